@@ -4,7 +4,8 @@ import math
 import re
 import unicodedata
 from decimal import Decimal
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from .errors import InputError
 
@@ -19,8 +20,10 @@ _PREFIXES = {"": 0, "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "c"
 _AREAS = {f"{prefix}m2": 2 * _PREFIXES[prefix] for prefix in ("", "c", "m", "u", "n")}
 _SPELLINGS = {
     "volt": "V", "volts": "V", "amp": "A", "amps": "A", "ampere": "A", "amperes": "A", "kelvin": "K",
-    "celsius": "C", "degc": "C", "oc": "C", "micron": "um", "microns": "um", "ohms": "ohm",
+    "celsius": "C", "degc": "C", "oc": "C", "micron": "um", "microns": "um", "ohms": "ohm", "farad": "F", "farads": "F",
+    "sec": "s", "secs": "s", "second": "s", "seconds": "s", "msec": "ms", "degk": "K", "vdc": "V", "adc": "A",
 }  # fmt: skip
+_SPELLED_PREFIXES = {"milli": "m", "micro": "u", "nano": "n", "pico": "p"}
 _EXAMPLES = {"m": "40um", "m2": "0.01cm2", "F/m2": "11.5nF/cm2", "K": "300K or 27C", "A/m2K2": "120A/cm2K2"}
 
 
@@ -29,6 +32,10 @@ class Unit(NamedTuple):
 
     exponent: int = 0
     offset: float = 0.0
+
+    def to_si(self, value: Any) -> Any:
+        # Dividing by an exact power of ten rounds once.
+        return (value * 10.0**self.exponent if self.exponent >= 0 else value / 10.0**-self.exponent) + self.offset
 
 
 def plain(text: str) -> str:
@@ -40,6 +47,8 @@ def plain(text: str) -> str:
 def parse_unit(text: str, si: str) -> Unit | None:
     """The unit that `text` names, or None if it is not a multiple of the unit `si`."""
     text = re.sub(r"[\s^*·()°]", "", plain(text))
+    if spelled := re.fullmatch(r"(milli|micro|nano|pico|[mun])?((?:amp|volt|farad)[a-z]*?)(?:dc)?", text.lower()):
+        text = _SPELLED_PREFIXES.get(spelled[1], spelled[1] or "") + _SPELLINGS.get(spelled[2], spelled[2])
     text = _SPELLINGS.get(text.lower(), text)
     if si == "K":
         return {"K": Unit(), "C": Unit(0, ZERO_CELSIUS)}.get(text.upper())
@@ -52,9 +61,23 @@ def parse_unit(text: str, si: str) -> Unit | None:
         top = parse_unit(match[1] or match[4], si[0])
         return top and Unit(top.exponent - _AREAS[match[2] or f"{match[5]}2"])
     prefix, base = text[: -len(si)], text[-len(si) :]
-    if si in ("V", "A") and prefix.isupper():  # headings in capitals: nobody measures megaamperes
+    if si in ("V", "A", "F") and prefix.isupper():  # headings in capitals: nobody measures megaamperes
         prefix = prefix.lower()
     return Unit(_PREFIXES[prefix]) if base.lower() == si.lower() and prefix in _PREFIXES else None
+
+
+@lru_cache(maxsize=4096)
+def unit_named(text: str) -> tuple[str, Unit] | None:
+    """The SI unit that `text` is a multiple of, whichever that is. A lone letter must have its proper case."""
+    text = plain(text)
+    if text in _PREFIXES and text != "m" or text in ("c", "k", "w", "M"):
+        return None
+    if re.fullmatch(r"[munp]?S", text):
+        return "S", Unit()
+    for si in ("V", "A", "F", "K", "s", "m", "m2", "A/m2", "F/m2", "ohm", "W", "Hz"):
+        if (unit := parse_unit(text, si)) and text.lower() not in ("as", "cs", "av", "cv", "gs", "am", "ca", "aa"):
+            return si, unit
+    return None
 
 
 def parse_quantity(value: str | float, si: str, name: str) -> float:
