@@ -1,0 +1,230 @@
+"""What each column is. The user's word outranks its name, which outranks its unit, which outranks its behaviour."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Array
+from ...errors import InputError
+from ...units import Unit, unit_named
+from ..layout import Layout
+from ..quantities import CURRENTS, DRAIN, GATE, READINGS, SI_UNITS, VOLTAGES
+from ..tables.body import Body, Numbers
+from . import behaviour
+from .headings import Heading, column_key
+from .names import Name, name_of
+from .statements import Statement
+
+_MEASURE_OF = dict.fromkeys(VOLTAGES, "v") | dict.fromkeys((*CURRENTS, "ig"), "i") | {"j": "j"}
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    name: Name
+    stated: list[Statement]
+    numbers: Numbers
+    quantity: str | None = None
+    evidence: str = ""  # what decided, where the name alone did not
+    chosen: bool = False  # by the user
+
+    def __str__(self) -> str:
+        return repr(self.name.text) if self.name.text else f"column {self.index + 1}"
+
+    @property
+    def raw(self) -> Array:
+        return self.numbers.values
+
+    @property
+    def lacks_unit(self) -> bool:
+        return self.name.unit is None and not self.numbers.scaled.any()
+
+    def in_si(self, unit: Unit | None = None) -> Array:
+        return np.where(self.numbers.scaled, self.raw, (unit or self.name.unit or Unit()).to_si(self.raw))
+
+    def take_as(self, quantity: str | None, evidence: str) -> None:
+        self.quantity, self.evidence = quantity, evidence
+
+
+def columns_flag(quantities: Sequence[str | None]) -> str:
+    """The option that reads a table's columns so."""
+    return "--columns " + shlex.quote(",".join(quantity or "_" for quantity in quantities).rstrip(",_"))
+
+
+def variables_named(variables: Sequence[str], layout: Layout) -> dict[str, str | None] | None:
+    """The quantity of each of an instrument's variables, or None if one that the user named is not among them."""
+    found = {
+        text: name.quantity if not (name := name_of(text)).unknown or name.measure == "c" else None
+        for text in variables
+    }
+    wanted = layout.named_columns or {quantity: k + 1 for k, quantity in layout.positions.items()}
+    found = {
+        text: None if quantity in {*wanted, *_rivals(set(wanted))} else quantity for text, quantity in found.items()
+    }
+    for quantity, heading in wanted.items():
+        at = [
+            text for k, text in enumerate(variables) if heading == k + 1 or column_key(text) == column_key(str(heading))
+        ]
+        if not at:
+            return None
+        found[at[0]] = quantity
+    return found
+
+
+def weighed(body: Body, headings: list[Heading], numeric: list[int], layout: Layout) -> list[Column] | None:
+    """The columns of numbers, or None if the table lacks one that the user named."""
+    columns = [Column(k, headings[k].name, headings[k].stated, body.numbers(k)) for k in numeric]
+    for column in columns:
+        _add_units(column, body, headings, numeric)
+        column.quantity = column.name.quantity
+        if column.quantity:
+            column.evidence = "its unit" if column.name.by_unit else "a word in its name" * bool(column.name.unknown)
+        _doubt_name(column, columns)
+    _read_steps_as_currents(columns)
+    _settle_lone_terminals(columns)
+    return columns if _obey(columns, headings, layout) else None
+
+
+def _add_units(column: Column, body: Body, headings: list[Heading], numeric: list[int]) -> None:
+    """From the cells themselves, or from a column of units after them."""
+    after = column.index + 1
+    if after not in numeric and after < body.frame.shape[1] and not column.numbers.units:
+        codes, texts = pd.factorize(body.texts(after))
+        units = [unit for text in texts[:30] if (unit := unit_named(text))]
+        is_flag = (
+            set(texts) <= {"F", "T", "C", "N", "V", "K"}
+            and headings[after].name.text
+            and "unit" not in headings[after].name.unknown
+        )
+        if len(units) == len(texts) and not is_flag:
+            scales, offsets = (
+                np.array(x)[codes] for x in zip(*((u.to_si(1.0) - u.offset, u.offset) for _, u in units), strict=True)
+            )
+            found = frozenset(si for si, _ in units)
+            column.numbers = replace(
+                column.numbers, values=column.raw * scales + offsets, scaled=codes >= 0, units=found
+            )
+    if len(column.numbers.units) > 1:
+        column.name = replace(column.name, strange_unit=" and ".join(sorted(column.numbers.units)))
+    elif column.numbers.units:
+        column.name = replace(column.name.with_unit(*column.numbers.units), unit=column.name.unit)
+
+
+def _doubt_name(column: Column, columns: list[Column]) -> None:
+    """Names that mean two things."""
+    name, values = column.name, behaviour.valid(column.raw)
+    if behaviour.is_idle(column.raw):
+        column.take_as(None, "idle")
+    elif name.text.strip() in ("ID", "Id", "id", "i", "I", "j") and behaviour.is_counter(column.raw):
+        column.take_as(None, "a counter")
+    elif name.terminal == "sd" and any(other.name.text == name.text[:-3] for other in columns):
+        column.take_as(None, "a deviation")
+    elif "step" in name.tags and not name.terminal and sum(other.name.measure == name.measure for other in columns) > 1:
+        column.take_as(None, "a setting")
+    elif column.quantity == "c" and column.lacks_unit and behaviour.size_of(values) > 1e-3 and len(name.text) < 3:
+        column.take_as(None, "too large for farads")
+    elif "t" in name.tags and column.lacks_unit:
+        counts_up = len(values) > 2 and (np.diff(values) > 0).all() and values[0] < 0.5 * values[-1]
+        column.take_as("time" if counts_up else column.quantity if name.measure != "time" else None, "its numbers")
+    elif name.terminal and not (name.measure or name.unknown or name.strange_unit):  # "Gate", "Drain"
+        measure = "v" if behaviour.is_source(column.raw) or not values.any() else "i"
+        column.take_as(replace(name, measure=measure).quantity, "its name and its numbers")
+    elif name.strange_unit and column.quantity not in (*VOLTAGES, *READINGS):
+        column.take_as(None, "")
+
+
+def _read_steps_as_currents(columns: list[Column]) -> None:
+    """In a wide table, a column that is headed by its step alone holds a current: "-20 V", or "Vgate 5"."""
+    unit = next((c.name.unit for c in columns if c.name.measure == "i" and c.stated), None)
+    for column in columns:
+        name, is_numbered = column.name, any(not statement.firm for statement in column.stated)
+        is_bare_step = column.stated and not (name.measure or name.strange_unit or "derived" in name.tags)
+        if is_numbered and (name.measure != "v" or _holds_voltages(column, columns)):  # "Vg2" is the second Vg
+            column.stated = [statement for statement in column.stated if statement.firm]
+        elif is_numbered or is_bare_step and column is not columns[0]:
+            column.name = Name(name.text, "i", unknown=() if is_numbered else name.unknown, unit=unit)
+            column.take_as(None if behaviour.is_idle(column.raw) else "i", "")
+
+
+def _holds_voltages(column: Column, columns: list[Column]) -> bool:
+    if not column.raw.any():
+        return any(other.name.measure == "i" for other in columns)
+    return behaviour.size_of(column.raw) > 0.04 and (behaviour.is_held(column.raw) or behaviour.is_source(column.raw))
+
+
+def _settle_lone_terminals(columns: list[Column]) -> None:
+    """With no gate or drain about, "Source Voltage" is the sourced one, "Vb" a bias, and leakage the current."""
+    found = {column.quantity for column in columns}
+    if found & {*GATE, *DRAIN, "id"}:
+        return
+    for column in columns:
+        is_leakage = "leakage" in column.name.tags and "spelled" not in column.name.tags and not found & {*CURRENTS}
+        is_bias = column.quantity == "vb" and not found & {"v", "va"}
+        is_bias_current = (column.name.measure, column.name.terminal) == ("i", "b") and not found & {*CURRENTS}
+        if column.quantity in ("vs", "is") or is_leakage or is_bias or is_bias_current:
+            column.name = replace(column.name, terminal="", tags=column.name.tags | {"set"})
+            column.take_as(column.name.quantity, "there being no gate or drain")
+
+
+def _obey(columns: list[Column], headings: list[Heading], layout: Layout) -> bool:
+    """Give the columns the meanings that the user did. Columns that are given by position are all there is."""
+    wanted = layout.positions
+    for quantity, heading in layout.named_columns.items():
+        at = [
+            k for k, h in enumerate(headings) if heading == k + 1 or column_key(h.name.text) == column_key(str(heading))
+        ]
+        if not at:
+            return False
+        wanted |= dict.fromkeys(at, quantity)
+    if not {k for k, quantity in wanted.items() if quantity != "curve"} <= {column.index for column in columns}:
+        return False
+    if wanted and not layout.named_columns and wanted[max(wanted)] in CURRENTS:
+        # One name for the current stands for as many columns as there are steps.
+        rest = [column for column in columns if column.index >= max(wanted)]
+        if len(rest) in map(len, layout.biases.values()) or all(column.stated for column in rest):
+            wanted |= {column.index: wanted[max(wanted)] for column in rest}
+    for column in columns:
+        if column.index in wanted:
+            quantity = wanted[column.index]
+            if _MEASURE_OF.get(quantity, quantity) != column.name.measure:  # its own unit may still fit
+                column.name = _as_measure(column.name, quantity)
+            column.quantity, column.evidence, column.chosen = "j" if column.name.measure == "j" else quantity, "", True
+        elif wanted and (
+            not layout.named_columns or column.quantity in {*wanted.values(), *_rivals({*wanted.values()})}
+        ):
+            column.take_as(None, "")
+    return True
+
+
+def _rivals(wanted: set[str]) -> set[str]:
+    kinds = (GATE, DRAIN, {"id", "i"})
+    return {other for kind in kinds if kind & wanted for other in kind}
+
+
+def _as_measure(name: Name, quantity: str) -> Name:
+    if name.measure == "j" and quantity in ("i", "id"):
+        return name
+    blank = Name(name.text, _MEASURE_OF.get(quantity, quantity))
+    own = blank.with_unit(name.strange_unit) if name.strange_unit else blank
+    return blank if own.strange_unit else own
+
+
+def read_values(column: Column, body: Body, layout: Layout, notes: list[str]) -> Array:
+    """The column in SI. A value that is written once holds for the rows under it."""
+    quantity, place = column.quantity or "", body.sheet.place()
+    unit = layout.unit(quantity)
+    if unit is None and (column.name.strange_unit or quantity == "j" and column.lacks_unit):
+        raise InputError(
+            f"{place}: the unit of the column {column} is not one of {quantity}. "
+            f"If it is a multiple of {SI_UNITS[quantity]}, give it with --unit {quantity}=UNIT."
+        )
+    if quantity not in ("time", "ig"):
+        body.refuse_garbled(column.index, column.numbers)
+    values = column.in_si(unit)
+    if quantity not in (*READINGS, "ig", "time", "v") and behaviour.is_written_once(values):
+        notes.append(f"{place}: {column} is written once for each sweep, and was taken to hold for the rows under it.")
+        return pd.Series(values).ffill().bfill().to_numpy()
+    return values
