@@ -1,0 +1,145 @@
+"""The third step of reading: could a device have given these numbers? If two readings remain, both are shown."""
+
+import re
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array, means_at
+from ..errors import InputError
+from .block import Block, spellings
+from .evidence import behaviour
+from .evidence.statements import swept_by_name
+from .evidence.unnamed import DIODE_WORDS
+from .quantities import OVERFLOW, VOLTAGES
+
+_MOST_TFT_CURRENT = 10.0  # A
+_TRANSISTOR_WORDS = r"(?i)tft|fet|oect|transistor|[np]mos"
+
+
+def check_columns(blocks: list[Block], file: str, notes: list[str]) -> None:
+    """What can be told before the blocks become rows. Columns that the user named are taken as they are."""
+    title = PurePath(file).stem
+    for block in blocks:
+        if not block.chosen and block.flag and "c" not in block.columns:
+            _refuse_swapped(block, blocks)
+            _tell_diode_from_channel(block, title, notes)
+        _doubt_units(block, notes)
+
+
+def _refuse_swapped(block: Block, blocks: list[Block]) -> None:
+    """Voltages of nanovolts are currents under the wrong heading."""
+    size = {name: max(behaviour.size_of(b.columns[name]) for b in blocks if name in b.columns) for name in block.names}
+    tiny = [
+        name for name in size if name in VOLTAGES and name not in ("vs", "vb", "vbs", "vk") and 0 < size[name] < 0.05
+    ]
+    currents = [name for name in ("id", "i", "ig") if name in size]
+    sources = [name for name in currents if size[name] >= 0.3 and behaviour.is_source(block.columns[name])]
+    if len(tiny) == len(sources) == 1:
+        rest = sorted({*currents, *tiny} - {*sources}, key=lambda name: -size[name])
+        swapped = block.advice(**{sources[0]: tiny[0]} | dict(zip(rest, currents, strict=True)))
+        raise InputError(
+            f"{block.place}: {block.names[tiny[0]].text} is at most {size[tiny[0]]:.2g} V, while "
+            f"{block.names[sources[0]].text} steps like a voltage, so the headings seem to be in the wrong order. "
+            f"Give {swapped} to read the columns by their numbers, or {block.advice()} to keep the headings."
+        )
+    others = [name for name in size if name in VOLTAGES and name not in tiny]
+    if tiny and size[tiny[0]] < 1e-3 and others and all(not np.ptp(behaviour.valid(block.columns[n])) for n in others):
+        raise InputError(
+            f"{block.place}: nothing is swept, as {block.names[tiny[0]].text} is at most {size[tiny[0]]:.2g} V. "
+            "Check its unit, or name the columns with --columns."
+        )
+
+
+def _tell_diode_from_channel(block: Block, title: str, notes: list[str]) -> None:
+    columns, names = block.columns, block.names
+    if block.has("vgs") or "ig" in columns:
+        return
+    if {"vd", "id"} <= names.keys() and not any("spelled" in name.tags for name in names.values()):
+        is_channel = swept_by_name(title) or re.search(_TRANSISTOR_WORDS, title) or names["id"].terminal != "d"
+        if not is_channel and behaviour.rises_like_a_diode(columns["vd"], columns["id"]):
+            notes.append(f"{block.place} names no gate and rises like a diode, so Vd and Id were taken as a diode's.")
+            columns["v"], columns["i"] = columns.pop("vd"), columns.pop("id")
+    elif {"v", "i"} <= names.keys() and not block.has("vds") and not re.search(DIODE_WORDS, title):
+        swept, word = swept_by_name(title), re.search(_TRANSISTOR_WORDS, title)
+        # Many a script calls whatever it writes "output".
+        if (
+            word
+            or swept == "vgs"
+            or swept
+            and ("output" not in title.lower() or _saturates(columns["v"], columns["i"]))
+        ):
+            readings = {
+                "vgs": f"{block.advice(v='vgs', i='id')} and --vds for a transfer curve",
+                "vds": f"{block.advice(v='vds', i='id')} and --vgs for an output curve",
+            }
+            raise InputError(
+                f"{block.place} is named like a transistor's curve, but its headings say only voltage and current. "
+                f"Give {readings[swept] if swept else ', '.join(readings.values())}, or {block.advice()} for a diode."
+            )
+
+
+def _saturates(voltage: Array, current: Array) -> bool:
+    both = (np.abs(voltage) < OVERFLOW) & (np.abs(current) < OVERFLOW)
+    v, i = means_at(np.abs(voltage[both]), np.abs(current[both]))
+    return bool(len(v) > 3 and i[0] < 0.2 * i.max() < 0.4 * np.interp(v[-1] / 3, v, i))
+
+
+def _doubt_units(block: Block, notes: list[str]) -> None:
+    for name in sorted(block.unitless & block.columns.keys()):
+        sizes = np.abs(behaviour.valid(block.columns[name]))
+        opening = f"{block.place}: the column {block.names[name].text!r} has no unit"
+        top = np.quantile(sizes, 0.9) if sizes.size else 0.0
+        if name in ("id", "i") and top > _MOST_TFT_CURRENT and (block.has("vgs") or block.has("vds")):
+            raise InputError(
+                f"{opening}, and {top:.3g} A is too much for a thin-film transistor. "
+                f"Give --unit {name}=uA or --unit {name}=mA, or --unit {name}=A if they are amperes."
+            )
+        if name == "c" and top > 1e-3:
+            raise InputError(f"{opening}, and {top:.3g} F is hardly possible. Give --unit c=pF or --unit c=nF.")
+        if name in ("id", "i") and top > 1:
+            notes.append(
+                f"{opening} and was read as amperes. If it is in mA or µA, give --unit {name}=mA or {name}=uA."
+            )
+        elif name in ("w", "l") and top >= 1:
+            notes.append(f"{opening} and was read as metres. If it is in µm, give --unit {name}=um.")
+
+
+def check_source(rows: pd.DataFrame, place: str) -> None:
+    """A channel carries no current where its drain is at the voltage of its source."""
+    rows = rows[(rows[["vds", "id"]].abs() < OVERFLOW).all(axis=1)]
+    reach, top = rows["vds"].abs().max(), rows["id"].abs().max()
+    if not (reach > 0 and top > 1e-9):
+        return
+    levels = rows["id"].groupby((rows["vds"] / reach).round(3) * reach)
+    most, mean = np.maximum(levels.max(), -levels.min()), levels.mean()
+    nearest, still = mean.index[np.argmin(np.abs(mean.index))], most.idxmin()
+    is_smooth = np.abs(np.diff(mean)).sum() < 3 * np.ptp(mean)
+    gates = rows["vgs"][np.isclose(rows["vds"], still, atol=1e-3 * reach)]
+    is_on = gates.max() - gates.min() >= 0.9 * np.ptp(rows["vgs"])  # and not measured in the off state alone
+    falls = abs(still) > abs(nearest) and most[nearest] > 0.5 * top and np.sign(nearest) != -np.sign(still)
+    if falls and most[still] < 0.05 * top and is_on and is_smooth:
+        raise InputError(
+            f"{place}: the current is large at a drain voltage of {nearest + 0.0:.4g} V and vanishes at {still:.4g} V, "
+            f"so the source was probably not grounded. Give its voltage, as in --vs {still:.3g}, or --vs 0 if it was."
+        )
+
+
+def sign_bias_from_name(block: Block, notes: list[str]) -> None:
+    """In "Vd-10V" the hyphen may only part words, and "Vd10V" may be a p-type device's magnitude."""
+    name = next((name for name in spellings("vds") if name in block.stated and name not in block.names), "")
+    gate = next((block.columns[key] for key in ("vgs", "vg", "v") if key in block.names), None)
+    current = block.columns.get("id", block.columns.get("i"))
+    if not name or not block.stated[name].in_name or gate is None or current is None or name not in block.columns:
+        return
+    both = (np.abs(gate) < OVERFLOW) & (np.abs(current) < OVERFLOW)
+    if both.sum() < 4 or not np.ptp(gate[both]) or block.columns[name][0] != block.stated[name].value:
+        return
+    polarity, flow = np.sign(np.cov(gate[both], np.abs(current[both]))[0, 1]), np.sign(current[both].sum())
+    if polarity * block.columns[name][0] < 0 and (flow == polarity or current[both].min() >= 0):
+        block.columns[name] = -block.columns[name]
+        notes.append(
+            f"{block.place}: the device is {'n' if polarity > 0 else 'p'}-type, so the drain voltage in the name was "
+            f"taken as {block.columns[name][0]:g} V. Overrule that with --vds."
+        )

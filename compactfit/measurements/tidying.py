@@ -1,0 +1,89 @@
+"""A complete block as tidy rows, referred to the source or the cathode."""
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..errors import InputError
+from .block import Block
+from .layout import Layout
+from .quantities import TERMINAL_OF
+
+_WORDS = {"vgs": "gate voltage", "vds": "drain voltage"}
+_CARRIED = ("curve", "temperature", "time", "compliance", "faulty", "part")
+
+
+def tidy_rows(block: Block, layout: Layout, notes: list[str]) -> pd.DataFrame:
+    if "c" in block.columns:
+        rows = _capacitor(block)
+    elif block.has("vgs") or block.has("vds") or "id" in block.columns:
+        rows = _transistor(block, layout, notes)
+    else:
+        rows = {"v": _across(block), "i": _current(block, "ik", notes)}
+    extra = ("area",) if "v" in rows else ("w", "l", "ig")
+    return pd.DataFrame(rows | {name: block.columns[name] for name in (*_CARRIED, *extra) if name in block.columns})
+
+
+def _transistor(block: Block, layout: Layout, notes: list[str]) -> dict[str, Array]:
+    columns, rows = block.columns, {}
+    missing = [bias for bias in _WORDS if not block.has(bias)]
+    if "v" in columns and len(missing) == 1:
+        columns[TERMINAL_OF[missing[0]]] = columns["v"]
+        notes.append(f"{block.place}: the plain voltage column was taken as the {_WORDS[missing.pop()]}.")
+    for bias in missing:
+        is_diode = bias == "vgs" and block.flag and "ig" not in columns
+        diode = f" If this is a diode, give {block.advice(vd='v', vds='v', id='i')} instead." if is_diode else ""
+        raise InputError(
+            f"{block.place} has no column for the {_WORDS[bias]} ({bias}). If it was held or stepped, give it with "
+            f"--{bias}; if it is a column, name it with --columns {bias}=HEADING.{diode}"
+        )
+    source = columns.get("vs", 0.0)
+    for bias, terminal in TERMINAL_OF.items():
+        # Where the user gives the source's voltage, a heading such as Vds was not meant literally.
+        is_referred = (
+            bias in layout.biases and bias not in block.names or "vs" not in layout.biases or "vs" in block.names
+        )
+        if bias in columns:
+            rows[bias] = columns[bias] if is_referred else columns[bias] - source
+        elif terminal in columns:
+            rows[bias] = columns[terminal] - source
+    if np.any(np.abs(source) > 1e-3) and rows["vds"] is not columns.get("vds"):
+        notes.append(f"{block.place}: the source is not at 0 V, so the other voltages were referred to it.")
+    rows["id"] = _current(block, "is", notes)
+    if "vgs" in block.names and block.names["vgs"].terminal == "sg":
+        notes.append(f"{block.place} counts from the source, as in Vsg, so those signs were changed.")
+        rows |= {name: -rows[name] for name, heading in block.names.items() if heading.terminal in ("sg", "sd")}
+    return rows
+
+
+def _across(block: Block) -> Array:
+    columns = block.columns
+    if not {"v", "va", "vk"} & columns.keys():
+        raise InputError(f"{block.place} has no column for the voltage. Name it with --columns v=HEADING.")
+    return np.asarray(columns["v"] if "v" in columns else columns.get("va", 0.0) - columns.get("vk", 0.0))
+
+
+def _capacitor(block: Block) -> dict[str, Array]:
+    """A gate is measured against the source and the drain together."""
+    columns = block.columns
+    if not block.has("vgs"):
+        voltage = next((columns[name] for name in ("vd", "vds", "vb") if name in columns), None)
+        return {"v": _across(block) if voltage is None else voltage, "c": columns["c"]}
+    gate = columns["vgs"] if "vgs" in columns else columns["vg"] - columns.get("vs", 0.0)
+    return {"vgs": gate, "vds": np.zeros(len(block)), "c": columns["c"]}
+
+
+def _current(block: Block, return_path: str, notes: list[str]) -> Array:
+    columns = block.columns
+    for name in ("id", "i"):
+        if name in columns:
+            return columns[name]
+    if "j" in columns:
+        if "area" not in columns:
+            raise InputError(f"{block.place} holds a current density. Give the device's area with --area.")
+        notes.append(f"{block.place}: the current density was multiplied by the area.")
+        return columns["j"] * columns["area"]
+    if return_path not in columns:
+        raise InputError(f"{block.place} has no column for the current. Name it with --columns id=HEADING.")
+    notes.append(f"{block.place} holds only the current at the source or cathode, so its negative was used.")
+    return -columns[return_path]
