@@ -112,6 +112,8 @@ class Card:
 
     def bias_in(self, table: "pd.DataFrame") -> dict[str, Array]:
         """The model's arguments for each row of a tidy table."""
+        if "c" in table:
+            raise InputError("These files hold only C-V curves, and a card is compared with currents. Give I-V files.")
         if self.terminals.drive not in table:
             raise InputError(
                 f"The card is for a {self.kind}, and these measurements are not. Give the card's own files."

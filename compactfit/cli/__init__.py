@@ -60,3 +60,6 @@ def main(arguments: list[str] | None = None) -> None:
 
         print(f"Error: {one_line(error)}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError:
+        print("Error: There is not enough memory. Thin the rows, or use fewer --workers.", file=sys.stderr)
+        sys.exit(2)

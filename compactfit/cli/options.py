@@ -60,6 +60,7 @@ class Layout:
     unit: Annotated[list[str] | None, option("--unit", "NAME=UNIT", "A column's unit, as in id=uA.")] = None
     vgs: Annotated[str | None, option("--vgs", "V", "Gate bias that the file lacks: -30, -10,-20 or 0:20:4.")] = None
     vds: Annotated[str | None, option("--vds", "V", "Drain bias that the file lacks, likewise.")] = None
+    vs: Annotated[str | None, option("--vs", "V", "The source's voltage, if it was not grounded.")] = None
     skip: Annotated[int | None, option("--skip", "N", "Lines to pass over at the top.")] = None
     sheet: Annotated[str | None, option("--sheet", "NAME", "Read this sheet alone.")] = None
 

@@ -95,6 +95,8 @@ def chosen_model(model: str | PathLike | Model | None, data: Measurements) -> Mo
 def _check_arguments(data: Measurements, name: str, seed: int, budget: int | None, resample: int) -> None:
     if not isinstance(data, Measurements):
         raise InputError("fit takes what compactfit.read returns. Call fit(read(...), model).")
+    if data.reading == "c":
+        raise InputError("These files hold only C-V curves, and a card needs currents. Add the I-V files.")
     check_name(name)
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"The seed {seed!r} cannot be used. Give a whole number, 0 or more.")

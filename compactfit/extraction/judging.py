@@ -41,6 +41,7 @@ def judged(
         name for name in card.parameters if name not in given(solver, solution) and not model.table[name].optional
     ]
     found = Findings(notes=[card.charge_remark])
+    found.notes += ["The C-V curves were read, but are not fitted."] * bool(data.capacitance)
     for more in (model.assumptions(data, guessed, bool(card.charges)), outcome, derived):
         found.add(more)
     problem = solution.problem.without(outcome.switched_off)

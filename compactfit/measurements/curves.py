@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, clusters, runs
+from .quantities import OVERFLOW
 
 _FIRST, _SECOND, _BOTH = 1, 2, 3
 
@@ -14,11 +15,24 @@ def _carried(values: Array) -> Array:
     return values[known[np.maximum(np.cumsum(values != 0) - 1, 0)]] if known.size else values
 
 
+def _span(values: Array) -> float:
+    valid = values[np.abs(values) < OVERFLOW]
+    return float(np.ptp(valid)) if valid.size else 0.0
+
+
+def _moves(values: Array, reach: float) -> Array:
+    """The steps between neighbours, with those that a meter's jitter explains as zero."""
+    steps = np.diff(values)
+    jitter = np.nanmedian(np.abs(np.diff(steps))) if np.isfinite(np.diff(steps)).any() else 0.0
+    return np.where(np.abs(steps) > min(4 * jitter, 0.03 * reach), steps, 0.0)
+
+
 def number_sweeps(first: Array, second: Array) -> Array:
     """A number for each row, which goes up wherever a new sweep of either voltage begins."""
     if len(first) < 3:
         return np.zeros(len(first), dtype=int)
-    a, b = np.diff(first), np.diff(second)
+    reach = max(_span(first), _span(second))
+    a, b = _moves(first, reach), _moves(second, reach)
     first_leads = np.abs(a) >= np.abs(b)
     step = np.where(first_leads, a, b)
     together = np.minimum(np.abs(a), np.abs(b)) > 0.2 * np.abs(step)
@@ -29,11 +43,12 @@ def number_sweeps(first: Array, second: Array) -> Array:
     breaks = np.zeros(len(step), dtype=bool)
     breaks[starts[1:]] = lone[1:]
     # A jump back to the start goes against the sweep, and is longer than the steps around it.
-    before, after = np.r_[0, step[:-1]], np.r_[step[1:], 0]
+    before, after = np.r_[0, _carried(step)[:-1]], np.r_[_carried(step[::-1])[::-1][1:], 0]
     breaks |= (
         (step * before < 0)
         & (np.abs(step) > 1.5 * np.maximum(np.abs(before), np.abs(after)))
         & ((step * after < 0) | (moving != np.r_[moving[1:], 0]))
+        & (np.abs(step) > 0.03 * np.where(first_leads, _span(first), _span(second)))
     )
     # The stepped voltage may move by far less than the swept one, if it is steady otherwise.
     held = np.where(first_leads, b, a) != 0
@@ -63,7 +78,10 @@ def label_curves(rows: pd.DataFrame) -> pd.DataFrame:
     voltages = rows.groupby("sweep")[axes]
     widest = (voltages.max() - voltages.min()).to_numpy().argmax(axis=1)[rows["sweep"]]
     along = pd.Series(np.where(widest == 0, first, second), index=rows.index)
-    heading = np.sign(along.groupby(rows["sweep"]).diff()).replace(0, np.nan).groupby(rows["sweep"])
+    moves = along.groupby(rows["sweep"]).diff()
+    is_real = np.r_[False, _moves(along.to_numpy(), _span(along.to_numpy())) != 0]
+    moves = moves.where(is_real) if is_real.mean() > 0.5 else moves
+    heading = np.sign(moves).replace(0, np.nan).groupby(rows["sweep"])
     # A turning point that is measured twice starts the way back; one measured once ends the way out.
     direction = heading.bfill().fillna(heading.ffill())
     outward = direction.groupby(rows["sweep"]).transform("first")

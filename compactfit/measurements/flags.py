@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, runs
-
-OVERFLOW = 1e20  # instruments write 9.91e37 or 7e22 for a reading that failed
+from .quantities import OVERFLOW
 
 
 @dataclass(frozen=True)
@@ -95,12 +94,13 @@ def flag_rows(rows: pd.DataFrame) -> tuple[Array, float]:
     """Why each row is not to be trusted ("" if it is), and the noise floor in A."""
     drive, current = ("v", "i") if "v" in rows else ("vds", "id")
     flags = np.full(len(rows), "", dtype=object)
-    readings = rows[[name for name in ("vgs", drive, current) if name in rows]].to_numpy()
+    readings = rows[[name for name in ("vgs", drive, current, "c") if name in rows]].to_numpy()
     overflow = (np.abs(readings) >= OVERFLOW).any(axis=1)
+    flags[rows["faulty"].fillna(False).to_numpy(dtype=bool) if "faulty" in rows else []] = "status"
     flags[overflow] = "overflow"
     order = np.flatnonzero(~overflow)
     order = order[np.argsort(rows["sweep"].to_numpy()[order], kind="stable")]
-    if len(order) < 5:
+    if len(order) < 5 or "c" in rows:
         return flags, 0.0
     along = np.where(rows["swept"] == "vgs", rows.get("vgs", 0.0), rows[drive])
     trace = Trace(*(np.asarray(column)[order] for column in (rows["sweep"], along, rows[drive], rows[current])))

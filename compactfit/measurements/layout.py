@@ -8,9 +8,11 @@ import numpy as np
 
 from ..errors import InputError, require_known
 from ..units import Unit, parse_quantity, parse_unit
-from .tables.headings import SI_UNITS, quantity_named
+from .evidence.names import quantity_named
+from .quantities import SI_UNITS
 
 FACT_UNITS = {"w": "m", "l": "m", "area": "m2", "temperature": "K", "ci": "F/m2", "richardson": "A/m2K2"}
+_BIASES = ("vgs", "vds", "vbs", "vs")
 
 
 def parse_facts(given: Mapping[str, Any]) -> dict[str, float]:
@@ -31,14 +33,15 @@ class Layout:
     sheet: str | None = None
     runs: str = "new"
     facts: Mapping[str, float] = field(default_factory=dict)
+    overruled: frozenset[str] = frozenset()  # the facts that the user gave for the whole device
 
     @classmethod
     def parse(cls, options: Mapping[str, Any]) -> "Layout":
         """From the keys of a device file, which are also the flags and the arguments of `read`."""
         options = {key: value for key, value in options.items() if value is not None}
-        plain_keys = [entry.name for entry in fields(cls) if entry.name not in ("biases", "facts")]
+        plain_keys = [entry.name for entry in fields(cls) if entry.name not in ("biases", "facts", "overruled")]
         for key in options:
-            require_known(key, [*plain_keys, "vgs", "vds", "vbs", *FACT_UNITS], "key")
+            require_known(key, [*plain_keys, *_BIASES, *FACT_UNITS], "key")
         skip, units = options.get("skip", 0), options.get("units", {})
         if not isinstance(skip, int) or skip < 0:
             raise InputError(f"skip = {skip!r} is not a count of lines. Give a whole number, 0 or more.")
@@ -48,12 +51,25 @@ class Layout:
         return cls(
             _columns(options.get("columns", ())),
             dict(_unit(name, str(text)) for name, text in units.items()),
-            {name: _steps(options[name], name) for name in ("vgs", "vds", "vbs") if name in options},
+            {name: _steps(options[name], name) for name in _BIASES if name in options},
             skip,
             str(options["sheet"]) if "sheet" in options else None,
             options.get("runs", "new"),
             parse_facts({name: options.get(name) for name in FACT_UNITS}),
         )
+
+    @property
+    def named_columns(self) -> dict[str, str | int]:
+        """Each quantity's heading or number, if any was given by its heading. The file's other names still count."""
+        is_named = isinstance(self.columns, Mapping) and str in map(type, self.columns.values())
+        return dict(self.columns) if isinstance(self.columns, Mapping) and is_named else {}
+
+    @property
+    def positions(self) -> dict[int, str]:
+        """The quantity in each column, counted from 0, if they were all given by position."""
+        if not isinstance(self.columns, Mapping):
+            return {k: quantity for k, quantity in enumerate(self.columns) if quantity}
+        return {} if self.named_columns else {int(number) - 1: quantity for quantity, number in self.columns.items()}
 
     def unit(self, quantity: str) -> Unit | None:
         """`--unit id=uA` also covers a column that is headed "I"."""
@@ -64,7 +80,7 @@ class Layout:
 
 
 def _quantity(name: object) -> str:
-    quantity = quantity_named(str(name)) or str(name)
+    quantity = str(name) if name in SI_UNITS else quantity_named(str(name)) or str(name)
     require_known(quantity, SI_UNITS, "quantity")
     return quantity
 

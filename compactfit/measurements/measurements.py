@@ -23,8 +23,9 @@ ASSUMED = {"w": 1e-4, "l": 1e-4, "temperature": 300.0}
 _MOST_LISTED = 100
 _KINDS = {"vgs": "transfer", "vds": "output", "v": "diode"}
 _TIDY = {
-    "transistor": ("curve", "vgs", "vds", "id", "w", "l", "temperature", "ig", "vbs"),
-    "diode": ("v", "i", "curve", "temperature"),
+    "id": ("curve", "vgs", "vds", "id", "w", "l", "temperature", "ig", "vbs", "time"),
+    "i": ("v", "i", "curve", "temperature", "time"),
+    "c": ("v", "vgs", "c", "curve", "w", "l", "temperature", "time"),
 }
 
 
@@ -48,6 +49,7 @@ class Measurements:
     noise_floor: float = 0.0
     inputs: tuple[dict[str, str], ...] = ()
     notes: tuple[str, ...] = ()
+    capacitance: "Measurements | None" = None  # the C-V curves, where there are I-V curves too
 
     @property
     def terminals(self) -> Terminals:
@@ -58,13 +60,18 @@ class Measurements:
         return self.terminals.kind
 
     @property
+    def reading(self) -> str:
+        """The column that was measured: the current, or "c" if there are only C-V curves."""
+        return "c" if "c" in self.rows else self.terminals.current
+
+    @property
     def sign(self) -> float:
         return -1.0 if self.polarity == "p" else 1.0
 
     @property
     def table(self) -> pd.DataFrame:
         """Every row that was read, in SI units."""
-        return self.rows[[name for name in _TIDY[self.kind] if name in self.rows]]
+        return self.rows[[name for name in _TIDY[self.reading] if name in self.rows]]
 
     @cached_property
     def used(self) -> pd.DataFrame:
@@ -73,7 +80,7 @@ class Measurements:
 
     @cached_property
     def current(self) -> Array:
-        return self.used[self.terminals.current].to_numpy()
+        return self.used[self.reading].to_numpy()
 
     @cached_property
     def bias(self) -> dict[str, Array]:
@@ -118,11 +125,17 @@ class Measurements:
         """The device's facts, and a line for each curve."""
         facts = [(name, value, FACT_UNITS[name]) for name, value in self.facts.items()]
         floor = ("noise floor", self.noise_floor, "A") if self.noise_floor else ("noise floor", "not reached", "")
-        columns = [name for name in _TIDY[self.kind] if name in self.rows and name not in ("curve", "ig", *self.facts)]
+        columns = [
+            name
+            for name in _TIDY[self.reading]
+            if name in self.rows and name not in ("curve", "ig", "time", *self.facts)
+        ]
         lines = []
         for _, curve in islice(self.rows.groupby("sweep"), _MOST_LISTED):
             spans = (dict.fromkeys(f"{end + 0.0:.4g}" for end in curve[name].agg(["min", "max"])) for name in columns)
-            kind = _KINDS[curve["swept"].iat[0]] + ", dual" * bool(curve["backward"].any())
+            kind = ("C-V" if self.reading == "c" else _KINDS[curve["swept"].iat[0]]) + ", dual" * bool(
+                curve["backward"].any()
+            )
             lines.append(
                 (
                     curve["curve"].iat[0],
@@ -136,6 +149,7 @@ class Measurements:
         return [
             Table("Device", ("fact", "value", "unit"), [*facts, floor]),
             Table(title, ("curve", "kind", "points", "left out", *columns), lines),
+            *(self.capacitance.summary()[1:] if self.capacitance else ()),
         ]
 
     def __len__(self) -> int:

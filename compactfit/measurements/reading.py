@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,18 +13,21 @@ import pandas as pd
 
 from ..errors import InputError, require_known
 from ..files import PathLike
-from ..units import Quantity, engineering
-from .block import Block, apply_biases, tidy_rows
-from .curves import label_curves, name_curves
+from ..units import Quantity
+from . import physics
+from .block import Block
+from .completing import complete
 from .device_file import is_device_file, parse_device_file
-from .flags import OVERFLOW, flag_rows
-from .formats import READERS, keithley
-from .layout import FACT_UNITS, Layout, parse_facts
+from .flags import flag_rows
+from .formats import READERS, plain
+from .joining import joined, refuse_mixed, with_facts
+from .layout import Layout, parse_facts
 from .measurements import Measurements
+from .quantities import OVERFLOW
 from .selection import leave_out
-from .signs import find_polarity, mend_diode_signs, mend_transistor_signs, wired_backwards
-from .tables import table
+from .signs import find_polarity, mend_diode_signs, mend_transistor_signs, wired_forwards
 from .tables.loading import load_bytes, sheets_of
+from .tidying import tidy_rows
 
 Source: TypeAlias = PathLike | pd.DataFrame
 
@@ -49,7 +53,7 @@ def read(
     Quantities are SI numbers or text with a unit ("40um"). `polarity` ("n", "p") and a diode's `wiring`
     ("normal", "backwards") are found from the data unless given. `sweep` ("forward", "backward") and
     `ranges` ({"vgs": (-40, 0)}) choose the rows to fit. `layout` says what a file does not: `columns`,
-    `units`, `vgs`, `vds`, `vbs`, `skip`, `sheet` and `runs`, as in a device file.
+    `units`, `vgs`, `vds`, `vbs`, `vs`, `skip`, `sheet` and `runs`, as in a device file.
     """
     sources = [source, *more] if isinstance(source, str | os.PathLike | pd.DataFrame) else [*source, *more]
     if not sources:
@@ -64,26 +68,44 @@ def read(
         if file_layout is None:
             continue
         facts |= file_layout.facts
-        if "area" in given:
-            file_layout = replace(file_layout, facts={**file_layout.facts, "area": given["area"]})
-        frames += [frame.assign(file=name) for frame in _read_file(name, content, file_layout, notes)]
-    rows = _join(frames, notes)
-    rows, facts = _settle_facts(rows, facts, given, notes)
+        own = {**file_layout.facts, **{key: given[key] for key in given.keys() & {"area"}}}
+        frames += _read_file(name, content, replace(file_layout, facts=own, overruled=frozenset(given)), notes)
+    refuse_mixed(frames, ", ".join(dict.fromkeys(frame["file"].iat[0] for frame in frames)))
+
+    asked = {"polarity": polarity, "wiring": wiring, "sweep": sweep, "keep_flagged": keep_flagged}
+    choices |= {key: value for key, value in asked.items() if value}
+    choices["ranges"] = {**choices.get("ranges", {}), **(ranges or {})}
+    currents, capacitances = ([frame for frame in frames if ("c" in frame) == wanted] for wanted in (False, True))
+    data = _device(currents or capacitances, facts, given, choices, notes)
+    beside = _device(capacitances, facts, given, {}, notes) if currents and capacitances else None
+    return replace(data, inputs=tuple(inputs), notes=tuple(dict.fromkeys(notes)), capacitance=beside)
+
+
+def _device(
+    frames: list[pd.DataFrame],
+    facts: dict[str, float],
+    given: dict[str, float],
+    choices: dict[str, Any],
+    notes: list[str],
+) -> Measurements:
+    """The rows of all files together: their facts, their direction, and which of them a fit sees."""
+    rows, facts = with_facts(joined(frames, notes), facts, given, notes)
     names = ", ".join(dict.fromkeys(rows["file"]))
     _refuse_useless(rows, names)
-    if "v" in rows:
-        rows = _wire_forwards(rows, wiring or choices.get("wiring"), notes)
+    if "i" in rows:
+        rows = wired_forwards(rows, choices.get("wiring"), notes)
     flags, floor = flag_rows(rows)
-    sweep, ranges = sweep or choices.get("sweep", "both"), {**choices.get("ranges", {}), **(ranges or {})}
-    rows["left_out"] = leave_out(rows, flags, sweep, ranges, keep_flagged or choices.get("keep_flagged", False), notes)
-    data = Measurements(rows, None, facts, floor, tuple(inputs), tuple(dict.fromkeys(notes)))
-    if not data.terminals.gate:
+    sweep, ranges = choices.get("sweep", "both"), choices.get("ranges", {})
+    rows["left_out"] = leave_out(rows, flags, sweep, ranges, choices.get("keep_flagged", False), notes)
+    data = Measurements(rows, None, facts, floor)
+    if "id" not in rows:
         return data
-    polarity = polarity or choices.get("polarity")
-    require_known(polarity or "n", ("n", "p"), "polarity")
+    require_known(choices.get("polarity", "n"), ("n", "p"), "polarity")
     _refuse_useless(data.used, f"What is left of {names}")
-    aspect = data.bias["w"] / data.bias["l"]
-    return replace(data, polarity=polarity or find_polarity(data.bias["vgs"], data.bias["vds"], data.current / aspect))
+    per_square = data.current / (data.bias["w"] / data.bias["l"])
+    return replace(
+        data, polarity=choices.get("polarity") or find_polarity(data.bias["vgs"], data.bias["vds"], per_square)
+    )
 
 
 def _files(
@@ -109,97 +131,68 @@ def _files(
 
 
 def _read_file(name: str, content: bytes, layout: Layout, notes: list[str]) -> list[pd.DataFrame]:
+    try:
+        blocks = _blocks(name, content, layout, notes)
+        complete(blocks, name, layout, notes)
+        physics.check_columns(blocks, name, notes)
+        for block in blocks:
+            physics.sign_bias_from_name(block, notes)
+        frames = [_whole_rows(tidy_rows(block, layout, notes), name, len(blocks) > 1, notes) for block in blocks]
+    except MemoryError:
+        raise InputError(f"There is not enough memory to read {name}. Split it, or thin its rows.") from None
+    says_reverse = bool(re.search(r"(?i)zener|breakdown|avalanche|reverse|(?<![a-z])rev(?![a-z\d])", Path(name).stem))
+    frames = [
+        frame.assign(file=name, oriented=block.oriented or says_reverse and "v" in frame and frame["v"].max() < 0.3)
+        for block, frame in zip(blocks, frames, strict=True)
+        if not frame.empty
+    ]
+    if not frames:
+        raise InputError(f"{name} has no row with all of its readings. Check that the measurement ran.")
+    refuse_mixed(frames, name)
+    currents = [frame for frame in frames if "c" not in frame]
+    return _signed(currents, name, layout, notes) + [frame for frame in frames if "c" in frame]
+
+
+def _blocks(name: str, content: bytes, layout: Layout, notes: list[str]) -> list[Block]:
     sheets = sheets_of(content, name)
-    reader = next((reader for reader in READERS.values() if reader.recognises(sheets)), table)
     if layout.sheet is not None:
         require_known(layout.sheet, [sheet.name for sheet in sheets if sheet.name], f"sheet of {name}")
-        if reader is not keithley:  # which needs its Settings sheet too
-            sheets = [sheet for sheet in sheets if sheet.name == layout.sheet]
+    reader = next((reader for reader in READERS.values() if reader.recognises(sheets)), plain)
     blocks: list[Block] = reader.read(sheets, layout, notes)
-    apply_biases(blocks, layout, notes)
-    frames = [tidy_rows(block, layout, notes).assign(block=k) for k, block in enumerate(blocks)]
-    _refuse_mixed(frames, name)
-    rows = pd.concat(frames, ignore_index=True)
-    empty = rows[[column for column in ("vgs", "vds", "id", "v", "i") if column in rows]].isna()
-    if partial := int((empty.any(axis=1) & (~empty.iloc[:, -1] if len(blocks) > 1 else True)).sum()):
-        notes.append(f"{name}: skipped {partial} row{'s' * (partial > 1)} with an empty or invalid reading.")
-    rows = rows[~empty.any(axis=1)]
-    if rows.empty:
-        raise InputError(f"{name} has no row with all of its readings. Check that the measurement ran.")
-    rows = (mend_diode_signs if "v" in rows else mend_transistor_signs)(rows, name, notes)
-    # Blocks of one file need not hold the same columns.
-    return [block.drop(columns="block").dropna(axis=1, how="all") for _, block in rows.groupby("block")]
+    return blocks
 
 
-def _refuse_mixed(frames: list[pd.DataFrame], names: str) -> None:
-    if len({"v" in frame for frame in frames}) > 1:
-        raise InputError(f"{names}: some curves are a diode's and some a transistor's. Give one device at a time.")
+def _whole_rows(rows: pd.DataFrame, name: str, may_be_shorter: bool, notes: list[str]) -> pd.DataFrame:
+    """One of a table's curves `may_be_shorter` than the others, and end in empty cells."""
+    empty = rows[[column for column in ("vgs", "vds", "id", "v", "i", "c") if column in rows]].isna()
+    is_past_end = empty.iloc[::-1, -1].cummin()[::-1] & may_be_shorter
+    if count := int((empty.any(axis=1) & ~is_past_end).sum()):
+        notes.append(f"{name}: skipped {count} row{'s' * (count > 1)} with an empty or invalid reading.")
+    return (
+        rows[~empty.any(axis=1)].dropna(axis=1, how="all") if empty.any(axis=None) else rows.dropna(axis=1, how="all")
+    )
 
 
-def _join(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
-    _refuse_mixed(frames, ", ".join(dict.fromkeys(frame["file"].iat[0] for frame in frames)))
-    labelled, seen, count = [], set(), 0
-    for frame in frames:
-        readings = frame[[name for name in ("vgs", "vds", "id", "v", "i", "w", "l") if name in frame]].to_numpy()
-        key = (
-            hashlib.sha256(readings.tobytes()).digest(),
-            frame["temperature"].iat[0] if "temperature" in frame else None,
-        )
-        if key in seen:
-            notes.append(f"{frame['file'].iat[0]}: a sweep that is stored twice was read once.")
-            continue
-        seen.add(key)
-        frame = label_curves(frame)
-        labelled.append(frame.assign(sweep=frame["sweep"] + count))
-        count += frame["sweep"].max() + 1
-    rows = pd.concat(labelled, ignore_index=True)
-    return rows.assign(curve=name_curves(rows))
-
-
-def _settle_facts(
-    rows: pd.DataFrame, facts: dict[str, float], given: dict[str, float], notes: list[str]
-) -> tuple[pd.DataFrame, dict[str, float]]:
-    """Give every row its size and temperature. The facts are those that hold for the whole device."""
-    facts = {name: value for name, value in facts.items() if name in ("ci", "richardson")} | given
-    for name in ("area", "temperature") if "v" in rows else ("w", "l", "temperature"):
-        column, unit = rows.get(name, pd.Series(np.nan, index=rows.index)), FACT_UNITS[name]
-        varies = column.max() - column.min() > (2.0 if name == "temperature" else 0.0)
-        if name in given and column.notna().all():
-            if varies:
-                raise InputError(
-                    f"The files give several values of {name}. Leave out --{name}, or choose rows with --range."
-                )
-            if not np.isclose(column.iat[0], given[name], rtol=1e-3, atol=0):
-                notes.append(
-                    f"Used your {name} = {given[name]:g} {unit} in place of the file's {column.iat[0]:g} {unit}."
-                )
-            column = pd.Series(given[name], index=rows.index)
-        column = column.fillna(given.get(name, np.nan))
-        if column.isna().any() and column.notna().any() and (name != "temperature" or "v" in rows):
-            lacking = rows["file"][column.isna()].iat[0]
-            raise InputError(
-                f"{lacking} does not give {name} for all rows, though other rows have it. Add it, or give --{name}."
-            )
-        if (column <= 0).any():
-            file = rows["file"][column <= 0].iat[0]
-            raise InputError(
-                f"{file} gives {name} = {column.min():g} {unit}. Correct it, or give its unit with --unit."
-            )
-        if name == "area" and varies:
-            raise InputError(
-                f"The diodes differ in area, from {engineering(column.min(), '')}m2 up. Fit each by itself."
-            )
-        rows = rows.assign(**{name: column}) if column.notna().all() else rows.drop(columns=name, errors="ignore")
-        if name in rows and not varies:
-            facts[name] = float(rows[name].median())
-    return rows, facts
+def _signed(frames: list[pd.DataFrame], name: str, layout: Layout, notes: list[str]) -> list[pd.DataFrame]:
+    """A file has one convention, which its curves show best together."""
+    if not frames:
+        return []
+    columns = ["v", "i"] if "v" in frames[0] else ["vgs", "vds", "id"]
+    rows = pd.concat([frame[columns] for frame in frames], ignore_index=True)
+    if "id" in rows and "vs" not in layout.biases:
+        physics.check_source(rows, name)
+    current = (mend_diode_signs if "v" in rows else mend_transistor_signs)(rows, name, notes)[columns[-1]].to_numpy()
+    parts = np.split(current, np.cumsum([len(frame) for frame in frames])[:-1])
+    return [frame.assign(**{columns[-1]: part}) for frame, part in zip(frames, parts, strict=True)]
 
 
 def _refuse_useless(rows: pd.DataFrame, names: str) -> None:
-    drive, current = (rows[name].to_numpy() for name in (("v", "i") if "v" in rows else ("vds", "id")))
-    current = np.where(np.abs(current) < OVERFLOW, current, 0.0)
     if len(rows) < 2:
         raise InputError(f"{names} has only one row of data. A curve needs a sweep of several points.")
+    if "c" in rows:
+        return
+    drive, current = (rows[name].to_numpy() for name in (("v", "i") if "v" in rows else ("vds", "id")))
+    current = np.where(np.abs(current) < OVERFLOW, current, 0.0)
     if not np.any((current != 0) & (drive != 0)):
         raise InputError(f"{names}: the current or the voltage is zero in every row. Check the probes and the columns.")
     if (top := np.abs(drive).max()) < 1e-4:
@@ -207,14 +200,3 @@ def _refuse_useless(rows: pd.DataFrame, names: str) -> None:
             f"{names}: the voltage is at most {top:.2g} V, so a column of currents was probably taken for it. "
             "Pass over the lines above the table with --skip, and name the columns with --columns."
         )
-
-
-def _wire_forwards(rows: pd.DataFrame, wiring: str | None, notes: list[str]) -> pd.DataFrame:
-    require_known(wiring or "normal", ("normal", "backwards"), "wiring")
-    valid = rows[(rows[["v", "i"]].abs() < OVERFLOW).all(axis=1)]
-    if wiring is None and wired_backwards(valid["v"].to_numpy(), valid["i"].to_numpy()):
-        notes.append(
-            "The diode conducts at negative voltage, so both signs were changed. Undo that with --wiring normal."
-        )
-        wiring = "backwards"
-    return rows.assign(v=0.0 - rows["v"], i=0.0 - rows["i"]) if wiring == "backwards" else rows

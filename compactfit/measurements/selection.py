@@ -8,12 +8,13 @@ import pandas as pd
 from ..arrays import Array
 from ..errors import InputError, require_known
 from ..units import parse_span
-from .tables.headings import SI_UNITS
+from .quantities import SI_UNITS
 
 _KEEP = " Keep them with --keep-flagged."
 _REASONS = {
     "overflow": "hold the instrument's overflow code.",
     "compliance": "lie on a compliance plateau." + _KEEP,
+    "status": "carry the instrument's letter for compliance, overflow or oscillation." + _KEEP,
     "spike": "are isolated and far from their neighbours." + _KEEP,
     "gate leakage": "have a gate current as large as the drain current." + _KEEP,
     "body bias": "have another body bias. A card is for one body bias, and uses the rows at Vbs = {vbs:g} V.",

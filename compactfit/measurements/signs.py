@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from .flags import OVERFLOW
+from ..errors import InputError, require_known
+from .quantities import OVERFLOW
+
+_HIGHEST_TURN_ON = 4.0  # V; a sharp knee beyond it may be breakdown
 
 
 def mend_transistor_signs(rows: pd.DataFrame, place: str, notes: list[str]) -> pd.DataFrame:
     vds, current = rows["vds"].to_numpy(), rows["id"].to_numpy()
     valid = np.where(np.abs(current) < OVERFLOW, current, 0.0)
+    if np.abs(valid).max() < min(3 * np.abs(valid).min(), 1e-9):  # a meter's offset has no direction
+        return rows
     if valid.min() >= 0 and valid[vds < 0].sum() > 0.01 * valid.sum():
         notes.append(f"{place}: the currents are stored as magnitudes, and were given the sign of Vds.")
         return rows.assign(id=np.where(vds < 0, -current, current))
@@ -23,7 +28,7 @@ def mend_diode_signs(rows: pd.DataFrame, place: str, notes: list[str]) -> pd.Dat
     v, current = rows["v"].to_numpy(), rows["i"].to_numpy()
     valid = np.where(np.abs(current) < OVERFLOW, current, 0.0)
     lit = abs(valid[np.argmin(np.abs(v))]) > 0.2 * np.abs(valid).max()
-    if valid.min() >= 0 and not lit and v.min() < 0 < valid[v < 0].sum():
+    if valid.min() >= 0 and not lit and v.min() < -1e-3 and valid[v < 0].sum() > 0:
         notes.append(f"{place}: the currents are stored as magnitudes, and were given the sign of the voltage.")
         return rows.assign(i=np.where(v < 0, -current, current))
     if np.sum((v - v.mean()) * np.sign(valid - np.median(valid))) < 0 and np.cov(v, valid)[0, 1] < 0:
@@ -32,9 +37,35 @@ def mend_diode_signs(rows: pd.DataFrame, place: str, notes: list[str]) -> pd.Dat
     return rows
 
 
-def wired_backwards(v: Array, current: Array) -> bool:
-    """Whether the diode conducts at negative voltage."""
-    if v.min() >= 0:
+def wired_forwards(rows: pd.DataFrame, wiring: str | None, notes: list[str]) -> pd.DataFrame:
+    """Turn a diode round that conducts at negative voltage, but not the rows whose file says which end is which."""
+    require_known(wiring or "normal", ("normal", "backwards"), "wiring")
+    turned = pd.Series(wiring == "backwards", index=rows.index)
+    valid = rows[(rows[["v", "i"]].abs() < OVERFLOW).all(axis=1)]
+    v, current = valid["v"].to_numpy(), valid["i"].to_numpy()
+    if wiring is None and _conducts_backwards(v, current):
+        turned, knee = ~rows["oriented"], np.abs(v[np.abs(current) > 0.01 * np.abs(current).max()]).min()
+        if not turned.any():
+            notes.append(
+                "The diode conducts at negative voltage, which the file calls reverse, so that was taken as breakdown. "
+                "If the leads were swapped, give --wiring backwards."
+            )
+        elif knee > max(_HIGHEST_TURN_ON, -0.6 * v.min()):
+            turned &= False
+            if current[v > 0].max(initial=0.0) < 1e-3 * np.abs(current).max():
+                raise InputError(
+                    f"{rows['file'].iat[0]}: the diode conducts only beyond {-knee:.3g} V. Give --wiring normal if "
+                    "that is breakdown in reverse, or --wiring backwards if the leads were swapped."
+                )
+        else:
+            notes.append(
+                "The diode conducts at negative voltage, so both signs were changed. Undo that with --wiring normal."
+            )
+    return rows.assign(**{name: rows[name].mask(turned, 0.0 - rows[name]) for name in ("v", "i")})
+
+
+def _conducts_backwards(v: Array, current: Array) -> bool:
+    if not len(v) or v.min() >= 0:
         return False
     rise = np.abs(current - current[np.argmin(np.abs(v))])
 

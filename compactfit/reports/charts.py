@@ -32,7 +32,9 @@ def families(data: Measurements) -> Iterator[tuple[str, str, list[Curve]]]:
     sizes = [name for name in ("w", "l") if name in data.bias and np.ptp(data.bias[name])]
     for curve in data.curves():
         size = "".join(f", {name.upper()} = {engineering(data.bias[name][curve.at[0]], 'm')}" for name in sizes)
-        grouped.setdefault((TITLES[curve.swept] + size, curve.swept), []).append(curve)
+        grouped.setdefault((("C-V" if data.reading == "c" else TITLES[curve.swept]) + size, curve.swept), []).append(
+            curve
+        )
     keys = list(grouped)
     for title, swept in (keys[k] for k in spread(len(keys), 8)):
         curves = grouped[title, swept]
@@ -50,7 +52,7 @@ def _along(data: Measurements, curve: Curve) -> dict[str, Array]:
 def current_charts(data: Measurements, card: Card | None = None, crosses: Array | None = None) -> list[Chart]:
     """Each family on linear and on log axes: measured points, the model's line, and crosses where not NaN."""
     charts = []
-    symbol = data.terminals.current.capitalize()
+    symbol, unit = data.reading.capitalize(), "F" if data.reading == "c" else "A"
     least = max(np.abs(data.current[data.current != 0]).min(), 0.03 * data.noise_floor) / 10
     for title, swept, curves in families(data):
         series = []
@@ -65,8 +67,8 @@ def current_charts(data: Measurements, card: Card | None = None, crosses: Array 
                 at = at[spread(len(at), 9)]
                 series.append(Series(data.bias[swept][at], crosses[at], label, "crosses"))
         sizes = [Series(s.x, np.where(np.abs(s.y) >= least, np.abs(s.y), np.nan), s.group, s.style) for s in series]
-        charts.append(Chart(title, AXES[swept], f"{symbol} (A)", series))
-        charts.append(Chart(f"{title}, log axis", AXES[swept], f"|{symbol}| (A)", sizes, log_y=True))
+        charts.append(Chart(title, AXES[swept], f"{symbol} ({unit})", series))
+        charts.append(Chart(f"{title}, log axis", AXES[swept], f"|{symbol}| ({unit})", sizes, log_y=True))
     return charts
 
 
@@ -102,4 +104,5 @@ def inspection_charts(data: Measurements) -> list[Chart]:
     """What was read, with crosses on the points that a fit leaves out."""
     rows = data.rows[~data.rows["left_out"].isin(["overflow", "body bias"])]
     everything = replace(data, rows=rows.assign(left_out=""))
-    return current_charts(everything, crosses=np.where(rows["left_out"] == "", np.nan, everything.current))
+    charts = current_charts(everything, crosses=np.where(rows["left_out"] == "", np.nan, everything.current))
+    return charts + (inspection_charts(data.capacitance) if data.capacitance else [])

@@ -115,7 +115,9 @@ def test_a_repeated_keithley_run_is_read_on_request(read):
 
 def test_files_past_the_limits_are_refused(read, monkeypatch):
     with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", '<row r="1048576"><c r="XFD1048576"/></row>' + " " * 200_000)
+        archive.writestr(
+            "xl/worksheets/sheet1.xml", '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>' + " " * 200_000
+        )
     with pytest.raises(cf.InputError, match="cells, empty ones included"):
         read(stream.getvalue())
     monkeypatch.setattr(loading, "MAX_BYTES", 100_000)

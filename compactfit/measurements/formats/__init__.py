@@ -11,5 +11,6 @@ READERS: Registry[ModuleType] = Registry(
         "Keithley 4200": "keithley",
         "Keysight EasyEXPERT": "easyexpert",
         "IC-CAP MDM": "mdm",
+        "LabVIEW": "labview",
     },
 )

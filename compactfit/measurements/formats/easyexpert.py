@@ -1,21 +1,31 @@
-"""Keysight EasyEXPERT CSV: tests one under the other, each line led by a word that says what it is."""
+"""Keysight EasyEXPERT CSV: tests one under the other, each line led by a word that says what it is.
 
+Its plain export has the same settings without those words, above an ordinary table.
+"""
+
+import shlex
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import zip_longest
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...units import ZERO_CELSIUS
-from ..block import Block
+from ...units import ZERO_CELSIUS, Unit
+from ..block import Block, Stated
+from ..curves import number_sweeps
+from ..evidence.columns import variables_named
+from ..evidence.names import name_of, quantity_named
 from ..layout import Layout
-from ..tables.header import headings_of
-from ..tables.headings import CURRENTS, VOLTAGES, quantity_named
+from ..quantities import READINGS, VOLTAGES
+from ..tables.body import Body
+from ..tables.cells import is_number
 from ..tables.sheet import Sheet
-from ..tables.table import column_values
 from .expressions import evaluate
+
+_TAGS = ("DataName", "TestParameter", "DutParameter", "MetaData", "AnalysisSetup", "SetupTitle")
+_PLAIN_WORDS = {"Setup title": "SetupTitle", "Application test name": "ApplicationTest"}
 
 
 @dataclass
@@ -26,6 +36,7 @@ class _Test:
     names: list[str] = field(default_factory=list)
     first_row: int = 0
     rows: int = 0
+    indent: int = 1  # cells before the first reading
 
     def number(self, key: str, position: int = 0) -> float | None:
         return evaluate("".join(self.settings.get(key, [])[position : position + 1]), self.known)
@@ -37,16 +48,16 @@ class _Test:
 
 
 def recognises(sheets: list[Sheet]) -> bool:
-    words = ("SetupTitle", "PrimitiveTest", "ApplicationTest", "DataName")
+    words = ("SetupTitle", "Setup title", "PrimitiveTest", "ApplicationTest", "DataName")
     return any(line.lstrip('" ').startswith(words) for sheet in sheets for line in sheet.lines[:20])
 
 
 def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
     blocks: dict[bytes, Block] = {}
-    for sheet in sheets:
+    for sheet in (sheet for sheet in sheets if layout.sheet in (None, sheet.name)):
         for test in _tests(sheet):
             block = _block(sheet, test, layout, notes)
-            current = next((block.columns[name] for name in CURRENTS if name in block.columns), None)
+            current = next((block.columns[name] for name in READINGS if name in block.columns), None)
             if current is None:
                 notes.append(f"{sheet.place(test.first_row - 1)}: this test holds no current and was passed over.")
                 continue
@@ -62,12 +73,13 @@ def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
 def _tests(sheet: Sheet) -> Iterator[_Test]:
     test = _Test({})
     for at, line in enumerate(sheet.lines):
-        if line.lstrip('" ').startswith("DataValue") and test.names:
+        if test.names and line.lstrip('" ').startswith("DataValue" if test.indent else tuple("+-.0123456789")):
             test.rows = at - test.first_row + 1
             continue
         word, *cells = sheet.cells(at) or [""]
         while cells and not cells[-1]:  # a spreadsheet pads every line
             cells.pop()
+        word, cells, indent = _tagged(sheet, at, word, cells)
         if word in ("SetupTitle", "Dimension1", "DataName") and test.rows:
             yield test
             test = _Test(test.known, dict(test.settings))
@@ -76,7 +88,9 @@ def _tests(sheet: Sheet) -> Iterator[_Test]:
         elif word == "ApplicationTest":
             test.known = {}
         elif word == "DataName":
-            test.names, test.first_row = cells, at + 1
+            test.names, test.first_row, test.indent = cells, at + 1, indent
+            if not indent and not _begins_with_number(sheet, at + 1):  # a row of units
+                test.first_row += 1
         elif word in ("Dimension1", "Dimension2"):
             test.settings[word] = cells
         elif word in ("TestParameter", "DutParameter") and cells:
@@ -91,28 +105,54 @@ def _tests(sheet: Sheet) -> Iterator[_Test]:
         yield test
 
 
+def _tagged(sheet: Sheet, at: int, word: str, cells: list[str]) -> tuple[str, list[str], int]:
+    """A line of the plain export as the tagged one has it, and whether its table has a column of tags."""
+    if word in _PLAIN_WORDS:
+        return _PLAIN_WORDS[word], cells, 1
+    if word in ("Name", "Value") or word.startswith(("Channel.", "Measurement.")):
+        return "TestParameter", [word, *cells], 1
+    if word in ("Test Parameter", "DUT Parameter"):
+        return "TestParameter", cells, 1
+    is_heading = any(name_of(cell).measure for cell in cells) and word not in _TAGS and name_of(word).unit is None
+    if is_heading and not any(map(is_number, cells)) and any(_begins_with_number(sheet, at + k) for k in (1, 2)):
+        return "DataName", [word, *cells], 0
+    return word, cells, 1
+
+
+def _begins_with_number(sheet: Sheet, line: int) -> bool:
+    return line < len(sheet.lines) and is_number("".join(sheet.cells(line)[:1]))
+
+
 def _block(sheet: Sheet, test: _Test, layout: Layout, notes: list[str]) -> Block:
     place = sheet.place()
-    headings = headings_of(list(dict.fromkeys(test.names + test.settings.get("Channel.VName", []))), layout)
-    heading_of = {heading.text: heading for heading in headings or []}
-    roles = _roles(test, {name: heading.quantity for name, heading in heading_of.items()}, place)
-    body = sheet.body(test.first_row, test.first_row + test.rows, len(test.names) + 1)
-    rows = np.flatnonzero(body.frame.iloc[:, 0].notna())
+    variables = list(dict.fromkeys(test.names + test.settings.get("Channel.VName", [])))
+    if (quantities := variables_named(variables, layout)) is None:
+        raise InputError(f"{place} holds {', '.join(variables)}, and not all that --columns names. Correct it.")
+    roles = _roles(test, quantities, place)
+    if unused := [name for name in test.names if name not in roles]:
+        notes.append(f"{place}: did not use the column{'s' * (len(unused) > 1)} {', '.join(unused[:8])}.")
+    rows = np.array([at for at in range(test.first_row, test.first_row + test.rows) if sheet.lines[at].strip(", \t")])
+    body = Body(sheet, rows, len(test.names) + test.indent)
     lengths = [int(test.number("Dimension1", k) or 0) for k in range(len(test.names))]
     step = np.arange(len(rows)) // max(max(lengths) or len(rows), 1)
     columns = {}
     for k, name in enumerate(test.names):
         if name in roles:
-            values = column_values(body, k + 1, replace(heading_of[name], quantity=roles[name]), rows, layout, notes)
+            values = (layout.unit(roles[name]) or name_of(name).unit or Unit()).to_si(body.values(k + test.indent))
             present = values[~np.isnan(values)]
             if lengths[k] == 1 and len(present) in (1, step[-1] + 1):  # stored once for each curve
                 values = present[step % len(present)]
             if present.size:
                 columns[roles[name]] = values
-    block = Block(place, columns or {"curve": step})
-    _add_channel_settings(block, test, roles, step)
+    if not max(lengths) and (swept := next((columns[name] for name in VOLTAGES if name in columns), None)) is not None:
+        step = number_sweeps(swept, np.zeros_like(swept))
+    if "c" in columns and {"id", "i"} & columns.keys():
+        notes.append(f"{place}: the capacitance was read, and not the current beside it.")
+        columns = {name: values for name, values in columns.items() if name not in ("id", "i")}
+    block = Block(place, columns or {"curve": step}, oriented=any("anode" in name.lower() for name in roles))
+    _add_channel_settings(block, test, roles, step, notes)
     _add_application_settings(block, test, step, notes)
-    if step[-1]:
+    if step[-1] and max(lengths):
         block.columns["curve"] = np.char.add("step_", (step + 1).astype(str)).astype(object)
     return block
 
@@ -131,28 +171,48 @@ def _roles(test: _Test, quantities: dict[str, str | None], place: str) -> dict[s
         if quantity == "v" and "v" in roles.values() and not found & {"vgs", "vg"}:
             raise InputError(
                 f"{place}: the names {', '.join(quantities)} do not say which terminal is which. "
-                "Name them, as in --columns vgs=V2,vds=V1,id=I1."
+                f"Give {_by_channel(test, True)} if the gate was swept, or {_by_channel(test, False)} if the drain was."
             )
-        if quantity in (*VOLTAGES, *CURRENTS, "ig", "temperature") and quantity not in roles.values():
+        if quantity in (*VOLTAGES, *READINGS, "ig", "temperature", "time") and quantity not in roles.values():
             roles[name] = str(quantity)
     return roles
 
 
-def _add_channel_settings(block: Block, test: _Test, roles: dict[str, str], step: Array) -> None:
+def _by_channel(test: _Test, gate_swept: bool) -> str:
+    """The --columns for the swept channel and the next one that is not grounded."""
+    live = sorted((c for c in test.channels() if c[3] != "COMMON"), key=lambda c: {"VAR1": 0, "VAR2": 1}.get(c[4], 2))
+    if len(live) < 2:
+        return "--columns " + ("vgs=V1,vds=V2,id=I2" if gate_swept else "vgs=V2,vds=V1,id=I1")
+    gate, drain = live[:2] if gate_swept else live[1::-1]
+    current = drain[2] if drain[2] in test.names else next((c[2] for c in live if c[2] in test.names), drain[2])
+    return "--columns " + shlex.quote(f"vgs={gate[1]},vds={drain[1]},id={current}")
+
+
+def _add_channel_settings(block: Block, test: _Test, roles: dict[str, str], step: Array, notes: list[str]) -> None:
+    """A pulsed channel's Source is its peak. VAR1' follows VAR1 by a ratio and an offset."""
+    primary = next((roles.get(channel[1], "") for channel in test.channels() if channel[4] == "VAR1"), "")
     for position, (_, name, _, mode, function) in enumerate(test.channels()):
-        if name not in roles or mode not in ("V", "COMMON"):
+        if name not in roles or mode not in ("V", "VPULSE", "COMMON"):
             continue
         source = {"VAR1": "Primary", "VAR2": "Secondary"}.get(function, "Bias")
-        at = position if source == "Bias" else 0
-        limit = test.number(f"Measurement.{source}.Compliance", at)
-        if limit and roles[name] in ("vd", "vds", "va", "v"):
-            block.stated["compliance"] = abs(limit)
-        start, stride = (test.number(f"Measurement.Secondary.{key}") for key in ("Start", "Step"))
-        level = 0.0 if mode == "COMMON" else test.number("Measurement.Bias.Source", position)
-        if function == "VAR2" and start is not None and stride is not None:
-            block.fill(roles[name], start + stride * step)
-        elif function == "CONST" and level is not None:
-            block.fill(roles[name], level)
+        limit = test.number(f"Measurement.{source}.Compliance", position if source == "Bias" else 0)
+        if limit and roles[name] in ("vd", "vds", "va", "v") and function != "VAR1'":
+            block.stated["compliance"] = Stated(abs(limit))
+        value: float | Array | None = None
+        if function == "VAR2":
+            start, stride = (test.number(f"Measurement.Secondary.{key}") for key in ("Start", "Step"))
+            value = None if start is None or stride is None else start + stride * step
+        elif function == "CONST":
+            value = 0.0 if mode == "COMMON" else test.number("Measurement.Bias.Source", position)
+        elif function == "VAR1'" and primary in block.columns:
+            group = next((key.removesuffix("Ratio") for key in test.settings if key.endswith(".Ratio")), "")
+            ratio, offset = test.number(f"{group}Ratio"), test.number(f"{group}Offset")
+            value = None if ratio is None or offset is None else ratio * block.columns[primary] + offset
+        if value is not None and not block.has(roles[name]):
+            block.fill(roles[name], value)
+            how = "its pulses' peak" if mode == "VPULSE" else "the channel's settings"
+            how = "its ratio to VAR1 and its offset" if function == "VAR1'" else how
+            notes += [f"{block.place}: {name} was taken from {how}."] * (mode != "COMMON")
 
 
 def _add_application_settings(block: Block, test: _Test, step: Array, notes: list[str]) -> None:
@@ -168,7 +228,6 @@ def _add_application_settings(block: Block, test: _Test, step: Array, notes: lis
             block.fill(terminal, sign * (start + stride * step))
             notes.append(f"{block.place}: {bias} was taken from the test's parameters.")
     if "temp" in known:
-        block.stated["temperature"] = known["temp"] + ZERO_CELSIUS
+        block.stated["temperature"] = Stated(known["temp"] + ZERO_CELSIUS, "the test's Temp")
     if 0 < known.get("wg", 0) < 1 and 0 < known.get("lg", 0) < 1:
-        block.stated |= {"w": known["wg"], "l": known["lg"]}
-        notes.append(f"{block.place}: W and L were taken from the test's Wg and Lg. Overrule them with --w and --l.")
+        block.stated |= {"w": Stated(known["wg"], "the test's Wg"), "l": Stated(known["lg"], "the test's Lg")}

@@ -1,18 +1,21 @@
-"""Keithley 4200 workbooks: a sheet for each run, and a Settings sheet with the biases that were not recorded."""
+"""Keithley 4200 workbooks, from KITE or Clarius: a sheet for each run, and Settings with the biases of each."""
 
-import re
+import shlex
 
 import numpy as np
 
 from ...errors import InputError
-from ..block import Block
+from ..block import Block, Stated
+from ..evidence.names import quantity_named
 from ..layout import Layout
-from ..tables import table
-from ..tables.headings import quantity_named
-from ..tables.sheet import Sheet, is_number
+from ..tables.cells import cell_of
+from ..tables.sheet import Sheet
+from . import plain
 
 # The settings of one run: for each terminal's voltage, its rows by name.
 Settings = dict[str, dict[str, str]]
+_LEVELS = ("Start/Level", "Start/Bias", "Bias", "Start")
+_EVIDENCE = "the Settings sheet"
 
 
 def recognises(sheets: list[Sheet]) -> bool:
@@ -21,49 +24,71 @@ def recognises(sheets: list[Sheet]) -> bool:
 
 def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
     settings_sheet = next(sheet for sheet in sheets if recognises([sheet]))
-    settings = _settings(settings_sheet)
+    others = [sheet for sheet in sheets if sheet is not settings_sheet]
+    settings = _settings(settings_sheet, {_key(sheet.name) for sheet in others})
+    runs = {sheet.name: plain.read_sheet(sheet, layout, notes) for sheet in others if sheet.name != "Calc"}
+    # If one run was renamed after its settings were written, they are the ones that are left over.
+    unmatched, spare = (
+        [name for name in runs if runs[name] and _key(name) not in settings],
+        settings.keys() - map(_key, runs),
+    )
+    if len(unmatched) == len(spare) == 1 or len(settings) == 1:
+        settings |= dict.fromkeys(map(_key, unmatched), settings[min(spare or settings)])
     blocks: list[Block] = []
     seen: dict[bytes, str] = {}
-    for sheet in sheets:
-        if sheet is settings_sheet or sheet.name == "Calc" or layout.sheet not in (None, sheet.name):
+    for sheet in (sheet for sheet in others if layout.sheet in (None, sheet.name)):
+        if not (run := runs.get(sheet.name)):
+            notes += [f"{sheet.place()} holds no run, and was passed over."] * bool(sheet.lines)
             continue
-        run = table.read_sheet(sheet, layout, notes)
-        only = next(iter(settings.values())) if len(settings) == 1 else {}
         for block in run:
-            _add_settings(block, settings.get(sheet.name.lower().replace(" ", ""), only))
+            _add_settings(block, settings.get(_key(sheet.name), {}))
         first = seen.setdefault(b"".join(map(_biases, run)), sheet.name)
-        if run and first != sheet.name and layout.runs == "new":
+        if first != sheet.name and layout.runs == "new" and all(_is_complete(block) for block in run):
             notes.append(
                 f"{sheet.place()} repeats the biases of sheet {first} and was not read. "
-                f"Read it too with --runs all, or alone with --sheet {sheet.name}."
+                f"Read it too with --runs all, or alone with --sheet {shlex.quote(sheet.name)}."
             )
         else:
             blocks += run
     if not blocks:
-        raise table.no_table(sheets[0], layout)
+        raise plain.no_table(others or sheets, layout)
     return blocks
 
 
+def _key(name: str) -> str:
+    return name.lower().replace(" ", "")
+
+
+def _is_complete(block: Block) -> bool:
+    """A run whose held bias is unknown cannot be called a repeat."""
+    known = {*block.columns, *block.stated}
+    return bool(known & {"vg", "vgs"}) == bool(known & {"vd", "vds"}) or "c" in known
+
+
 def _biases(block: Block) -> bytes:
-    held = {name: value for name, value in block.stated.items() if name.startswith("v") and name not in block.columns}
+    held = {name: said.value for name, said in block.stated.items() if name[0] in "vt" and not block.has(name)}
     swept = [np.round(values, 2) + 0.0 for name, values in sorted(block.columns.items()) if name.startswith("v")]
     return repr(sorted(held.items())).encode() + np.array(swept).tobytes()
 
 
-def _settings(sheet: Sheet) -> dict[str, Settings]:
-    """By the name of the run's sheet, in lower case."""
+def _settings(sheet: Sheet, names: set[str]) -> dict[str, Settings]:
+    """By the run's name, which stands alone on a line above its settings."""
     runs: dict[str, Settings] = {}
-    run = "data"
+    run = title = "data"
     terminals: list[str | None] = []
     for line in range(len(sheet.lines)):
         name, *cells = sheet.cells(line) or [""]
-        if re.fullmatch(r"(append|run) ?\d+", name, re.I):
-            run, terminals = name.lower().replace(" ", ""), []
-        elif name in ("Initial Run", "Latest Run"):
-            run, terminals = "data", []
-        elif name == "Device Terminal":
+        is_alone = not any(cells) or cells[0] == "Latest Run"
+        if name in ("Initial Run", "Latest Run"):
+            title = "data"
+        elif is_alone and name and ("=" not in name and name != "Formulas" or _key(name) in names):
+            title = _key(name.removesuffix(".0"))
+        elif name == "Test Name" or name == "Device Terminal" and not terminals:
+            run, terminals = title, []
+        if name == "Device Terminal":
+            run = title if run in runs else run
             terminals = [quantity_named(f"{cell} voltage") for cell in cells]
-        for terminal, cell in zip(terminals, cells, strict=False):
+        for terminal, cell in zip(terminals if not is_alone else (), cells, strict=False):
             if terminal not in (None, "v"):
                 runs.setdefault(run, {}).setdefault(str(terminal), {})[name] = cell
     return runs
@@ -71,16 +96,21 @@ def _settings(sheet: Sheet) -> dict[str, Settings]:
 
 def _add_settings(block: Block, settings: Settings) -> None:
     for terminal, rows in settings.items():
-        numbers = {name: float(cell.replace(",", ".")) for name, cell in rows.items() if is_number(cell)}
+        numbers = {name: cell_of(cell).value for name, cell in rows.items() if cell_of(cell).kind == "number"}
         mode = rows.get("Forcing Function", rows.get("Operation Mode", "")).lower()
-        level = next((numbers[name] for name in ("Start/Level", "Bias", "Start") if name in numbers), None)
+        level = next((numbers[name] for name in _LEVELS if name in numbers), None)
         if terminal in ("vd", "va") and "Compliance" in numbers and "voltage" in mode:
-            block.stated["compliance"] = abs(numbers["Compliance"])
-        if terminal in block.columns or level is None or "voltage" not in mode:
+            block.stated["compliance"] = Stated(abs(numbers["Compliance"]))
+        if block.has(terminal) or level is None or "voltage" not in mode:
             continue
         if "bias" in mode:
-            block.stated[terminal] = level
+            block.stated[terminal] = Stated(level, _EVIDENCE * bool(level or terminal in ("vg", "vd")))
         elif "step" in mode and "Step" in numbers:
-            block.stated[terminal] = level + numbers["Step"] * ((block.group or 1) - 1)
+            step = np.copysign(numbers["Step"], numbers["Stop"] - level) if "Stop" in numbers else numbers["Step"]
+            if block.group is None and numbers.get("Stop", level) != level:  # the steps stand one under the other
+                levels = np.arange(level, numbers["Stop"] + step / 2, step)[:10_000] if step else np.array([level])
+                block.steps[terminal] = Stated(levels, _EVIDENCE)
+            else:
+                block.stated[terminal] = Stated(level + step * ((block.group or 1) - 1), _EVIDENCE)
         elif terminal in ("vs", "vb", "vk"):
             raise InputError(f"{block.place} swept {terminal} without recording it. Export it with that column.")

@@ -8,9 +8,10 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...units import ZERO_CELSIUS, parse_quantity
-from ..block import Block
+from ..block import Block, Stated
+from ..evidence.columns import variables_named
 from ..layout import Layout
-from ..tables.header import headings_of
+from ..tables.body import Body
 from ..tables.sheet import Sheet
 
 _REFERRED = {"vg": "vgs", "vd": "vds", "vb": "vbs"}
@@ -43,32 +44,44 @@ def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
     sheet = replace(sheets[0], delimiter=" ")
     header = _header(sheet)
     variables, block_of = _variables(sheet, header, notes)
-    headings = headings_of(list(variables), layout)
-    if headings is None:
+    quantities = variables_named(list(variables), layout)
+    if quantities is None:
         raise InputError(f"{sheet.place()} holds {', '.join(variables)}, and not all that --columns names. Correct it.")
-    names = {h.quantity: h.text for h in reversed(headings) if h.quantity and h.unit is None}
+    names = {quantity: name for name, quantity in reversed(quantities.items()) if quantity}
     columns = {"curve": np.array([f"block_{k + 1}" for k in range(block_of[-1] + 1)], dtype=object)[block_of]}
     is_junction = "di_" in "".join(header.values.get("master_setup_type", []))
+    capacitance = next((name for name in header.outputs if header.mode(name) == "C" and name in variables), None)
+    oriented = False
     if {"vg", "vgs"} & names.keys() and {"id", "is"} & names.keys() and not is_junction:
-        for quantity, name in names.items():
+        for quantity, name in ((quantity, name) for quantity, name in names.items() if quantity != "c"):
             grounded = "".join(header.inputs.get(name, [])[2:3]).upper() in ("GROUND", "GND", "0", "")
             columns[quantity if grounded else _REFERRED.get(quantity, quantity)] = variables[name]
         stated = {"w": header.value("main.w", "w"), "l": header.value("main.l", "l")}
         stated["compliance"] = header.compliance(names.get("vd", ""))
+    elif capacitance and (gate := names.get("vg", names.get("vgs"))) and np.ptp(variables[gate]):
+        columns |= {"vgs": variables[gate], "c": variables[capacitance]}
+        stated = {"w": header.value("main.w", "w"), "l": header.value("main.l", "l")}
     else:
-        voltage, current = _diode_variables(sheet, header, variables, names)
-        columns |= {"v": variables[voltage], "i": variables[current]}
+        voltage, current = _diode_variables(sheet, header, variables, names, capacitance)
+        # The body of an n-channel transistor is the anode of its junctions.
+        sign = (header.value("type") or 0.0) * {"vb": 1, "vd": -1, "vs": -1}.get(voltage, 0)
+        oriented = bool(sign)
+        columns |= {"v": 0.0 + (sign or 1) * variables[voltage], "c" if capacitance else "i": variables[current]}
+        if sign and not capacitance and np.sum(columns["v"] * columns["i"]) < 0:
+            columns["i"] = 0.0 - columns["i"]
+        if sign < 0:
+            notes.append(f"{sheet.place()}: by the TYPE, {voltage} is at the cathode, so its sign was changed.")
         junction = "as" if voltage == "vs" else "ad"
         stated = {"area": header.value("main.area", "area", f"main.{junction}", junction)}
         stated["compliance"] = header.compliance(voltage)
     celsius = variables[names["temperature"]] if "temperature" in names else header.value("temp", "main.temp")
-    block = Block(sheet.place(), columns)
+    block = Block(sheet.place(), columns, oriented=oriented)
     if celsius is not None:
         columns.pop("temperature", None)
         block.fill("temperature", celsius + ZERO_CELSIUS)
     in_parallel = header.value("main.m", "m") or 1.0
     block.stated = {
-        name: value * (in_parallel if name in ("w", "area") else 1) for name, value in stated.items() if value
+        name: Stated(value * (in_parallel if name in ("w", "area") else 1)) for name, value in stated.items() if value
     }
     return [block]
 
@@ -124,21 +137,26 @@ def _variables(sheet: Sheet, header: _Header, notes: list[str]) -> tuple[dict[st
         notes.append(f"{sheet.place()} is cut short, so its last row was not read.")
     if not names or not rows.size:
         raise InputError(f"{sheet.place()} has a header but no rows. Check that the measurement ran.")
-    body = replace(sheet, lines=lines).body(0, len(lines), len(names))
+    body = Body(replace(sheet, lines=lines), rows, len(names))
     block_of = np.searchsorted(starts, rows) - 1
-    variables = {name: body.numbers(k, rows) for k, name in enumerate(names)}
+    variables = {name: body.values(k) for k, name in enumerate(names)}
     for name in held[0]:
         variables.setdefault(name, np.array([block.get(name) for block in held], dtype=float)[block_of])
+    for name, words in header.inputs.items():  # "SYNC ratio offset master"
+        if words[-4:-3] == ["SYNC"] and name not in variables and words[-1].lower() in variables:
+            ratio, offset = (np.nan if (x := _number(word)) is None else x for word in words[-3:-1])
+            variables[name] = ratio * variables[words[-1].lower()] + offset
+            notes.append(f"{sheet.place()}: {name} was worked out from {words[-1]}, which it is synchronised with.")
     return variables, block_of
 
 
 def _diode_variables(
-    sheet: Sheet, header: _Header, variables: dict[str, Array], names: dict[str, str]
+    sheet: Sheet, header: _Header, variables: dict[str, Array], names: dict[str, str], capacitance: str | None
 ) -> tuple[str, str]:
-    """The one voltage that moves, and the current. Their signs are settled later, from the curve."""
+    """The one voltage that moves, and the current. Or the capacitance, in its place."""
     moving = [name for name, values in variables.items() if header.mode(name) == "V" and np.ptp(values)]
-    currents = [name for name in variables if header.mode(name) == "I"]
-    if "v" in names and "i" in names:
+    currents = [capacitance] if capacitance else [name for name in variables if header.mode(name) == "I"]
+    if "v" in names and "i" in names and not capacitance:
         return names["v"], names["i"]
     if len(moving) != 1 or not currents:
         raise InputError(

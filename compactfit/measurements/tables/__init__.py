@@ -1,1 +1,1 @@
-"""Finding a table among the cells of any file."""
+"""The first step of reading: find the cells. Nothing here knows what a column means."""

@@ -1,16 +1,15 @@
 """A file's bytes to sheets, by content and never by extension."""
 
 import codecs
-import io
 import re
-import zipfile
 from pathlib import Path
 
 from ...errors import InputError
 from .sheet import Sheet, find_delimiter
+from .workbooks import OLE, ZIP, workbook_sheets
 
 MAX_BYTES = 500_000_000
-MAX_CELLS = 50_000_000
+MAX_LINES = 12_500_000
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,7 +19,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ("cp1252", "cp850", "mac-roman", "cp932", "gbk", "cp949", "cp1253")
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_UNIT_APART = re.compile(
+    r"(?<=\d) (?=[afpnuµmk]?[AVFs](?!\S))|(?<=(?<!\S)[CGLNSTVX]) +(?=[-+]?\d\S* ?[afpnuµmk]?[AV](?!\S))"
+)
 _QUOTED = re.compile(r'(?:(?:^|(?<=[,;\t| ]))"(?:[^"]|"")*"|[^"]|(?<=[^,;\t| ])")*+')
 
 
@@ -43,14 +44,18 @@ def _refuse_over(size: int, limit: int, file: str, what: str) -> None:
 
 
 def sheets_of(content: bytes, file: str) -> list[Sheet]:
-    if content.startswith((_ZIP, _OLE)):
-        return _workbook(content, file)
+    if content.startswith((ZIP, OLE)):
+        return workbook_sheets(content, file, MAX_BYTES)
     text = decode(content, file)
     if not text.strip():
         raise InputError(f"{file} is empty. Export the measurement again.")
-    _refuse_over(text.count("\n"), MAX_CELLS // 4, file, "lines")
+    _refuse_over(text.count("\n"), MAX_LINES, file, "lines")
     lines = _records(text)
-    return [Sheet(file, "", lines, find_delimiter(lines))]
+    delimiter = find_delimiter(lines)
+    if delimiter == " " and len(_UNIT_APART.findall(lines[len(lines) // 2])) > 1:
+        # A space that does not split keeps "T 5 mA" in one cell.
+        lines = [_UNIT_APART.sub("\u00a0", line) for line in lines]
+    return [Sheet(file, "", lines, delimiter)]
 
 
 def decode(content: bytes, file: str) -> str:
@@ -95,39 +100,3 @@ def _records(text: str) -> list[str]:
         records.append(record)
         at += used
     return records
-
-
-def _workbook(content: bytes, file: str) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        if content.startswith(_ZIP):
-            _check_unpacked_size(content, file)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        pages = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # damage raises errors of every kind, and a Rust panic is no Exception
-        raise InputError(f"{file} is not a workbook that opens ({error}). Save it again, without a password.") from None
-    if not pages:
-        raise InputError(f"{file} is a workbook without sheets, so it is probably damaged. Save it again.")
-    return [Sheet(file, name, ["\t".join(map(_cell_text, row)) for row in rows], "\t") for name, rows in pages.items()]
-
-
-def _cell_text(cell: object) -> str:
-    if not isinstance(cell, str):
-        return str(cell)
-    return '"' + cell.replace('"', '""') + '"' if re.search(r'["\t\n\r]', cell) else cell
-
-
-def _check_unpacked_size(content: bytes, file: str) -> None:
-    """A small archive can unpack to a huge sheet, or hold two cells a billion empty ones apart."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        _refuse_over(sum(part.file_size for part in archive.infolist()), MAX_BYTES, file, "bytes once unpacked")
-        for name in archive.namelist():
-            if "worksheets/" in name and name.endswith(".xml"):
-                xml = archive.read(name)
-                rows = max(map(int, re.findall(rb'row r="(\d+)"', xml)), default=0)
-                wide = {int(letters, 36) for letters in set(re.findall(rb' r="([A-Z]{2,3})\d', xml))}
-                columns = max((sum(max(w // 36**k % 36 - 9, 0) * 26**k for k in range(3)) for w in wide), default=26)
-                _refuse_over(rows * columns, MAX_CELLS, file, "cells, empty ones included")
