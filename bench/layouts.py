@@ -22,4 +22,5 @@ def run() -> Iterator[Row]:
         target = ("95 % or more", counts["right"] >= 0.95 * counts.total()) if counts is complete else ("", None)
         yield Row(f"{name} files: read right", right, *target)
         yield Row(f"{name} files: refused", refused)
+        yield Row(f"{name} files: a wrong guess, with a note", f"{counts['warned']} of {counts.total()}")
         yield Row(f"{name} files: misread", misread, "none", not counts["misread"])

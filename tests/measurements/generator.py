@@ -433,11 +433,13 @@ def difference(table, truth):
 
 
 def judge(sample, folder):
-    """`right`, `refused` or `misread`. For an incomplete sample, `refused` is as good as `right`."""
+    """`right`, `refused` or `misread`; or `warned` where a guess at what the file lacks was noted, but wrong."""
     path = Path(folder, sample.name)
     path.write_bytes(sample.content)
     try:
-        table = compactfit.read(path).table
+        data = compactfit.read(path)
     except compactfit.InputError:
         return "refused"
-    return "misread" if difference(table, sample.truth) else "right"
+    fault = difference(data.table, sample.truth)
+    is_warned = fault == "wrong values of ['temperature']" and "--unit temperature=K" in " ".join(data.notes)
+    return "right" if not fault else "warned" if is_warned and not sample.complete else "misread"

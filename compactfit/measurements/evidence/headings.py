@@ -151,14 +151,14 @@ def _names(sheet: Sheet, gap: list[int], run: Run, layout: Layout) -> tuple[int 
     for distance, line in enumerate(reversed(gap)):
         cells = aligned(sheet, line, run.width)
         covered = sum(bool(cells[k]) for k in run.numeric if k < len(cells))
-        complete, worth = _worth(cells)
+        complete, worth = _worth(cells[: run.width])
         is_wanted = bool(wanted) and wanted <= {column_key(cell) for cell in cells}
         is_remark = is_comment(sheet.lines[line], sheet.delimiter) and re.search("[=:]", sheet.lines[line])
         is_setting = is_remark or any(cell_of(cell).kind == "number" for cell in cells[:2])
         fits = covered >= 2 and (len(cells) >= run.width - 1 and not is_setting or complete)
         has_words = sum(cell_of(cell).kind == "word" for cell in cells) > (not complete and not worth)
         if is_wanted or fits and has_words and (complete or distance < 4):
-            score = (is_wanted, complete), worth - 0.6 * distance
+            score = (is_wanted, complete), (0 if _is_unit_row(cells, False) else worth) - 0.6 * distance
             best = max(best, (*score, line, cells), key=lambda entry: entry[:2])
     return (None, legend) if not any(best[0]) and (legend := _legend(sheet, gap, run.width)) else best[2:]
 

@@ -106,7 +106,8 @@ def _from_words(text: str, rest: str) -> Name:
 
     tags, terminal = set(said("tag")), "".join(said("terminal", "subscript"))
     measures = said("quantity") or said("symbol")
-    if len(said("symbol")) > 1 or set(said("symbol")) - {"j", *measures} and set(measures) & {"v", "i"}:
+    others = set(said("symbol")) - {"j", *measures}
+    if len(said("symbol")) > 1 or others and {"v", "i"} & {*measures} or "temperature" in measures and others - {"c"}:
         measures = said("quantity", "symbol")
     measures = [measure for measure in measures if measure != "i" or "j" not in measures]
     if re.search(r"(?<![A-Za-z])[A-Z]_?SD(?![A-Za-z])", rest) and not terminal:

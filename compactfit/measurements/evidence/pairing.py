@@ -129,7 +129,7 @@ def _settle_channels(columns: list[Column], place: str) -> None:
 
 def _hand_down_titles(columns: list[Column], leaders: list[Column]) -> None:
     """A step that stands over a group of columns holds for that group's current."""
-    titled = [column for column in columns if column.stated]
+    titled = [column for column in columns if column.stated and (column.quantity or column.index < leaders[-1].index)]
     for quantity in {statement.quantity for column in titled for statement in column.stated}:
         titles = [(c.index, s) for c in titled for s in c.stated if s.quantity == quantity]
         for k, leader in enumerate(leaders):

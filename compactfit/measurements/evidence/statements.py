@@ -12,7 +12,7 @@ from .vocabulary import PROCESSING
 STATED = ("vgs", "vds", "vbs", "vg", "vd", "vs", "vb", "temperature", "w", "l", "area")
 # A comma is a decimal mark unless it lists three numbers or more.
 _VALUE = re.compile(
-    r"(?<![\d.])(?P<number>[-+]?(?:(?<!\d,)\d+,\d+(?![\d.]|,\d)|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+    r"(?<![\d.])(?i:(?<!smu)(?<!smu-)(?<!\bch))(?P<number>[-+]?(?:(?<!\d,)\d+,\d+(?![\d.]|,\d)|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
     r"(?P<gap>[ \t]?)(?P<unit>\[?(?:°|deg\.? ?)? ?[A-Za-z]+(?:\^?2(?!\d))?\]?(?![A-Za-z]|\s*[=:]))?"
 )
 _ASPECT = re.compile(r"(?i)\bW ?/ ?L([ \t=:]+)([\d.]+) ?([mun]?m)? ?/ ?([\d.]+) ?([mun]?m)")
@@ -124,7 +124,8 @@ def _name_in(lead: str, unit: str) -> tuple[Name, int, bool]:
         if name.strange_unit or _continues_another(phrase, start, opening):
             continue
         name = replace(name, measure="v") if name.terminal and not name.measure and unit.endswith("V") else name
-        if name.unknown or name.measure == "mixed" or not name.measure or name.by_unit and not name.terminal:
+        is_garbled = name.unknown or name.measure == "mixed" or name.measure == "v" and not name.named
+        if is_garbled or not name.measure or name.by_unit and not name.terminal:
             continue
         if name.measure in ("v", "i", "j") and _is_other_kind(name, unit):  # "Id (mA) 10 V": the step has no name
             return Name(""), 0, "derived" not in name.tags

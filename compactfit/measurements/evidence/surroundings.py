@@ -34,7 +34,7 @@ def sheet_statements(sheet: Sheet, tables: list[Table], taken: set[int], skip: i
         if len(names) == len(cells) and not stated and _are_values(cells):  # a row of names, then one of values
             pairs = (pair for pair in zip(names, cells, strict=True) if name_of(pair[0]).measure)
             stated = [statement for name, cell in pairs for statement in statements([name.lstrip(":"), cell])]
-        found += [(line, statement) for statement in stated if statement.firm]
+        found += [(line, statement) for statement in stated if statement.firm or _is_all_of(statement, cells)]
         names = cells if all(cell_of(cell).kind in ("word", "missing") for cell in cells) else []
     return [(line, statement) for line, statement in found if statement.quantity in STATED]
 
@@ -93,6 +93,11 @@ def _beside(table: Table, taken: set[int]) -> list[Statement]:
     rows = [table.sheet.cells(line) for line in lines]
     found = [statement for row in rows for k in firsts for statement in statements(row[k : k + 3])]
     return found + [statement for row in rows for statement in statements(row[table.width :])]
+
+
+def _is_all_of(statement: Statement, cells: list[str]) -> bool:
+    """ "T 20" states something where it stands alone."""
+    return " " in statement.words and statement.words.lstrip("#%! ").split() == " ".join(cells).lstrip("#%! ").split()
 
 
 def _are_values(cells: list[str]) -> bool:

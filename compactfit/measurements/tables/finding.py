@@ -109,9 +109,8 @@ def _without_heading_rows(sheet: Sheet, lines: Array) -> Array:
     while len(lines) > 2:
         first, second, last = ([cell_of(cell) for cell in sheet.cells(line)] for line in lines[[0, 1, -1]])
         steps = [cell.value for cell in first if cell.kind == "number"]
-        other_units = any(
-            a.unit and a.unit not in (b.unit, c.unit) for a, b, c in zip(first, second, last, strict=False)
-        )
+        beneath = zip(first, second, last, strict=False)
+        other_units = any(a.unit and b.kind == "number" and a.unit not in (b.unit, c.unit) for a, b, c in beneath)
         lacks_start = first[0].kind != "number" and second[0].kind == "number" and len(set(steps)) > 1
         is_round = all(step == float(f"{step:.3g}") and not 0 < abs(step) < 1e-3 for step in steps)
         if not (other_units or lacks_start and is_round and first[0].kind != "junk"):
