@@ -153,6 +153,10 @@ def test_a_held_bias_in_the_name_tells_what_two_bare_columns_are(read, name):
     np.testing.assert_allclose(table[["vgs", "vds", "id"]], [(2, *row) for row in rows])
 
 
+def test_a_temperature_with_a_duration_is_the_samples_history(read):
+    assert "temperature" not in read(text([("V", "I"), *DIODE]), "150C-15min_6.txt").table
+
+
 def test_a_column_that_says_when_the_lamp_was_on(read):
     rows = [(v, i - lit, state) for state, lit in (("Disabled", 0), ("Enabled", 1e-5)) for v, i in DIODE]
     assert read(text([("Voltage (V)", "Current (A)", "Light"), *rows])).table["curve"].unique().tolist() == [

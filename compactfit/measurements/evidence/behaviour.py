@@ -77,4 +77,4 @@ def rises_like_a_diode(voltage: Array, current: Array) -> bool:
 def spans_decades(values: Array) -> bool:
     """It could be a current in amperes."""
     sizes = np.abs(valid(values))
-    return 0 < size_of(values) < 1 and bool(sizes[sizes > 0].min() < 0.1 * sizes.max())
+    return 0 < size_of(values) < 1 and bool(sizes.min() < 0.1 * sizes.max())

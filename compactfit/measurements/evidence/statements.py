@@ -47,7 +47,7 @@ def statements(cells: Sequence[str]) -> list[Statement]:
             start = match.start() - length
         elif role == "stop" or not lead:  # what came before was the start of a range
             role = "stop"
-            if found and found[-1].words in text[start:]:
+            if found and found[-1].words in " ".join(text[start:].split()):
                 found[-1] = replace(found[-1], role="start")
         end = match.end() if unit else match.end("number")
         statement = _statement(name, match["number"], unit, text[start:end], firm)

@@ -74,5 +74,6 @@ TAGS = _meanings(
 # A temperature beside one of these is the sample's history, not the measurement's.
 PROCESSING = (
     r"(?i)anneal|(?<![a-z])(ann|dep|rta|pda|pma)(?![a-z])|bak(e|ing)|cur(ed|ing)|deposit|grow|sinter|dried|drying|treat|"
-    r"process|sputter|evapor|stor(ed|age)|oxid(i|a)|hot ?plate|furnace|getempert|recuit"
+    r"process|sputter|evapor|stor(ed|age)|oxid(i|a)|hot ?plate|furnace|getempert|recuit|"
+    r"\d ?°?C[-_ ]*(for )?\d+ ?(min|hr?s?)(?![a-z])"
 )
