@@ -36,12 +36,15 @@ def refusal(table: Table, headings: list[Heading], columns: list[Column]) -> Inp
     named = {heading.name.quantity for heading in headings}
     if named & {*VOLTAGES} and named & {*READINGS} and named & {*VOLTAGES, *READINGS} - found:
         return InputError(f"{place}: a column under these headings is empty. Check that the measurement ran.")
+    if len(columns) < 2:
+        return InputError(f"{place} has one column of numbers, and a curve needs two. Check that the measurement ran.")
     if found & {*VOLTAGES, *READINGS}:
         lacking, flag = ("current", "id") if found & {*VOLTAGES} else ("voltage", "vds")
         flag = {"id": "i", "vds": "v"}[flag] if found & {"v", "i"} and not found & {"vg", "vgs", "vd", "vds"} else flag
+        gate = " If it is the gate's, write vgs for vds." * (flag == "vds")
         return InputError(
             f"{place} has no column for the {lacking} ({flag}) among {', '.join(table.names[:12])[:150]}. "
-            f"Name it with --columns {flag}=HEADING, or with its number."
+            f"Name it with --columns {flag}=HEADING, or with its number.{gate}"
         )
     sources, _ = _candidates(columns)
     swept = next(iter(sources or columns))
