@@ -20,6 +20,7 @@ from .agreement import compare, grid, measured_points
 from .check import Check
 from .circuits import run_circuits
 from .quality import quality_checks
+from .screening import require_device_library, require_device_module
 
 _SIMULATORS = ("ngspice", "verilogae", "vacask")
 
@@ -83,6 +84,9 @@ def verify(
         bias = {name: np.r_[measured[name], bias[name]] for name in bias}
     module = _exported(card, "veriloga", folder)
     library = _exported(card, "ngspice", folder) if card.has_subcircuit else None
+    require_device_module(*module)
+    if library:
+        require_device_library(*library)
     runs: dict[str, tuple[Any, tuple[str, str]]] = {"ngspice": (ngspice.currents, library)} if library else {}
     runs["verilogae"] = verilogae.currents, module
     if vacask or not library:
@@ -129,5 +133,5 @@ def _exported(card: Card, format: str, folder: Path | None) -> tuple[str, str]:
     if folder is None:
         return card.export(format), name
     if (folder / name).is_file():
-        return (folder / name).read_text(encoding="utf-8-sig", errors="replace"), name
+        return (folder / name).read_bytes().decode("utf-8-sig", errors="replace").replace("\r\n", "\n"), name
     return card.export(format), f"A fresh export (no {name} lies beside the card)"

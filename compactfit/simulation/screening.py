@@ -1,0 +1,42 @@
+"""Whether a card's file is plainly a device. A simulator would run whatever else it holds."""
+
+import re
+
+from ..errors import InputError
+
+_MOST_CHARACTERS = 2_000_000
+# What is allowed is listed, as ngspice has many spellings of a command: even a comment that begins with *# is one.
+_LIBRARY_LINE = re.compile(
+    r"""(?ix) $ | \*(?!\#)
+    | (?: [+BCDEFGHIJKLMQRVX] | \.(?:subckt|ends|param|func)\b | \.model \s+ \S+ \s+ (?:[dcr]|[np]mos|[np]jf|npn|pnp)\b )
+      (?! .* (?: \.(?:control|inc|lib) | \bfile\b | ` ) )"""
+)
+_HIDDEN = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]|\\\\\s*$")  # these could end a line, or join two
+_STANDARD_INCLUDE = re.compile(r'`include[ \t]*"(disciplines|discipline|constants)\.(vams|va|h)"')
+_REACHES_OUT = re.compile(r"`include|\$(system|f(open|write|display|strobe|monitor)|readmem\w*|table_model)\b")
+
+
+def require_device_library(text: str, name: str) -> None:
+    _require_small(text, name)
+    for number, line in enumerate(text.split("\n"), 1):
+        if not _LIBRARY_LINE.match(line.strip(" \t")) or _HIDDEN.search(line):
+            raise _refusal(name, number, line)
+
+
+def require_device_module(text: str, name: str) -> None:
+    _require_small(text, name)
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.lstrip().startswith("//") and _REACHES_OUT.search(_STANDARD_INCLUDE.sub("", line)):
+            raise _refusal(name, number, line)
+
+
+def _require_small(text: str, name: str) -> None:
+    if len(text) > _MOST_CHARACTERS:
+        raise InputError(f"{name} has {len(text):,} characters, too many for one device. Export the card again.")
+
+
+def _refusal(name: str, number: int, line: str) -> InputError:
+    return InputError(
+        f"{name}, line {number}: {line.strip()[:60]!r} is no part of a device, and could run a command or open another "
+        "file, so nothing was simulated. Remove it, or export the card again."
+    )
