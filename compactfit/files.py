@@ -4,8 +4,9 @@ import os
 import re
 import signal
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PathLike = str | os.PathLike[str]
+KEPT = "replaced-"  # and a number
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:
@@ -25,7 +27,7 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
             if path.is_dir():
                 raise IsADirectoryError(0, "it is a folder")
             path.parent.mkdir(parents=True, exist_ok=True)
-            staged[path].write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+            staged[path].write_bytes(_encoded(content))
         with _uninterrupted():
             for path, part in staged.items():
                 part.replace(path)
@@ -35,6 +37,46 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
         for part in staged.values():
             if os.path.exists(part):
                 part.unlink()
+
+
+def publish(
+    folder: Path,
+    contents: Mapping[str, str | bytes],
+    inputs: Iterable[PathLike] = (),
+    ours: Container[str] = (),
+    withdrawn: Iterable[str] = (),
+) -> list[str]:
+    """Write a command's results, and lose nothing. Returns notes.
+
+    A file in the way that holds something else is copied to a new sub-folder first, unless it is known to be `ours`.
+    `withdrawn` files are moved there.
+    """
+    sources = [source for source in inputs if os.path.exists(source)]
+    kept: dict[str, bytes] = {}
+    for name in [*contents, *withdrawn]:
+        if name in ours or not os.path.isfile(path := folder / name):
+            continue
+        try:
+            earlier = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"Cannot keep {path}: {error.strerror}. Choose another place with --out.") from None
+        if name not in contents or earlier != _encoded(contents[name]):
+            if any(map(path.samefile, sources)):
+                raise InputError(
+                    f"Writing {path} would destroy an input, so nothing was written. Choose another --out."
+                )
+            kept[name] = earlier
+    shelf = next(path for k in count(1) if not os.path.lexists(path := folder / f"{KEPT}{k}"))
+    write_files(
+        {shelf / name: earlier for name, earlier in kept.items()} | {folder / n: c for n, c in contents.items()}
+    )
+    for name in kept.keys() - contents.keys():
+        (folder / name).unlink()
+    return [f"Kept the earlier {', '.join(kept)} in {shelf}"] * bool(kept)
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
 
 
 @contextmanager

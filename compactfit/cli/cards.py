@@ -43,8 +43,9 @@ def verify(
 
         folder, findings = out or card.parent / "circuits", verification.circuits
         findings.warnings = [f"{c.name}: {c.message}" for c in verification.checks if c.status == "failed"]
-        save_findings("circuits", f"The test circuits of {card}, in ngspice with default options.", findings, folder)
-        tell("Note", [f"Wrote circuits.html, circuits.png and the sized netlists in {folder}"])
+        headline = f"The test circuits of {card}, in ngspice with default options."
+        kept = save_findings("circuits", headline, findings, folder, [card, *(files or ())])
+        tell("Note", [*kept, f"Wrote circuits.html, circuits.png and the sized netlists in {folder}"])
     if as_json:
         show_json(verification.to_dict())
     else:
@@ -65,7 +66,7 @@ def export(
 ) -> None:
     """Write a card for a simulator."""
     from ..cards import Card
-    from ..files import write_files
+    from ..files import publish
 
     loaded = Card.load(card)
     loaded = replace(loaded, name=name or loaded.name)
@@ -73,14 +74,14 @@ def export(
     if not out:
         sys.stdout.write(text)
         return
-    contents = {out: text}
+    contents = {out.name: text}
     if needed := format_named(format).loads:
         beside = out.parent / (loaded.name + FORMATS[needed].suffix)
         if not beside.exists():
-            contents = {beside: loaded.export(needed)} | contents
+            contents = {beside.name: loaded.export(needed)} | contents
         elif beside.read_bytes() != loaded.export(needed).encode():
             tell("Warning", [f"{out} loads {beside}, which differs from this card. Export that again, or use --name."])
-    write_files(contents)
+    tell("Note", publish(out.parent, contents, [card]))
 
 
 def models(name: Annotated[str | None, typer.Argument(help="A model or a method to describe.")] = None) -> None:

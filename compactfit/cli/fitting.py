@@ -45,7 +45,7 @@ def fit(
     """Fit a model, write its card, and check it in ngspice."""
     from .. import extraction, simulation
     from ..export.folder import card_files
-    from ..files import write_files
+    from ..files import publish
 
     if figures:
         require_known(figures, ("svg", "pdf", "png"), "picture format")
@@ -74,10 +74,10 @@ def fit(
     stale = [
         path.name for path in earlier if (out / "card.json").exists() and path.exists() and path.name not in written
     ]
-    write_files({out / file: content for file, content in contents.items()})
+    kept = publish(out, contents, [*files, fitting.model or ""])
 
     checks = [] if verification is None else verification.checks
-    tell("Note", [*data.notes, *result.notes])
+    tell("Note", [*data.notes, *result.notes, *kept])
     tell("Note", [f"{out} also holds {', '.join(stale)}, which this fit did not write."] * bool(stale))
     tell(
         "Warning",
@@ -101,10 +101,10 @@ def fit(
 
 def demo(context: typer.Context, out: Out = Path("demo")) -> None:
     """Fit the synthetic transistor that comes with compactfit."""
-    from ..files import shipped, write_files
+    from ..files import publish, shipped
 
     example = out / "synthetic-ofet.csv"
-    write_files({example: shipped(f"examples/{example.name}")})
-    tell("Note", [f"The demo's data are synthetic. They are in {example}"])
+    kept = publish(out, {example.name: shipped(f"examples/{example.name}")})
+    tell("Note", [*kept, f"The demo's data are synthetic. They are in {example}"])
     fitting, reading = Fitting(model="marinov"), Reading(ci="11.5nF/cm2")
     fit(context, [example], fitting, reading, Posing(), Searching(), Charging(), Sharing(), out=out)

@@ -15,15 +15,15 @@ def inspect(
     plot: Annotated[Path | None, option("--plot", "FILE", "Draw the curves in a .png, .svg or .pdf file.")] = None,
 ) -> None:
     """Show what was read, inferred and left out."""
-    from ..files import csv_text
+    from ..files import csv_text, publish
 
     data = reading.read(files)
     if plot:
         from ..reports.charts import inspection_charts
-        from ..reports.drawing import save_picture
+        from ..reports.drawing import picture_for
 
-        save_picture(inspection_charts(data), plot)
-        tell("Note", [f"Drew the curves in {plot}. Black crosses mark points that are left out."])
+        kept = publish(plot.parent, {plot.name: picture_for(inspection_charts(data), plot)}, files)
+        tell("Note", [*kept, f"Drew the curves in {plot}. Black crosses mark points that are left out."])
     if csv:
         tell("Note", data.notes)
         sys.stdout.write(csv_text(data.table))

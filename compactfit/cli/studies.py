@@ -43,7 +43,7 @@ def compare(
             **options,
         )
     findings.notes[:0] = data.notes
-    _present("compare", str(data), findings, out, as_json)
+    _present("compare", str(data), findings, files, out, as_json)
 
 
 def tune(
@@ -70,18 +70,20 @@ def tune(
         best, findings = tuning.tune([problem], method, repeats, seed, workers, progress)
     flags = f"--method {method} --set " + ",".join(f"{name}={value}" for name, value in best.items())
     findings.notes[:0] = data.notes
-    _present("tune", f"Best setting, for fit: {flags}", findings, out, as_json, best=best, flags=flags)
+    _present("tune", f"Best setting, for fit: {flags}", findings, files, out, as_json, best=best, flags=flags)
 
 
 def _names(items: list[str]) -> list[str]:
     return list(dict.fromkeys(name.strip() for item in items for name in item.split(",")))
 
 
-def _present(command: str, headline: str, findings: "Findings", out: Path, as_json: bool, **more: Any) -> None:
+def _present(
+    command: str, headline: str, findings: "Findings", files: list[Path], out: Path, as_json: bool, **more: Any
+) -> None:
     from ..reports.pages import save_findings
 
-    save_findings(command, headline, findings, out)
-    tell("Note", [*findings.notes, f"Wrote {command}.html and {command}.png in {out}"])
+    kept = save_findings(command, headline, findings, out, files)
+    tell("Note", [*findings.notes, *kept, f"Wrote {command}.html and {command}.png in {out}"])
     tell("Warning", findings.warnings)
     if as_json:
         show_json({"tables": {table.title: table.records() for table in findings.tables}, **more})

@@ -14,7 +14,7 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, NullFormatter, NullLo
 
 from ..display import Chart
 from ..errors import require_known
-from ..files import one_line, write_files
+from ..files import one_line
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 _WIDTH, _HEIGHT = 5.6, 3.5
@@ -118,7 +118,7 @@ def picture(charts: Sequence[Chart], format: str, columns: int = 2) -> bytes:
     return stream.getvalue()
 
 
-def save_picture(charts: Sequence[Chart], path: Path) -> None:
+def picture_for(charts: Sequence[Chart], path: Path) -> bytes:
     format = path.suffix[1:].lower()
     require_known(format, PICTURE_FORMATS, "picture format")
-    write_files({path: picture(charts, format)})
+    return picture(charts, format)

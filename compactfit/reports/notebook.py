@@ -7,17 +7,17 @@ from matplotlib.figure import Figure
 
 from ..cards import Card
 from ..display import Table
-from ..files import PathLike
+from ..files import PathLike, write_files
 from ..measurements import Measurements
 from .charts import current_charts
-from .drawing import figure, save_picture
+from .drawing import figure, picture_for
 from .pages import render
 
 
 def plot(data: Measurements, card: Card | None, path: PathLike | None) -> Figure:
     charts = current_charts(data, card)
     if path is not None:
-        save_picture(charts, Path(path))
+        write_files({Path(path): picture_for(charts, Path(path))})
     return figure(charts)
 
 

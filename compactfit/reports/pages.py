@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 
 from .. import __version__
 from ..display import Chart, Findings
-from ..files import write_files
+from ..files import publish
 from .drawing import picture
 
 
@@ -48,10 +48,10 @@ def render(template: str, **content: Any) -> str:
     return _templates().get_template(template).render(version=__version__, **content)
 
 
-def save_findings(stem: str, headline: str, findings: Findings, folder: Path) -> None:
-    """STEM.html, its charts as STEM.png, and the findings' own files."""
+def save_findings(stem: str, headline: str, findings: Findings, folder: Path, inputs: list[Path]) -> list[str]:
+    """STEM.html, its charts as STEM.png, and the findings' own files. Returns notes."""
     contents: dict[str, str | bytes] = dict(findings.files)
     contents[f"{stem}.html"] = render("findings.html", title=f"compactfit {stem}", headline=headline, findings=findings)
     if findings.charts:
         contents[f"{stem}.png"] = picture(findings.charts, "png")
-    write_files({folder / name: content for name, content in contents.items()})
+    return publish(folder, contents, inputs)

@@ -7,9 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..files import KEPT
 from ..measurements.device_file import parse_device_file
 
-_NOT_DATA = re.compile(r"^(\.|~\$|readme|licen[cs]e|thumbs\.db$)|\.(md|png|jpe?g|svg|pdf|html|py|ipynb|va|docx)$", re.I)
+_NOT_DATA = re.compile(
+    r"(?i)^(\.|~\$)|^((readme|licen[cs]e)(\.(txt|rst))?|thumbs\.db)$|\.(md|png|jpe?g|svg|pdf|html|py|ipynb|va|docx)$"
+)
+_MOST_NAMED = 20
 _UNSAFE = re.compile(r'[\x00-\x1f\\/:*?"<>|\ud800-\udfff]|[. ]$')
 # The names of the batch's own files, which no device's folder may take.
 OWN_FILES = ("summary.csv", "variability.html", "corners.lib", "typical.json", "slow.json", "fast.json")
@@ -19,17 +23,17 @@ class Device(NamedTuple):
     name: str
     folder: str  # under OUT
     path: str
+    out: str  # it may lie within the device's own folder
 
     def sources(self) -> list[Path]:
         """What `read` is given: the file; or a folder's device files, and else all of its files."""
         path = Path(self.path)
         if not path.is_dir():
             return [path]
-        files = sorted(
-            file
-            for file in path.rglob("*")
-            if file.is_file() and not any(map(_NOT_DATA.search, file.relative_to(path).parts))
-        )
+        files = [file for file in sorted(path.rglob("*")) if file.is_file()]
+        files = [file for file in files if not any(map(_NOT_DATA.search, file.relative_to(path).parts))]
+        if path.resolve() in Path(self.out).parents:
+            files = [file for file in files if not file.resolve().is_relative_to(self.out)]
         return [file for file in files if file.suffix == ".toml"] or files
 
     def digest(self) -> str:
@@ -55,27 +59,44 @@ def _listed_in(path: Path) -> list[Path]:
     return [file for file, _ in listed]
 
 
-def find_devices(folder: Path, out: Path) -> list[Device]:
-    """Each file, sub-folder or device file is one, unless a device file claims it."""
+def find_devices(folder: Path, out: Path) -> tuple[list[Device], list[str]]:
+    """Each file, sub-folder or device file is one, unless a device file claims it. Notes name the rest."""
     try:
-        entries = sorted(entry for entry in folder.iterdir() if not _NOT_DATA.search(entry.name))
+        everything = sorted(folder.iterdir())
     except OSError as error:
         raise InputError(f"Cannot list {folder}: {error.strerror}. Give the folder that holds the devices.") from None
     if out.resolve() == folder.resolve():
         raise InputError(f"The results would mix with the measurements in {folder}. Choose another --out.")
-    claimed = {out.resolve(), *(file.resolve() for entry in entries for file in _listed_in(entry))}
-    claimed |= {parent for path in claimed for parent in path.parents}
-    entries = [entry for entry in entries if entry.resolve() not in claimed and not _is_result(entry)]
+    entries = [entry for entry in everything if not _NOT_DATA.search(entry.name)]
+    listed = {file.resolve() for entry in entries for file in _listed_in(entry)}
+    claimed = listed | {parent for path in listed for parent in path.parents}
+    results = [entry for entry in entries if _is_result(entry) or _holds_only(entry, out.resolve())]
+    passed = {"no measurements": sorted({*everything} - {*entries}), "results": results}
+    entries = [entry for entry in entries if entry.resolve() not in claimed and entry not in results]
     if not entries:
         raise InputError(f"{folder} holds no measurements. Give a folder with a file or a sub-folder for each device.")
     stems = [entry.name if entry.is_dir() else entry.stem for entry in entries]
     shared = Counter(stem.lower() for stem in stems)
     names = [stem if shared[stem.lower()] == 1 else entry.name for stem, entry in zip(stems, entries, strict=True)]
     shared = Counter([*map(str.lower, names), *OWN_FILES])
-    return [
-        Device(name, _folder_name(name, entry.name, shared[name.lower()] > 1), str(entry.absolute()))
+    devices = [
+        Device(
+            name, _folder_name(name, entry.name, shared[name.lower()] > 1), str(entry.absolute()), str(out.resolve())
+        )
         for name, entry in zip(names, entries, strict=True)
     ]
+    return devices, [f"Passed over as {why}: {_named(some)}." for why, some in passed.items() if some]
+
+
+def _named(entries: list[Path]) -> str:
+    more = f" and {len(entries) - _MOST_NAMED} more" * (len(entries) > _MOST_NAMED)
+    return ", ".join(entry.name for entry in entries[:_MOST_NAMED]) + more
+
+
+def _holds_only(entry: Path, out: Path) -> bool:
+    return (
+        entry.resolve() == out or entry.resolve() in out.parents and not Device("", "", str(entry), str(out)).sources()
+    )
 
 
 def _is_result(entry: Path) -> bool:
@@ -84,4 +105,8 @@ def _is_result(entry: Path) -> bool:
 
 def _folder_name(name: str, entry: str, clashes: bool) -> str:
     safe = _UNSAFE.sub("_", name)[:60]
-    return name if safe == name and not clashes else f"{safe}-{hashlib.sha256(ascii(entry).encode()).hexdigest()[:8]}"
+    return (
+        name
+        if safe == name and not clashes and not name.startswith(KEPT)
+        else f"{safe}-{hashlib.sha256(ascii(entry).encode()).hexdigest()[:8]}"
+    )

@@ -13,7 +13,7 @@ from ..custom import resolve_model
 from ..display import Progress, no_progress
 from ..errors import InputError
 from ..extraction import fit
-from ..files import PathLike, csv_text, write_files
+from ..files import PathLike, csv_text, publish
 from ..models import Model
 from ..parallel import WorkerDied, Workers
 from .devices import OWN_FILES, Device, find_devices
@@ -44,7 +44,8 @@ def batch(
     """
     signature(fit).bind(None, **fitting)  # a misspelt keyword is the caller's fault, not each device's
     out, definition = Path(out), None if model is None else resolve_model(model)
-    devices, job = find_devices(Path(folder), out), Job(definition, dict(reading or {}), fitting, verify)
+    devices, remarks = find_devices(Path(folder), out)
+    job = Job(definition, dict(reading or {}), fitting, verify)
     settings = [__version__, definition and (definition.name, definition.source), job.reading, fitting, verify]
     store, keys = Store(out, json.dumps(settings, sort_keys=True, default=str)), {}
     finished = fitted = 0
@@ -62,7 +63,7 @@ def batch(
         key = keys.pop(device)
         # A death, or a missing simulator, may not be the device's fault, so the next run tries again.
         done = Done.failed(str(done)) if (died := isinstance(done, WorkerDied)) else done
-        store.save(device, "" if died or done.row.get("check") == "not checked" else key, done)
+        remarks += store.save(device, "" if died or done.row.get("check") == "not checked" else key, done)
         finished, fitted = finished + 1, fitted + 1
         progress("Fitting", finished, len(devices))
 
@@ -70,13 +71,12 @@ def batch(
     summary["outlier"], notes, files = variability(summary, devices, store)
     for leftover in out.glob(".*.part"):
         leftover.unlink()
+    # Corners that are left over would describe an earlier population.
     stale = {*OWN_FILES} - {*files, "summary.csv"} if (out / "variability.html").exists() else ()
-    write_files({out / name: text for name, text in (files | {"summary.csv": csv_text(summary)}).items()})
-    for name in stale:  # they would describe an earlier population
-        (out / name).unlink(missing_ok=True)
+    remarks += publish(out, files | {"summary.csv": csv_text(summary)}, withdrawn=stale)
     if not summary["model"].notna().any():
         raise InputError(f"No device could be fitted. The first, {devices[0].name}, said: {summary['reason'].iat[0]}")
-    summary.attrs = {"notes": notes, "fitted": fitted}
+    summary.attrs = {"notes": notes + remarks, "fitted": fitted}
     return summary
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files import write_files
+from ..files import publish
 from .devices import Device
 from .job import Done
 
@@ -35,14 +35,20 @@ class Store:
         return saved if isinstance(saved, dict) and saved.keys() >= {"key", "files", "row", "curves"} else {}
 
     def is_done(self, device: Device, key: str) -> bool:
-        record, folder = self.record(device), self.out / device.folder
-        if record.get("key") != key:
-            return False
-        files = record["files"].items()
-        return all((folder / name).is_file() and _digest((folder / name).read_bytes()) == seen for name, seen in files)
+        record = self.record(device)
+        return record.get("key") == key and self._untouched(device) == {*record["files"], _RECORD}
 
-    def save(self, device: Device, key: str, done: Done) -> None:
-        """The record moves in last, so a killed run leaves no device half done."""
+    def _untouched(self, device: Device) -> set[str]:
+        """The device's files that are still as the last run wrote them."""
+        record, folder = self.record(device), self.out / device.folder
+        files = record.get("files", {}).items()
+        same = {
+            name for name, seen in files if (folder / name).is_file() and _digest((folder / name).read_bytes()) == seen
+        }
+        return same | {_RECORD} if record else same
+
+    def save(self, device: Device, key: str, done: Done) -> list[str]:
+        """The record moves in last, so a killed run leaves no device half done. Returns notes."""
         folder = self.out / device.folder
         if folder.is_symlink():
             raise InputError(f"{folder} is a link, which could lead out of {self.out}. Remove it.")
@@ -50,4 +56,4 @@ class Store:
             leftover.unlink()
         digests = {name: _digest(text.encode(errors="replace")) for name, text in done.files.items()}
         record = json.dumps({"key": key, "files": digests, "row": done.row, "curves": done.curves})
-        write_files({folder / name: text for name, text in (done.files | {_RECORD: record}).items()})
+        return publish(folder, done.files | {_RECORD: record}, device.sources(), self._untouched(device))

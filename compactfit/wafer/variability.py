@@ -46,7 +46,10 @@ def variability(
         population = Population.of(map(card, good.tolist()), len(good))
         outlier[good] = population.outliers(summary["nrmse"].to_numpy()[good])
         kept = outlier[good] == ""
-        _describe(population.only(kept), [devices[k] for k in good[kept]], store, findings)
+        if kept.sum() < _FEWEST:
+            findings.notes.append(f"Corners need {_FEWEST} good devices that are no outliers, so there are none.")
+        else:
+            _describe(population.only(kept), [devices[k] for k in good[kept]], store, findings)
     if names := summary["device"][outlier != ""].tolist():
         listed = ", ".join(names[:10]) + f" and {len(names) - 10} more" * (len(names) > 10)
         findings.notes.append(f"Left out of the corners as outliers: {listed}. summary.csv says why.")
