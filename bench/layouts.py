@@ -4,7 +4,8 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator
 
-from tests.measurements.generator import generate, judge
+from tests.measurements.generator import generate
+from tests.measurements.judging import judge
 
 from .measuring import Row
 

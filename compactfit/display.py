@@ -75,3 +75,8 @@ class Findings:
         self.tables += more.tables
         self.charts += more.charts
         self.files |= more.files
+
+
+def listing(names: Sequence[str], most: int) -> str:
+    """The first names, and a count of the rest."""
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

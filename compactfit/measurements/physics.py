@@ -81,8 +81,7 @@ def _tell_diode_from_channel(block: Block, title: str, notes: list[str]) -> None
 
 
 def _saturates(voltage: Array, current: Array) -> bool:
-    both = (np.abs(voltage) < OVERFLOW) & (np.abs(current) < OVERFLOW)
-    v, i = means_at(np.abs(voltage[both]), np.abs(current[both]))
+    v, i = means_at(*map(np.abs, behaviour.valid_pairs(voltage, current)))
     return bool(len(v) > 3 and i[0] < 0.2 * i.max() < 0.4 * np.interp(v[-1] / 3, v, i))
 
 
@@ -133,11 +132,11 @@ def sign_bias_from_name(block: Block, notes: list[str]) -> None:
     current = block.columns.get("id", block.columns.get("i"))
     if not name or not block.stated[name].in_name or gate is None or current is None or name not in block.columns:
         return
-    both = (np.abs(gate) < OVERFLOW) & (np.abs(current) < OVERFLOW)
-    if both.sum() < 4 or not np.ptp(gate[both]) or block.columns[name][0] != block.stated[name].value:
+    gate, current = behaviour.valid_pairs(gate, current)
+    if len(gate) < 4 or not np.ptp(gate) or block.columns[name][0] != block.stated[name].value:
         return
-    polarity, flow = np.sign(np.cov(gate[both], np.abs(current[both]))[0, 1]), np.sign(current[both].sum())
-    if polarity * block.columns[name][0] < 0 and (flow == polarity or current[both].min() >= 0):
+    polarity, flow = np.sign(np.cov(gate, np.abs(current))[0, 1]), np.sign(current.sum())
+    if polarity * block.columns[name][0] < 0 and (flow == polarity or current.min() >= 0):
         block.columns[name] = -block.columns[name]
         notes.append(
             f"{block.place}: the device is {'n' if polarity > 0 else 'p'}-type, so the drain voltage in the name was "

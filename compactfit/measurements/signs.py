@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..errors import InputError, require_known
+from .evidence.behaviour import valid_pairs
 from .quantities import OVERFLOW
 
 _HIGHEST_TURN_ON = 4.0  # V; a sharp knee beyond it may be breakdown
@@ -41,8 +42,7 @@ def wired_forwards(rows: pd.DataFrame, wiring: str | None, notes: list[str]) -> 
     """Turn a diode round that conducts at negative voltage, but not the rows whose file says which end is which."""
     require_known(wiring or "normal", ("normal", "backwards"), "wiring")
     turned = pd.Series(wiring == "backwards", index=rows.index)
-    valid = rows[(rows[["v", "i"]].abs() < OVERFLOW).all(axis=1)]
-    v, current = valid["v"].to_numpy(), valid["i"].to_numpy()
+    v, current = valid_pairs(rows["v"].to_numpy(), rows["i"].to_numpy())
     if wiring is None and _conducts_backwards(v, current):
         turned, knee = ~rows["oriented"], np.abs(v[np.abs(current) > 0.01 * np.abs(current).max()]).min()
         if not turned.any():

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+from ..display import listing
 from ..errors import InputError
 from ..files import KEPT
 from ..measurements.device_file import parse_device_file
@@ -85,12 +86,8 @@ def find_devices(folder: Path, out: Path) -> tuple[list[Device], list[str]]:
         )
         for name, entry in zip(names, entries, strict=True)
     ]
-    return devices, [f"Passed over as {why}: {_named(some)}." for why, some in passed.items() if some]
-
-
-def _named(entries: list[Path]) -> str:
-    more = f" and {len(entries) - _MOST_NAMED} more" * (len(entries) > _MOST_NAMED)
-    return ", ".join(entry.name for entry in entries[:_MOST_NAMED]) + more
+    named = {why: listing([entry.name for entry in some], _MOST_NAMED) for why, some in passed.items() if some}
+    return devices, [f"Passed over as {why}: {listed}." for why, listed in named.items()]
 
 
 def _holds_only(entry: Path, out: Path) -> bool:

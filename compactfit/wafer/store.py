@@ -36,11 +36,11 @@ class Store:
 
     def is_done(self, device: Device, key: str) -> bool:
         record = self.record(device)
-        return record.get("key") == key and self._untouched(device) == {*record["files"], _RECORD}
+        return record.get("key") == key and self._untouched(device, record) == {*record["files"], _RECORD}
 
-    def _untouched(self, device: Device) -> set[str]:
+    def _untouched(self, device: Device, record: dict[str, Any]) -> set[str]:
         """The device's files that are still as the last run wrote them."""
-        record, folder = self.record(device), self.out / device.folder
+        folder = self.out / device.folder
         files = record.get("files", {}).items()
         same = {
             name for name, seen in files if (folder / name).is_file() and _digest((folder / name).read_bytes()) == seen
@@ -56,4 +56,5 @@ class Store:
             leftover.unlink()
         digests = {name: _digest(text.encode(errors="replace")) for name, text in done.files.items()}
         record = json.dumps({"key": key, "files": digests, "row": done.row, "curves": done.curves})
-        return publish(folder, done.files | {_RECORD: record}, device.sources(), self._untouched(device))
+        ours = self._untouched(device, self.record(device))
+        return publish(folder, done.files | {_RECORD: record}, device.sources(), ours)

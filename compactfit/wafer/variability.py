@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arrays import Array, spread
 from ..cards import Card
-from ..display import Chart, Findings, Series, Table
+from ..display import Chart, Findings, Series, Table, listing
 from ..reports.charts import AXES, TITLES
 from .devices import Device
 from .job import DEAD
@@ -51,8 +51,7 @@ def variability(
         else:
             _describe(population.only(kept), [devices[k] for k in good[kept]], store, findings)
     if names := summary["device"][outlier != ""].tolist():
-        listed = ", ".join(names[:10]) + f" and {len(names) - 10} more" * (len(names) > 10)
-        findings.notes.append(f"Left out of the corners as outliers: {listed}. summary.csv says why.")
+        findings.notes.append(f"Left out of the corners as outliers: {listing(names, 10)}. summary.csv says why.")
 
     reasons = summary["reason"].where(outlier == "", outlier)
     left_out = list(zip(summary["device"][reasons != ""], reasons[reasons != ""], strict=True))

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from .generator import generate, judge
+from .generator import generate
+from .judging import judge
 
 
 def test_generated_files_are_read_or_refused_but_never_misread(tmp_path):

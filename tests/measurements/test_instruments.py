@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-import compactfit as cf
-
 from .writers import text, workbook
 
 DRAINS = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0]
@@ -104,15 +102,6 @@ DIODES = {
         "\t",
     ),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def reader(content, name="device.dat", **options):
-        (tmp_path / name).write_bytes(content)
-        return cf.read(tmp_path / name, **options)
-
-    return reader
 
 
 @pytest.mark.parametrize("layout", TRANSISTORS)

@@ -15,17 +15,6 @@ from tests.measurements import writers
 from tests.measurements.writers import LAYOUTS, TIDY, text, workbook
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("files") / "measurement"
-
-    def saved_and_read(content, **options):
-        path.write_bytes(content)
-        return cf.read(path, **options)
-
-    return saved_and_read
-
-
 def assert_same_table(data):
     np.testing.assert_allclose(data.used[list(TIDY)], TIDY, rtol=1e-12, atol=1e-30)
     assert len(list(data.curves("vds"))) == 3

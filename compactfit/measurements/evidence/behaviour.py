@@ -10,6 +10,12 @@ def valid(values: Array) -> Array:
     return values[np.abs(values) < OVERFLOW]
 
 
+def valid_pairs(one: Array, other: Array) -> tuple[Array, Array]:
+    """The rows in which both columns hold a reading."""
+    both = (np.abs(one) < OVERFLOW) & (np.abs(other) < OVERFLOW)
+    return one[both], other[both]
+
+
 def size_of(values: Array) -> float:
     return float(np.abs(valid(values)).max(initial=0.0))
 
@@ -55,18 +61,17 @@ def is_written_once(values: Array) -> bool:
 
 def agree(one: Array, other: Array, share: float = 0.02) -> bool:
     """Whether two columns hold the same readings, perhaps as set and as measured, or as magnitudes."""
-    both = np.flatnonzero((np.abs(one) < OVERFLOW) & (np.abs(other) < OVERFLOW))
-    one, other = (np.abs(x[both[spread(len(both), 2000)]]) for x in (one, other))
-    return bool(both.size and np.mean(np.abs(one - other) <= share * (other + share * other.max())) > 0.8)
+    one, other = (np.abs(x[spread(len(x), 2000)]) for x in valid_pairs(one, other))
+    return bool(one.size and np.mean(np.abs(one - other) <= share * (other + share * other.max())) > 0.8)
 
 
 def rises_like_a_diode(voltage: Array, current: Array) -> bool:
     """Within a few volts, and far faster than in proportion. A channel's current bends the other way."""
-    both = (np.abs(voltage) < OVERFLOW) & (np.abs(current) < OVERFLOW)
-    if both.sum() < 4:
+    voltage, current = valid_pairs(voltage, current)
+    if len(voltage) < 4:
         return False
-    top = voltage[both][np.abs(current[both]).argmax()]
-    v, i = means_at(voltage[both] * np.sign(top), np.abs(current[both]))
+    top = voltage[np.abs(current).argmax()]
+    v, i = means_at(voltage * np.sign(top), np.abs(current))
     return bool(
         0 < abs(top) < 6
         and np.interp(abs(top) / 3, v, i) < 0.08 * i.max()

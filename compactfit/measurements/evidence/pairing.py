@@ -47,7 +47,8 @@ def _best_named(found: list[Column]) -> list[Column]:
             name.by_unit and not column.stated,
         )
 
-    return [column for column in found if doubts(column) == min(map(doubts, found))]
+    fewest = min(map(doubts, found), default=())
+    return [column for column in found if doubts(column) == fewest]
 
 
 def _leaders(columns: list[Column], place: str) -> list[Column]:

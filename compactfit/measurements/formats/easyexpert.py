@@ -11,6 +11,7 @@ from itertools import zip_longest
 import numpy as np
 
 from ...arrays import Array
+from ...display import listing
 from ...errors import InputError
 from ...units import ZERO_CELSIUS, Unit
 from ..block import Block, Stated
@@ -130,7 +131,7 @@ def _block(sheet: Sheet, test: _Test, layout: Layout, notes: list[str]) -> Block
         raise InputError(f"{place} holds {', '.join(variables)}, and not all that --columns names. Correct it.")
     roles = _roles(test, quantities, place)
     if unused := [name for name in test.names if name not in roles]:
-        notes.append(f"{place}: did not use the column{'s' * (len(unused) > 1)} {', '.join(unused[:8])}.")
+        notes.append(f"{place}: did not use the column{'s' * (len(unused) > 1)} {listing(unused, 8)}.")
     rows = np.array([at for at in range(test.first_row, test.first_row + test.rows) if sheet.lines[at].strip(", \t")])
     body = Body(sheet, rows, len(test.names) + test.indent)
     lengths = [int(test.number("Dimension1", k) or 0) for k in range(len(test.names))]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...display import listing
 from ...errors import InputError
 from ..block import Block, Stated
 from ..evidence import behaviour
@@ -135,8 +136,7 @@ def _blocks(table: Table, headings: list[Heading], layout: Layout, notes: list[s
     reasons = {column.index: f" ({column.evidence})" for column in columns if column.evidence and not column.quantity}
     filled = sorted(set().union(*(run.numeric | run.worded for run in table.runs)) - gone)
     if unused := list(dict.fromkeys((headings[k].name.text or f"column {k + 1}") + reasons.get(k, "") for k in filled)):
-        more = f" and {len(unused) - 8} more" * (len(unused) > 8)
-        notes.append(f"{place}: did not use the column{'s' * (len(unused) > 1)} {', '.join(unused[:8])}{more}.")
+        notes.append(f"{place}: did not use the column{'s' * (len(unused) > 1)} {listing(unused, 8)}.")
     if len(blocks) > 1 and not any(block.has("vgs") and block.has("vds") for block in blocks):
         notes.append(f"{place}: {len(blocks)} columns of readings were taken as curves of one device.")
     return blocks

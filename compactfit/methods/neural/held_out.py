@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
+from ...display import listing
 from ...measurements import Measurements
 from ...models import Bias
 from ...problem.losses import errors_of
@@ -43,5 +44,5 @@ def judge(problem: Problem, unseen: Array, trial: Outcome | None, final: Outcome
     errors["nrmse"] = errors["rmse"] / float(problem.measured.std())  # on the scale of the training error
     final.errors |= {f"{name}_held_out": errors[name] for name in ("nrmse", "mre") if name in errors}
     names = [curve.name for curve in problem.data.curves() if unseen[curve.at[0]]]
-    listed = ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
+    listed = listing(names, 6)
     final.notes.append(f"The held-out errors are those of a network trained without {listed}. The card's saw them all.")
