@@ -80,3 +80,14 @@ def test_a_first_cell_that_is_nearly_a_number_is_refused(tmp_path):
     (tmp_path / "d.csv").write_text("V,I\n~0.4,1e-6\n0.5,1e-5\n0.6,1e-4\n0.7,1e-3\n")
     with pytest.raises(cf.InputError, match=r"line 2, column 1: '~0\.4' is not a number"):
         cf.read(tmp_path / "d.csv")
+
+
+def test_a_first_row_that_begins_with_a_word_is_noted(read):
+    data = read(b"volts,amps\nca. 0.33,2e-6\n0.35,3e-6\n0.4,1e-5\n0.45,5e-5\n0.5,2e-4\n")
+    assert len(data.table) == 4 and "line 2: passed over 'ca. 0.33" in " ".join(data.notes)
+
+
+def test_a_damaged_first_row_is_no_row_of_biases(read):
+    rows = "".join(f"{vg},{1e-6 * vg**2},-8e-14,{vg}\n" for vg in range(1, 7))
+    data = read(f"Vd = 10 V\nTime,DrainI,GateI,GateV\nca. 0,1e-11,-8e-14,0\n{rows}".encode())
+    assert set(data.table["vds"]) == {10} and "line 3: passed over" in " ".join(data.notes)

@@ -204,6 +204,8 @@ def _steps(cells: list[str], bare: bool) -> list[Statement]:
     found = [replace(step, firm=True) for step in statements(cells) if not step.role]
     if bare and not found and all(cell_of(cell).kind in ("number", "missing") for cell in cells[1:]):
         found = [Statement("v", cell_of(c).value, c, k) for k, c in enumerate(cells) if cell_of(c).kind == "number"]
+        if any(0 < abs(step.value) < 1e-3 for step in found):  # a damaged row of readings
+            return []
     several = {step.quantity for step in found if len({s.cell for s in found if s.quantity == step.quantity}) > 1}
     return found if several else []
 

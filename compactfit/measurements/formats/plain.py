@@ -210,7 +210,7 @@ def _clock(body: Body, headings: list[Heading], table: Table, shared: dict[str, 
 def _note_passed_lines(sheet: Sheet, tables: list[Table], understood: set[int], notes: list[str]) -> None:
     """Lines among or around the rows that hold numbers, and so might have been rows."""
     is_text = np.ones(len(sheet.lines), dtype=bool)
-    top = tables[0].names_line or tables[0].lines[0]
+    top = tables[0].lines[0] if tables[0].names_line is None else tables[0].names_line
     is_text[:top] = [is_summary(sheet.cells(line)) for line in range(top)]
     is_text[list(understood)] = False
     for table in tables:
