@@ -25,6 +25,7 @@ SPELLINGS = {
     "less": "({0}<{1})", "less_equal": "({0}<={1})", "greater": "({0}>{1})", "greater_equal": "({0}>={1})",
 }  # fmt: skip
 BIASES = {kind: family.terminals.biases for kind, family in FAMILIES.items()}
+_MOST_TERMS, _DEEPEST = 20_000, 150
 _TAKEN = {"d", "g", "s", "a", "c", "ids", "polarity", "wref", "lref", "tnom", "ci", "cov", "cj", "vj", "mj"}
 
 
@@ -44,6 +45,26 @@ class _Symbol(NDArrayOperatorsMixin):
         raise TypeError("`if`, `max` and `min` cannot take an array")
 
 
+def _require_small(tree: Any) -> None:
+    """Counted without recursion, and given up early, as a tree that shares branches can be endless in effect."""
+    waiting = [(tree, 0)]
+    for _ in range(_MOST_TERMS):
+        branch, depth = waiting.pop()
+        waiting += [(part, depth + 1) for part in branch[1:]] if isinstance(branch, list) else []
+        if not waiting:
+            return
+        if depth > _DEEPEST:
+            break
+    raise _too_large()
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"The formula is too large: written out, it may have {_MOST_TERMS:,} terms, nested {_DEEPEST} deep. "
+        "Simplify it, or write the model in Verilog-A."
+    )
+
+
 def fold(tree: Any, leaf: Callable[[Any], Any], node: Callable[..., Any]) -> Any:
     if not isinstance(tree, list):
         return leaf(tree)
@@ -54,6 +75,8 @@ def spelled(tree: Any, names: Mapping[str, str]) -> str:
     """The tree as an expression, given what each bias and parameter is called there."""
 
     def node(function: str, *arguments: str) -> str:
+        if sum(map(len, arguments)) > 50 * _MOST_TERMS:
+            raise _too_large()
         if function == "power" and arguments[1] in ("(2.0)", "(3.0)"):  # SPICE's pow loses a base's sign
             return f"({'*'.join(arguments[:1] * int(arguments[1][1]))})"
         return SPELLINGS[function].format(*arguments)
@@ -63,6 +86,7 @@ def spelled(tree: Any, names: Mapping[str, str]) -> str:
 
 def model_of(name: str, source: Mapping[str, Any]) -> Model:
     tree, known = source["formula"], [*BIASES[source["kind"]], *(p["name"] for p in source["parameters"])]
+    _require_small(tree)
     spelled(tree, dict.fromkeys(known, ""))  # refuses whatever is not a known function or name
 
     def current(p: Values, **bias: Array) -> Array:

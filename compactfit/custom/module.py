@@ -1,7 +1,8 @@
 """A model written as a Verilog-A module, evaluated by verilogae."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import lru_cache
 from itertools import permutations
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, SimulationFailed, SimulatorMissing
 from ..models import Model, Values, mirrored
-from .compiling import compiled
+from .compiling import MOST_CHARACTERS, Module, compiled, require_small
 from .table import described, entry
 
 _NOT_FITTED = {"w", "l", "polarity", "type", "wref", "lref", "tnom"}
@@ -22,7 +23,7 @@ _COMMENTS = r"//[^\n]*|/\*.*?\*/"
 class Wired(NamedTuple):
     """A compiled module, and the variable that holds its current."""
 
-    module: Any
+    module: Module
     variable: str
 
     @classmethod
@@ -64,7 +65,8 @@ class Wired(NamedTuple):
         def flat(value: Any) -> Any:
             return np.broadcast_to(value, shape).astype(float).ravel() if np.ndim(value) else value
 
-        found = function.eval(
+        found = self.module.evaluate(
+            self.variable,
             temperature=flat(bias.get("temperature", 300.0)),
             voltages={name: flat(across[name]) for name in function.voltages},
             **{name: flat(value) for name, value in settings.items()},
@@ -80,14 +82,20 @@ class Wired(NamedTuple):
         return polarity, -1.0 if (up if polarity > 0 else -down) < 0 else 1.0
 
 
-@lru_cache(maxsize=8)
-def _n_type(text: str) -> Callable[..., Array]:
+@contextmanager
+def _evaluating() -> Iterator[None]:
     try:
-        wired = Wired.of(text)
-        polarity, direction = wired.senses()
+        yield
     except (SimulationFailed, SimulatorMissing) as error:
-        raise InputError(f"Cannot evaluate the card's Verilog-A: {error}") from None
-    return lambda p, **bias: polarity * direction * wired.retrieve(p, **mirrored(bias, polarity))
+        raise InputError(f"Cannot evaluate the card's Verilog-A: {str(error).rstrip('.')}.") from None
+
+
+@lru_cache(maxsize=8)
+@_evaluating()
+def _n_type(text: str) -> Callable[..., Array]:
+    wired = Wired.of(text)
+    polarity, direction = wired.senses()
+    return _evaluating()(lambda p, **bias: polarity * direction * wired.retrieve(p, **mirrored(bias, polarity)))
 
 
 def model_of(name: str, source: Mapping[str, Any]) -> Model:
@@ -128,13 +136,14 @@ def _closed(p: Any) -> tuple[float, float]:
 
 
 def _with_includes(path: Path) -> str:
-    def included(match: re.Match[str]) -> str:
-        beside = path.parent / match[1]
-        return (
-            _with_includes(beside) if beside.is_file() and not re.match("discipline|constants", match[1]) else match[0]
-        )
-
-    return re.sub(r'(?m)^[ \t]*`include\s+"([^"]+)"', included, path.read_text(encoding="utf-8-sig", errors="replace"))
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        first, *rest = re.split(r'(?m)^([ \t]*`include\s+"([^"]+)")', file.read(MOST_CHARACTERS + 1))
+    text = first
+    for line, name, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+        is_own = (path.parent / name).is_file() and not re.match("discipline|constants", name)
+        text += (_with_includes(path.parent / name) if is_own else line) + after
+        require_small(text)
+    return text
 
 
 def _in_code(pattern: str, change: Callable[[re.Match[str]], str], text: str) -> str:

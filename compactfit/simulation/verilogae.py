@@ -33,8 +33,8 @@ def currents(card: Card, source: str, bias: Bias) -> Array:
         except KeyError as error:
             raise SimulationFailed(f"the Verilog-A lacks {error}") from None
         temperature = np.ascontiguousarray(bias.get("temperature", 300.0), dtype=float).squeeze()[()]
-        return function.eval(
-            temperature=temperature, voltages=voltages, **{n: settings[n] for n in function.parameters}
+        return module.evaluate(
+            variable, temperature=temperature, voltages=voltages, **{n: settings[n] for n in function.parameters}
         )
 
     if not card.terminals.gate:

@@ -118,3 +118,35 @@ def test_a_cards_formula_is_data_and_never_code(formula):
     source = {"kind": "transistor", "parameters": [], "formula": formula}
     with pytest.raises(cf.InputError, match="source of its model is damaged"):
         cf.Card("own", "n", {}, {"w": 1.0, "l": 1.0}, source=source)
+
+
+def test_a_formula_that_is_endless_in_effect_is_refused():
+    def doubling(v, k):
+        for _ in range(60):
+            v = v + v
+        return k * v
+
+    with pytest.raises(cf.InputError, match="too large"):
+        cf.register_model(k=(0, 1))(doubling)
+    deep = "vgs"
+    for _ in range(900):
+        deep = ["square", deep]
+    with pytest.raises(cf.InputError, match="too large|damaged"):
+        cf.Card("own", "n", {}, {"w": 1.0, "l": 1.0}, source={"kind": "transistor", "parameters": [], "formula": deep})
+
+
+@pytest.mark.needs("verilogae")
+def test_verilog_a_gets_limits_of_time_and_size(tmp_path, monkeypatch):
+    monkeypatch.setattr("compactfit.custom.compiling.TIME_LIMIT", 1)
+    data, file = synthetic(square_law("n")), tmp_path / "mine.va"
+    macros = "".join(f"`define M{k} (`M{k - 1} + `M{k - 1})\n" for k in range(1, 21))
+    file.write_text("`define M0 sin(V(G, S))\n" + macros + SQUARE_LAW.replace("FINGERS *", "`M20 *"))
+    with pytest.raises(cf.InputError, match="took over 1 s"):
+        cf.fit(data, file)
+    for k in range(40):
+        (tmp_path / f"{k}.va").write_text(f'`include "{k + 1}.va"\n' * 2 + "// padding\n" * 2000)
+    with pytest.raises(cf.InputError, match="characters"):
+        cf.fit(data, tmp_path / "0.va")
+    monkeypatch.undo()
+    file.write_text(SQUARE_LAW)
+    assert cf.fit(data, file).errors["nrmse"] < 1e-6
