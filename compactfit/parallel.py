@@ -1,23 +1,33 @@
 """One way to run many tasks: in this process, on all cores, or on a Dask cluster."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import AbstractContextManager, contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from .display import Progress, no_progress
 from .errors import InputError
 
+_LOG = logging.getLogger("compactfit")
+_PATIENCE = 10  # seconds for a scheduler to answer
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class WorkerDied(InputError):
     def __init__(self) -> None:
         super().__init__("The worker process died twice on this task, perhaps for lack of memory. Try fewer --workers.")
+
+
+class _Pool(NamedTuple):
+    executor: Executor
+    width: int
+    death: type[Exception]  # what a task raises when its worker dies
+    watch: Callable[[], None] = lambda: None  # called while nothing ends
 
 
 @dataclass(frozen=True)
@@ -61,7 +71,7 @@ class Workers:
         """Yields results, and returns the tasks that a death cut short."""
         running: dict[Future[Any], Any] = {}
         lost: list[Any] = []
-        with _cluster(self.scheduler) if self.scheduler else _processes(self.count) as (pool, width, death):
+        with _cluster(self.scheduler) if self.scheduler else _processes(self.count) as (pool, width, death, watch):
             while True:
                 for task in islice(waiting, 0 if lost else 3 * width - len(running)):
                     try:
@@ -70,7 +80,9 @@ class Workers:
                         lost.append(task)
                 if not running:
                     return lost
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                if not (ended := wait(running, timeout=1, return_when=FIRST_COMPLETED).done):
+                    watch()
+                for future in ended:
                     task = running.pop(future)
                     if isinstance(future.exception(), death):
                         lost.append(task)
@@ -112,29 +124,57 @@ def _follow(parent: int) -> None:
 
 
 @contextmanager
-def _processes(count: int | None) -> Iterator[tuple[Executor, int, type[Exception]]]:
+def _processes(count: int | None) -> Iterator[_Pool]:
     """loky's workers, unlike multiprocessing's, start from a notebook and from a script with no `__main__` guard."""
     import loky
 
     count = count or loky.cpu_count()
     pool = loky.ProcessPoolExecutor(count, env=_ONE_THREAD, initializer=_follow, initargs=(os.getpid(),))
     try:
-        yield pool, count, BrokenExecutor
+        yield _Pool(pool, count, BrokenExecutor)
     finally:
         pool.shutdown(kill_workers=True)
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int, type[Exception]]]:
+def _cluster(address: str) -> Iterator[_Pool]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with `pip install distributed`.") from None
     try:
-        client = Client(address, set_as_default=False)
+        client = Client(address, set_as_default=False, timeout=_PATIENCE)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one, or leave out --scheduler."
         ) from None
-    with client:
-        yield client.get_executor(pure=False), max(2, sum(client.nthreads().values())), KilledWorker
+    had_workers = True
+
+    def watch() -> None:
+        nonlocal had_workers
+        if client.status != "running":
+            raise ConnectionError
+        has_workers = bool(client.nthreads(callback_timeout=12 * _PATIENCE))
+        if had_workers and not has_workers:
+            _LOG.warning(f"Waiting: the scheduler at {address} has no worker. Start one with `dask worker {address}`.")
+        had_workers = has_workers
+
+    # Dask would log its own tracebacks beside our one message.
+    chatter = [logging.getLogger(f"distributed.{part}") for part in ("client", "core", "batched", "utils")]
+    for logger in chatter:
+        logger.disabled = True
+    try:
+        watch()
+        yield _Pool(client.get_executor(pure=False), max(2, sum(client.nthreads().values())), KilledWorker, watch)
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | ConnectionError | TimeoutError):
+            raise
+        raise InputError(
+            f"The Dask scheduler at {address} has gone away. Start it, and run the same command again: "
+            "a batch goes on where it stopped."
+        ) from None
+    finally:
+        with suppress(Exception):
+            client.close(timeout=1)
+        for logger in chatter:
+            logger.disabled = False

@@ -1,9 +1,10 @@
+import json
 import os
 import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -125,3 +126,31 @@ def test_a_bad_device_costs_its_own_row_and_names_stay_text(run, tmp_path):
 def test_a_fault_of_the_options_is_one_error(run, tmp_path):
     ran = run("batch", write_wafer(tmp_path / "wafer", 2), "--fix", "nonsense=1", "--workers", 1)
     assert ran.status == 2 and "No device could be fitted" in ran.err and "nonsense" in ran.err
+
+
+def test_dask_says_that_no_worker_is_there_and_that_the_scheduler_has_gone(wafer, tmp_path, run):
+    (folder, expected), found = wafer, tmp_path / "scheduler.json"
+
+    def dask(*arguments):
+        local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        process = subprocess.Popen([sys.executable, "-m", "dask", *arguments, *local], stderr=subprocess.DEVNULL)
+        running.callback(process.kill)
+        return process
+
+    with ExitStack() as running:
+        scheduler = dask("scheduler", "--port", "0", "--scheduler-file", found)
+        while scheduler.poll() is None and not (found.exists() and found.read_text().endswith("}")):
+            time.sleep(0.05)
+        address = json.loads(found.read_text())["address"]
+        remote = [*command(folder, tmp_path / "out"), "--scheduler", address]
+        process = subprocess.Popen(remote, stderr=subprocess.PIPE, text=True)
+        running.callback(process.kill)
+        assert f"has no worker. Start one with `dask worker {address}`" in process.stderr.readline()
+        dask("worker", address, "--no-nanny", "--nthreads", "1")
+        while not list(tmp_path.glob("out/*/record.json")) and process.poll() is None:
+            time.sleep(0.02)
+        scheduler.kill()
+        said = [line for line in process.communicate(timeout=60)[1].splitlines() if "Fitting" not in line]
+    assert process.returncode == 2 and len(said) == 1 and "has gone away" in said[0]
+    resumed = run("batch", folder, "--model", "marinov", "--workers", 1, "--json")
+    assert 0 < json.loads(resumed.out)["fitted"] < 40 and tree("out") == expected
