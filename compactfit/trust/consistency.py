@@ -2,53 +2,24 @@
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, means_at, spread
+from ..arrays import means_at, spread
 from ..measurements import Measurements
+from .traces import Trace, traces
 
-_MOST_CURVES = 40
 _ON = 0.02  # the share of the largest current above which a relative difference counts
-
-
-class _Trace(NamedTuple):
-    name: str
-    swept: str
-    held: float
-    x: Array
-    current: Array
-
-    def __str__(self) -> str:
-        held = {"vgs": "Vds", "vds": "Vgs"}.get(self.swept)
-        return f"{self.name} at {held} = {self.held:.3g} V" if held else self.name
-
-    def at(self, x: Array | float) -> Array:
-        return np.atleast_1d(np.interp(x, self.x, self.current, left=np.nan, right=np.nan))
-
-
-def _trace(data: Measurements, name: str, swept: str, at: Array) -> _Trace:
-    other = data.terminals.held(swept)
-    held = float(np.median(data.bias[other][at])) if other else 0.0
-    return _Trace(name, swept, held, *means_at(data.bias[swept][at], data.current[at]))
 
 
 def _shared(data: Measurements) -> Iterator[tuple[float, float, str]]:
     """For each two curves of one device that meet: their relative and absolute difference there, and their names."""
-    groups, forward = data.groups(), ~data.used["backward"].to_numpy()
+    groups = data.groups()
     for k in spread(len(groups), 20):
-        part = data.only(groups[k][forward[groups[k]]])
-        curves = list(part.curves())
-        traces = [_trace(part, *curves[j]) for j in spread(len(curves), _MOST_CURVES)]
+        part = data.only(groups[k])
         least = _ON * np.abs(part.current).max(initial=0) + 10 * data.noise_floor
-        for one, other in combinations(traces, 2):
-            if one.swept != other.swept:
-                first, second = one.at(other.held), other.at(one.held)
-            elif abs(one.held - other.held) <= 1e-3 * abs(one.held):
-                first, second = one.current, other.at(one.x)
-            else:
-                continue
+        for one, other in combinations(traces(part), 2):
+            first, second = one.shared_with(other)
             size, gap = np.abs(first + second) / 2, np.abs(first - second)
             if (on := size > least).any():
                 yield float(np.median(gap[on] / size[on])), float(np.median(gap[on])), f"{one} and {other}"
@@ -62,7 +33,7 @@ def _loops(data: Measurements) -> Iterator[tuple[float, float, float]]:
         top = np.abs(data.current[curve.at]).max()
         if min(map(len, ways)) < 4 or top < _ON * np.abs(data.current).max():
             continue
-        there, back = (_trace(data, curve.name, curve.swept, at) for at in ways)
+        there, back = (Trace.of(data, curve.name, curve.swept, at) for at in ways)
         gap, levels = np.nan_to_num(np.abs(there.current - back.at(there.x))), top * np.linspace(0.1, 0.6, 11)
         first, second = (np.interp(levels, *means_at(np.abs(way.current), way.x)) for way in (there, back))
         yield gap.max() / top, np.sqrt(np.mean(gap**2)), np.median(np.abs(first - second)) * (curve.swept == "vgs")
