@@ -103,9 +103,8 @@ def _device(
     require_known(choices.get("polarity", "n"), ("n", "p"), "polarity")
     _refuse_useless(data.used, f"What is left of {names}")
     per_square = data.current / (data.bias["w"] / data.bias["l"])
-    return replace(
-        data, polarity=choices.get("polarity") or find_polarity(data.bias["vgs"], data.bias["vds"], per_square)
-    )
+    polarity = choices.get("polarity") or find_polarity(data.bias["vgs"], data.bias["vds"], per_square, notes)
+    return replace(data, polarity=polarity)
 
 
 def _files(

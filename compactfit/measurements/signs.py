@@ -80,9 +80,16 @@ def _conducts_backwards(v: Array, current: Array) -> bool:
     return most(-reach, 0) > 3 * most(0, reach) and most(v.min(), 0) > most(0, np.inf)
 
 
-def find_polarity(vgs: Array, vds: Array, current: Array) -> str:
-    """n if the channel conducts better at a higher gate voltage. With one gate voltage, the sign of Vds."""
-    if np.ptp(vgs) < 0.02 * np.abs(vds).max():
-        return "n" if current[np.argmax(np.abs(current))] > 0 else "p"
+def find_polarity(vgs: Array, vds: Array, current: Array, notes: list[str]) -> str:
+    """n if the channel conducts better at a higher gate voltage. Where the gate does not tell, the sign of Vds."""
     conductance = np.abs(current) / np.maximum(np.abs(vds), 0.01 * np.abs(vds).max())
-    return "n" if np.cov(vgs - vds / 2, conductance)[0, 1] > 0 else "p"
+    with np.errstate(all="ignore"):
+        trend = np.corrcoef(vgs - vds / 2, conductance)[0, 1]
+    if np.ptp(vgs) >= 0.02 * np.abs(vds).max() and abs(trend) > 0.15:
+        return "n" if trend > 0 else "p"
+    polarity = "n" if current[np.argmax(np.abs(current))] > 0 else "p"
+    notes.append(
+        f"The gate does not show the polarity, so {polarity}-type is a guess from the sign of the current. "
+        "Overrule it with --polarity."
+    )
+    return polarity

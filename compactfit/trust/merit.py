@@ -9,6 +9,7 @@ from ..display import Chart, Findings, Series
 from ..measurements import Measurements
 from ..measurements.sweeps import Sweep, Sweeps, steepest_swing
 
+_LEAST_REVERSE = 0.1  # V; within a few kT/q of zero nothing rectifies
 _REPRESENTATIVE = 0.7  # the share of its peak that the mobility must keep at the top of the sweep
 
 
@@ -52,7 +53,9 @@ def _switching(data: Measurements) -> tuple[dict[str, float], Findings]:
     if not transfers:
         return figures, findings
     top = transfers[-1]
-    figures["on_off_ratio"] = float(top.current.max() / max(np.abs(top.current).min(), data.noise_floor, 1e-18))
+    # A reading of exactly 0 A says only that the meter had no digit left.
+    off = max(np.abs(top.current[top.current != 0]).min(), data.noise_floor)
+    figures["on_off_ratio"] = float(top.current.max() / off)
     swings = [steepest_swing(sweep, data.noise_floor) for sweep in transfers if len(sweep.x) > 12]
     if figures["on_off_ratio"] > 100 and any(swings):
         figures["swing"] = min(filter(None, swings))
@@ -90,10 +93,8 @@ def _rectification(data: Measurements) -> dict[str, float]:
     at = min(data.groups(), key=lambda at: abs(data.bias["temperature"][at[0]] - data.reference["temperature"]))
     v, current = means_at(data.bias["v"][at], data.current[at])
     figures, reach = {"on_current": float(np.abs(current).max())}, float(min(v[-1], -v[0]))
-    if reach > 0:
-        on, off = np.abs(np.interp([reach, -reach], v, current))
-        figures |= {
-            "rectification_ratio": float(on / max(off, data.noise_floor, 1e-18)),
-            "rectification_voltage": reach,
-        }
+    if reach >= _LEAST_REVERSE:
+        on, off = np.interp([reach, -reach], v, current) * [1, -1]
+        if min(on, off) > 3 * data.noise_floor and current[np.argmin(np.abs(v + reach))]:
+            figures |= {"rectification_ratio": float(on / off), "rectification_voltage": reach}
     return figures
