@@ -41,6 +41,16 @@ class Label(NamedTuple):
     size: float = 1.0
 
 
+GRADES = ("good", "fair", "poor", "rejected")
+
+
+class Reason(NamedTuple):
+    """Something that a user must know of a fit, and the best grade that it allows."""
+
+    grade: str
+    text: str
+
+
 @dataclass(frozen=True)
 class Series:
     """Series of one `group` share a colour, and one legend entry unless the group begins with "_"."""

@@ -16,6 +16,7 @@ from ..methods.solver import Solver
 from ..models import DEFAULT_MODELS, Model
 from ..parallel import Workers
 from ..problem.problem import Bounds, Fixed
+from ..trust.branches import one_branch
 from ..units import Quantity, parse_quantity
 from .charges import charges_of
 from .judging import derive, judged
@@ -61,6 +62,8 @@ def fit(
 
     `drift` ("file" or "curve") gives each its own threshold shift, which stays out of the card. `resample` takes the
     uncertainty from that many refits to curves drawn with replacement.
+
+    Data that are no working device get a result too, whose `verdict` has the grade "rejected".
     """
     _check_arguments(data, name, seed, budget, resample)
     band_mobility = None if mu0 is None else 1e-4 * abs(parse_quantity(mu0, "cm2/Vs", "mu0"))
@@ -69,6 +72,7 @@ def fit(
     run = Run(seed, controls or {}, budget, target, progress, Workers(workers, scheduler))
     solver = Solver.of(chosen_model(model, data), method, run, posing, polish)
     charges = charges_of(solver.model, data, overlap=overlap, cj=cj, vj=vj, mj=mj)
+    data, left_out = one_branch(data, solver.model)
     part, seen = sweeps.three_curves(data) if three_curves else (data, None)
 
     solution = solver.solve(part, drift)
@@ -79,7 +83,7 @@ def fit(
     if seen is not None:
         card = with_prediction(card, data, seen, solution.outcome)
 
-    return judged(card, data, solver, solution, derived, resample)
+    return judged(card, data, solver, solution, derived, resample, left_out)
 
 
 def chosen_model(model: str | PathLike | Model | None, data: Measurements) -> Model:

@@ -4,12 +4,13 @@ from dataclasses import replace
 from functools import partial
 
 from ..cards import Card
-from ..display import Findings
+from ..display import Findings, Reason
 from ..measurements import Measurements
 from ..methods.solver import Solution, Solver
 from ..models import Values
 from ..models.figures import Derived, Fitted
 from ..trust.assessment import assess
+from ..trust.verdict import judge
 from .new_card import given
 from .result import FitResult
 
@@ -34,7 +35,7 @@ def derive(solver: Solver, solution: Solution, mu0: float | None) -> Derived:
 
 
 def judged(
-    card: Card, data: Measurements, solver: Solver, solution: Solution, derived: Derived, resample: int
+    card: Card, data: Measurements, solver: Solver, solution: Solution, derived: Derived, resample: int, left_out: str
 ) -> FitResult:
     model, outcome = solver.model, solution.outcome
     guessed = [
@@ -42,8 +43,10 @@ def judged(
     ]
     found = Findings(notes=[card.charge_remark])
     found.notes += ["The C-V curves were read, but are not fitted."] * bool(data.capacitance)
-    for more in (model.assumptions(data, guessed, bool(card.charges)), outcome, derived):
+    assumed = model.assumptions(data, guessed, bool(card.charges))
+    for more in (assumed, outcome, derived):
         found.add(more)
+    reasons = [Reason("fair", left_out)] * bool(left_out) + [Reason("good", text) for text in found.warnings]
     problem = solution.problem.without(outcome.switched_off)
     fitted = tuple(name for name in problem.space.names if name in card.parameters)
     assessment = partial(assess, card, data, problem, outcome.values, solver.method.direct)
@@ -61,4 +64,6 @@ def judged(
         found,
         assessment,
         derived.labels,
+        partial(judge, card, data, solution.steady, reasons),
+        assumed.notes,
     )

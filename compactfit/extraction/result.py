@@ -15,6 +15,7 @@ from ..files import PathLike
 from ..measurements import Measurements
 from ..trust.assessment import Assessment
 from ..trust.uncertainty import Uncertainty
+from ..trust.verdict import Verdict, judge
 from .labels import FRACTIONS, figure_table
 
 if TYPE_CHECKING:
@@ -39,6 +40,12 @@ class FitResult:
     _found: Findings = field(default_factory=Findings)
     _assess: Callable[[], Assessment] = Assessment
     _labels: dict[str, Label] = field(default_factory=dict)
+    _judge: Callable[[], Verdict] | None = None
+    assumptions: list[str] = field(default_factory=list)  # those of the notes that name what nobody gave
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return self._judge() if self._judge else judge(self.card, self.data, self.data, ())
 
     @cached_property
     def _assessment(self) -> Assessment:
@@ -46,7 +53,12 @@ class FitResult:
         return self._assess()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_assessment": self._assessment, "_assess": Assessment}
+        return vars(self) | {
+            "_assessment": self._assessment,
+            "_assess": Assessment,
+            "verdict": self.verdict,
+            "_judge": None,
+        }
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -76,7 +88,13 @@ class FitResult:
 
     @property
     def warnings(self) -> list[str]:
-        return self._found.warnings + self._assessment.warnings
+        """They hold the verdict's reasons too, where it is poor or worse."""
+        pressing = self.verdict.reasons if self.verdict.grade in ("poor", "rejected") else ()
+        return list(dict.fromkeys([*self._found.warnings, *pressing, *self._assessment.warnings]))
+
+    @property
+    def lesser_warnings(self) -> list[str]:
+        return [text for text in self.warnings if text not in self.verdict.reasons]
 
     @property
     def tables(self) -> list[Table]:
@@ -113,11 +131,11 @@ class FitResult:
         rows += [(label, f"{100 * errors[key]:.4g} %") for key, label in FRACTIONS.items() if key in errors]
         return Table("Errors", ("measure", "value"), rows)
 
+    def derived_table(self) -> Table:
+        return figure_table("From the card", self.derived, self._labels)
+
     def all_tables(self) -> list[Table]:
-        figures = (
-            figure_table("From the card", self.derived, self._labels),
-            figure_table("From the data", self.merit | self.consistency),
-        )
+        figures = self.derived_table(), figure_table("From the data", self.merit | self.consistency)
         return [table for table in (self.parameter_table(), self.error_table(), *figures, *self.tables) if table.rows]
 
     def to_dict(self) -> dict[str, Any]:
@@ -126,6 +144,7 @@ class FitResult:
             for name, found in self.uncertainty.items()
         }
         return self.card.to_dict() | {
+            "verdict": self.verdict.to_dict(),
             "uncertainty": uncertainty,
             "derived": self.derived,
             "merit": self.merit,
@@ -145,8 +164,10 @@ class FitResult:
     def _repr_html_(self) -> str:
         from ..reports import notebook
 
-        return notebook.html(repr(self), self.all_tables(), self.warnings, self.data, self.card)
+        return notebook.html(
+            repr(self), self.all_tables(), [*self.verdict.reasons, *self.lesser_warnings], self.data, self.card
+        )
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.parameters.items())
-        return f"{self.card.model} fit, NRMSE {100 * self.errors['nrmse']:.3g} %: {values}"
+        return f"{self.card.model} fit, {self.verdict.grade}, NRMSE {100 * self.errors['nrmse']:.3g} %: {values}"

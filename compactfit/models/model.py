@@ -1,12 +1,12 @@
 """What a model is, and all that other code may ask of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 from ..arrays import Array
-from ..display import Findings
+from ..display import Findings, Reason
 from ..measurements import Measurements
 from ..terminals import Terminals
 from .charges import Charges
@@ -75,12 +75,12 @@ class Model(ABC):
         """What a card holds that nobody gave. `guessed` are the parameters that it needs and that were not fitted."""
 
     @abstractmethod
-    def likely_cause(self, data: Measurements, parameters: Values) -> str:
-        """What to try after a poor fit."""
+    def likely_cause(self, data: Measurements, predicted: Array, parameters: Values) -> str:
+        """Why the `predicted` currents miss the data, and what to try."""
 
-    def doubts(self, values: Values) -> list[str]:
-        """Values that suggest a mistake in the input."""
-        return []
+    @abstractmethod
+    def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
+        """What in a card or its data is against physics."""
 
     def remarks(self, values: Values) -> list[str]:
         """What an exported file must tell its user."""

@@ -11,7 +11,6 @@ from ..models import Values
 from ..problem.problem import Problem
 from .consistency import consistency
 from .merit import merit
-from .plausibility import implausible
 from .uncertainty import Estimates, Uncertainty
 
 
@@ -34,7 +33,6 @@ def assess(
     """`problem` has just the fitted parameters, and `values` are its solution, by a `direct` method or not."""
     found = Assessment()
     found.consistency, found.warnings = consistency(data, card.errors["rmse"], "nrmse_with_drift" in card.errors)
-    found.warnings[:0] = implausible(card, data)
     if card.network:
         found.notes.append("A network's parameters have no meaning alone, so they get no intervals.")
     elif len(problem.space):

@@ -68,6 +68,7 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
     nominal = np.abs(bias["temperature"] - tnom) <= SAME_TEMPERATURE
     v, i = bias["v"][nominal], measured[nominal]
     peak, swing = v.max(), i[np.argmax(v)] - min(i[np.argmin(np.abs(v))], 0.0)
+    swing = swing if swing > 0 else np.abs(i).max()  # noise alone gets a fit, and then its verdict
     if peak <= 0 or swing <= 0:
         raise InputError(f"The diode has no forward current at {tnom:g} K. Add a sweep with the anode positive.")
 

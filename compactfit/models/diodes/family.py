@@ -1,16 +1,19 @@
 """What holds for every diode model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ...arrays import Array
-from ...display import Findings
+from ...display import Findings, Reason
 from ...measurements import Measurements
 from ...terminals import DIODE
+from ...units import engineering
 from ..model import Model
 from ..parameters import Bias, Values
 from .charges import CHARGES
+
+_MOST_CURRENT = 1e9  # A/m²
 
 
 class Diode(Model):
@@ -33,16 +36,36 @@ class Diode(Model):
             return Findings()
         return Findings(notes=["Assumed 300 K. Give the real temperature with --temperature."])
 
-    def likely_cause(self, data: Measurements, parameters: Values) -> str:
-        at_zero = data.current[np.argmin(np.abs(data.bias["v"]))]
-        if "iph" not in parameters and at_zero < -0.05 * np.abs(data.current).max():
+    def likely_cause(self, data: Measurements, predicted: Array, parameters: Values) -> str:
+        v, current = data.bias["v"], data.current
+        nearest, lowest = np.argmin(np.abs(v)), np.argmin(v)
+        at_zero = current[nearest] if abs(v[nearest]) < 0.02 * np.ptp(v) and "iph" not in parameters else 0.0
+        if at_zero < -0.01 * np.abs(current).max():
             return "Current flows at 0 V, as in a lit diode. Try --model photodiode."
-        return "Try --shunt, or choose the ideal part of the curves with --range."
+        if v[lowest] < 0 and current[lowest] < 8 * current[np.argmin(np.abs(v - v[lowest] / 2))] < 0:
+            return "The diode breaks down in reverse, and the model does not. Leave that out with --range."
+        if abs(at_zero) > max(10 * data.noise_floor, 0.5 * np.quantile(np.abs(current), 0.1)):
+            return f"The meter reads {engineering(at_zero, 'A')} at 0 V. Take that offset off the currents."
+        if "rsh" not in parameters and np.mean(np.abs(current) > 2 * np.abs(predicted)) > 0.1:
+            return "At low and reverse bias more current flows than through the junction. Try --shunt."
+        return "The diode is not ideal over the whole sweep. Choose the ideal part with --range."
 
-    def doubts(self, values: Values) -> list[str]:
-        if values["tnom"] < 130 and values.get("n", 0) > 3:
-            return [f"n = {values['n']:.3g} at {values['tnom']:g} K. For Celsius, write as in 25C."]
-        return []
+    def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
+        kelvin, ideality = values["tnom"], values.get("n", 1.0)
+        if kelvin < 130 and ideality > 3 and len(data.groups()) == 1:
+            yield Reason("fair", f"n = {ideality:.3g} at {kelvin:g} K. For Celsius, write as in 25C.")
+        if ideality < 0.9 and not self.source:
+            yield Reason(
+                "poor",
+                f"n = {ideality:.2g} is a swing below kT/q, which no junction has. Check the unit of the voltage, and "
+                f"the temperature of {kelvin:g} K.",
+            )
+        if (density := np.abs(data.current).max() / data.facts.get("area", np.inf)) > _MOST_CURRENT:
+            yield Reason(
+                "poor",
+                f"A current density of {density / 1e4:.2g} A/cm² is hardly possible. Check the units of the current "
+                "and the area.",
+            )
 
     def remarks(self, values: Values) -> list[str]:
         if self.source or values["phib"]:

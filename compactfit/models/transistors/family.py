@@ -1,16 +1,17 @@
 """What holds for every transistor model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ...arrays import Array
-from ...display import Findings
+from ...display import Findings, Reason
 from ...measurements import Measurements
 from ...terminals import TRANSISTOR
 from ...units import engineering
 from ..model import Model
 from ..parameters import Bias, Values
+from . import doubts
 from .charges import CHARGES
 
 
@@ -47,7 +48,8 @@ class Transistor(Model):
             )
         return found
 
-    def likely_cause(self, data: Measurements, parameters: Values) -> str:
-        return (
-            "Check the polarity, the signs of the biases and the units of each file with `compactfit inspect --plot`."
-        )
+    def likely_cause(self, data: Measurements, predicted: Array, parameters: Values) -> str:
+        return doubts.likely_cause(self.name, data, predicted)
+
+    def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
+        return doubts.doubts(values, data)

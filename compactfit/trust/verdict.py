@@ -1,0 +1,74 @@
+"""The one judgement of a fit, for the terminal, the page, JSON, Python and a batch."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..cards import Card
+from ..display import GRADES, Reason
+from ..measurements import Measurements
+from .consistency import consistency
+from .plausibility import implausible
+from .symptoms import symptoms
+from .traces import traces
+
+# The most that is good, and the most that is fair.
+_LIMITS = {"nrmse": (0.03, 0.08), "log10_rms": (0.1, 0.3)}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`grade` is good, fair, poor or rejected. The worst of the `reasons` comes first."""
+
+    grade: str
+    reasons: tuple[str, ...]
+
+    @classmethod
+    def of(cls, reasons: Iterable[Reason]) -> "Verdict":
+        ordered = sorted(reasons, key=lambda reason: -GRADES.index(reason.grade))
+        return cls(ordered[0].grade, tuple(dict.fromkeys(reason.text for reason in ordered)))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"grade": self.grade, "reasons": list(self.reasons)}
+
+
+def judge(card: Card, data: Measurements, steady: Measurements, known: Iterable[Reason]) -> Verdict:
+    """`steady` are the data with any drift taken out, and `known` what the fit itself has found."""
+    with np.errstate(all="ignore"):
+        fatal, partly = symptoms(steady)
+        if fatal:
+            return Verdict("rejected", (fatal,))
+        dead = (Reason("fair", text) for text in partly)
+        return Verdict.of([*_errors(card, data), *implausible(card, data), *dead, *known])
+
+
+def _errors(card: Card, data: Measurements) -> Iterator[Reason]:
+    shown = {name: float(f"{card.errors[name]:.2g}") for name in _LIMITS if name in card.errors}
+    grades = {name: GRADES[sum(error > most for most in _LIMITS[name])] for name, error in shown.items()}
+    grade = max(grades.values(), key=GRADES.index)
+    text = f"The fit is {grades['nrmse']} on linear axes (NRMSE {100 * shown['nrmse']:g} %)"
+    if "log10_rms" in shown:
+        text += f" and {grades['log10_rms']} on log axes (RMS miss of {shown['log10_rms']:.2g} decades)"
+    yield Reason(grade, f"{text}. {_cause(card, data, grades['nrmse'] == grade)}" if grade != "good" else f"{text}.")
+
+
+def _cause(card: Card, data: Measurements, on_linear_axes: bool) -> str:
+    """The measurement's own faults come first, as no model can mend them."""
+    errors = card.errors
+    if on_linear_axes:
+        if (shifted := errors.get("nrmse_with_drift", np.inf)) < errors["nrmse"] / 2:
+            return (
+                f"With the threshold shifts the NRMSE is {100 * shifted:.2g} %, but the card describes the device at "
+                "its mean threshold. For the card closest to the raw curves, leave out --drift."
+            )
+        if np.sqrt(np.mean([curve.noise**2 for curve in traces(data)])) > 0.6 * errors["rmse"]:
+            return "Most of that is the measurement's noise. Integrate for longer."
+        if contradictions := consistency(data, errors["rmse"], "nrmse_with_drift" in errors)[1]:
+            return contradictions[0]
+    if card.provenance.get("fixed") or card.provenance.get("bounds"):
+        return "Try it without --fix and --bound."
+    if card.provenance.get("method") != "default" and not card.provenance.get("polish"):
+        return "Add --polish, or try the default method."
+    return card.definition.likely_cause(data, card.current(**data.bias), card.parameters)
