@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from ..errors import require_known
+from ..errors import InputError, require_known
 from .options import (
     Charging,
     Circuits,
     Files,
     Fitting,
+    Force,
     Json,
     Out,
     Posing,
@@ -21,7 +22,7 @@ from .options import (
     keywords,
     option,
 )
-from .printing import progress_bar, show_checks, show_json, show_tables, tell
+from .printing import progress_bar, show_check_line, show_json, show_tables, show_verdict, tell
 
 
 def fit(
@@ -40,10 +41,12 @@ def fit(
     circuits: Circuits = False,
     no_verify: Annotated[bool, option("--no-verify", None, "Do not run the simulators.")] = False,
     no_report: Annotated[bool, option("--no-report", None, "Do not write report.html.")] = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Fit a model, write its card, and check it in ngspice."""
     from .. import extraction, simulation
+    from ..display import listing
     from ..export.folder import card_files
     from ..files import publish
 
@@ -53,7 +56,14 @@ def fit(
     options = keywords(fitting, posing, searching, charging, sharing)
     with progress_bar() as progress:
         result = extraction.fit(data, mu0=mu0, resample=resample, progress=progress, **options)
-    card = result.card
+    card, verdict = result.card, result.verdict
+    if verdict.grade == "rejected" and not force:
+        if as_json:
+            show_json({"verdict": verdict.to_dict(), "notes": list(data.notes), "files": []})
+        raise InputError(
+            f"{listing([file.name for file in files], 3)}: rejected. {verdict.reasons[0]} No card was written. "
+            "`compactfit inspect --plot FILE` shows what was read, and --force writes a card all the same."
+        )
     verification = None if no_verify else simulation.verify(card, data, circuits=circuits, vacask=circuits)
     contents: dict[str, str | bytes] = {**card_files(card), **result.files}
     if not no_report:
@@ -77,24 +87,20 @@ def fit(
     kept = publish(out, contents, [*files, fitting.model or ""])
 
     checks = [] if verification is None else verification.checks
-    tell("Note", [*data.notes, *result.notes, *kept])
+    tell("Note", [*data.notes, *result.assumptions, *kept])
     tell("Note", [f"{out} also holds {', '.join(stale)}, which this fit did not write."] * bool(stale))
-    tell(
-        "Warning",
-        [
-            *result.warnings,
-            *(f"{c.name}: {c.status}. {c.message}" for c in checks if c.status in ("not checked", "failed")),
-        ],
-    )
+    tell("Warning", [f"{c.name}: {c.status}. {c.message}" for c in checks if c.status in ("not checked", "failed")])
+    tell("Warning", ["Interrupted. This is the best so far."] * result.interrupted)
     if as_json:
         checked = None if verification is None else verification.to_dict()
         show_json(result.to_dict() | {"verification": checked, "files": [str(out / file) for file in contents]})
     else:
         print(f"{data}, model {card.model}")
-        show_tables(result.all_tables())
+        show_verdict(verdict)
+        show_tables(table for table in (result.parameter_table(), result.derived_table()) if table.rows)
         if checks:
             show_tables(verification.circuits.tables if verification is not None else [])
-            show_checks(checks)
+            show_check_line(checks)
         print(f"\nWrote {', '.join(written)} in {out}")
     raise typer.Exit(130 if result.interrupted else int(failed))
 

@@ -23,6 +23,7 @@ Out = Annotated[Path, option("--out", "DIR", "The folder to write to.")]
 Json = Annotated[bool, option("--json", None, "Print one JSON object and nothing else.")]
 ModelName = Annotated[str | None, option("--model", "NAME", "See `models`, or give a .va file; else tft or diode.")]
 Circuits = Annotated[bool, option("--circuits", None, "Also run the test circuits.")]
+Force = Annotated[bool, option("--force", None, "Write a card even for data that the verdict rejects.")]
 Seed = Annotated[int, option("--seed", "N", "The same seed gives the same result.")]
 
 

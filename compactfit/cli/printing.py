@@ -11,6 +11,9 @@ from ..files import one_line
 if TYPE_CHECKING:
     from ..display import Progress, Table
     from ..simulation.check import Check
+    from ..trust.verdict import Verdict
+
+_MOST_REASONS = 3
 
 
 def tell(label: str, messages: Iterable[str]) -> None:
@@ -36,6 +39,21 @@ def show_checks(checks: Iterable["Check"]) -> None:
     from ..display import Table
 
     show_tables([Table("Checks", ("check", "result", ""), [(c.name, c.status, c.message) for c in checks])])
+
+
+def show_verdict(verdict: "Verdict") -> None:
+    print(f"\nVerdict: {verdict.grade}")
+    for reason in verdict.reasons[:_MOST_REASONS]:
+        print(f"  - {one_line(reason)}")
+
+
+def show_check_line(checks: Iterable["Check"]) -> None:
+    from ..display import listing
+
+    names: dict[str, list[str]] = {}
+    for check in checks:
+        names.setdefault(check.status, []).append(check.name)
+    print("\nChecks: " + "; ".join(f"{len(own)} {status} ({listing(own, 2)})" for status, own in names.items()))
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import Charging, Fitting, Json, Out, Posing, Reading, Searching, Sharing, keywords, option
+from .options import Charging, Fitting, Force, Json, Out, Posing, Reading, Searching, Sharing, keywords, option
 from .printing import progress_bar, show_json, tell
 
 _MOST_LISTED = 10
@@ -21,6 +21,7 @@ def batch(
     sharing: Sharing,
     out: Out = Path("out"),
     verify: Annotated[bool, option("--verify", None, "Check each card in ngspice.")] = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Fit a folder of devices, and export their corners."""
@@ -29,7 +30,9 @@ def batch(
 
     options = keywords(fitting, posing, searching, charging, sharing)
     with progress_bar() as progress:
-        summary = wafer.batch(folder, out=out, reading=reading.arguments(), verify=verify, progress=progress, **options)
+        summary = wafer.batch(
+            folder, out=out, reading=reading.arguments(), verify=verify, force=force, progress=progress, **options
+        )
     headline, *notes = summary.attrs["notes"]
     failed, checks = summary[summary["status"] != "ok"], set(summary.get("check", ()))
     tell("Note", notes)

@@ -9,9 +9,6 @@ from .charts import current_charts, residual_charts, slope_charts
 from .drawing import picture
 from .pages import render
 
-# A grade, and the most NRMSE and RMS of log10(model / I) that earn it.
-_GRADES = (("good", 0.03, 0.1), ("fair", 0.08, 0.3))
-
 
 def _sections(result: FitResult, verification: Verification | None) -> dict[str, list[Chart]]:
     data, card = result.data, result.card
@@ -22,16 +19,6 @@ def _sections(result: FitResult, verification: Verification | None) -> dict[str,
         "method": result.charts,
         "circuits": verification.circuits.charts if verification is not None else [],
     }
-
-
-def verdict(result: FitResult) -> str:
-    linear, log = (float(f"{result.errors.get(name, 0.0):.2g}") for name in ("nrmse", "log10_rms"))  # as shown
-    on_linear = next((grade for grade, most, _ in _GRADES if linear <= most), "poor")
-    on_log = next((grade for grade, _, most in _GRADES if log <= most), "poor")
-    text = f"The fit is {on_linear} on linear axes (NRMSE {100 * linear:g} %)"
-    if "log10_rms" not in result.errors:
-        return text + "."
-    return f"{text} and {on_log} on log axes (RMS miss of {log:.2g} decades)."
 
 
 def _agreement(verification: Verification | None) -> tuple[str, str]:
@@ -64,9 +51,9 @@ def fit_page(result: FitResult, verification: Verification | None = None, comman
         "fit.html",
         result=result,
         card=card,
-        verdict=verdict(result),
         agreement=_agreement(verification),
-        warnings=faults + result.warnings,
+        faults=faults,
+        warnings=result.lesser_warnings,
         checks=checks,
         circuit_tables=[] if verification is None else verification.circuits.tables,
         charts=_sections(result, verification),

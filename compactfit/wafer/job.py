@@ -15,14 +15,10 @@ from ..extraction import fit
 from ..files import one_line
 from ..measurements import Measurements, read
 from ..models import Model
-from ..problem.losses import nrmse
 from ..simulation import verify
 from ..trust.merit import merit
 from .devices import Device
 
-DEAD = "The device looks dead"
-_DEAD_ERROR = 0.6
-_LEAST_CONTROL = 1.5
 _FACTS = ("w", "l", "temperature")
 
 
@@ -42,6 +38,7 @@ class Job:
     reading: Mapping[str, Any]
     fitting: Mapping[str, Any]
     verify: bool
+    force: bool
 
     def __call__(self, device: Device) -> Done:
         try:
@@ -56,10 +53,14 @@ class Job:
         result = fit(data, self.model, workers=1, **self.fitting)
         if result.interrupted:
             raise KeyboardInterrupt
-        card = result.card
-        if symptom := _dead(card, data):
-            return Done.failed(f"{DEAD}: {symptom}. Check it, and the probes.")
-        row: dict[str, Any] = {"status": "ok", "reason": "", "model": card.model, "polarity": card.polarity or ""}
+        card, verdict = result.card, result.verdict
+        row: dict[str, Any] = {"status": "ok", "reason": "", "grade": verdict.grade, "verdict": verdict.reasons[0]}
+        if verdict.grade == "rejected":
+            row |= {"status": "failed", "reason": f"The device looks dead. {verdict.reasons[0]}"}
+            if not self.force:
+                return Done(row, {}, [])
+        data = result.data
+        row |= {"model": card.model, "polarity": card.polarity or ""}
         row |= {name: card.device[name] for name in _FACTS if name in card.device}
         row |= {name: card.values[name] for name in card.definition.table}
         row |= {name: error for name, error in card.errors.items() if name not in ("loss", "relative_above")}
@@ -69,26 +70,6 @@ class Job:
             row["check"] = check.status
             row |= {"status": "failed", "reason": check.message} if check.status == "failed" else {}
         return Done(row, card_files(card), _sampled(data, card))
-
-
-def _dead(card: Card, data: Measurements) -> str | None:
-    if card.errors["nrmse"] > _DEAD_ERROR:
-        return f"the fit leaves an NRMSE of {100 * card.errors['nrmse']:.0f} %"
-    if not card.terminals.gate:
-        reach = min(card.bias_range["v"][1], -card.bias_range["v"][0])
-        on, off = np.abs(card.current(v=[reach, -reach]))
-        return (
-            "it does not rectify"
-            if reach > 0.2 and on < _LEAST_CONTROL * off and "iph" not in card.parameters
-            else None
-        )
-    low, high = card.bias_range["vgs"]
-    ends = np.abs(card.current(vgs=[low, high], vds=card.sign * max(map(abs, card.bias_range["vds"]))))
-    swept = high - low > 0.5 * max(abs(low), abs(high))
-    vds = data.bias["vds"]
-    is_resistor = nrmse(vds * (vds @ data.current) / (vds @ vds), data.current) < card.errors["nrmse"]
-    is_stuck = ends.max() < _LEAST_CONTROL * ends.min()
-    return "the gate does not control the current" if swept and (is_resistor or is_stuck) else None
 
 
 def _sampled(data: Measurements, card: Card) -> list[dict[str, Any]]:

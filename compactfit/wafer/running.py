@@ -31,6 +31,7 @@ def batch(
     *,
     reading: Mapping[str, Any] | None = None,
     verify: bool = False,
+    force: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = no_progress,
@@ -39,14 +40,14 @@ def batch(
     """Fit each file, sub-folder or device file of `folder` into `out`, and return the rows of summary.csv.
 
     `reading` holds arguments of `read`, and the other keywords are those of `fit`. `verify` checks each card in
-    ngspice. Devices whose inputs and options are as in an earlier run are not fitted again. The table's `attrs` has
-    `notes`, and `fitted`, the count of those that were.
+    ngspice, and `force` writes cards for rejected devices too. Devices whose inputs and options are as in an earlier
+    run are not fitted again. The table's `attrs` has `notes`, and `fitted`, the count of those that were.
     """
     signature(fit).bind(None, **fitting)  # a misspelt keyword is the caller's fault, not each device's
     out, definition = Path(out), None if model is None else resolve_model(model)
     devices, remarks = find_devices(Path(folder), out)
-    job = Job(definition, dict(reading or {}), fitting, verify)
-    settings = [__version__, definition and (definition.name, definition.source), job.reading, fitting, verify]
+    job = Job(definition, dict(reading or {}), fitting, verify, force)
+    settings = [__version__, definition and (definition.name, definition.source), job.reading, fitting, verify, force]
     store, keys = Store(out, json.dumps(settings, sort_keys=True, default=str)), {}
     finished = fitted = 0
 
@@ -73,7 +74,7 @@ def batch(
         leftover.unlink()
     # Corners that are left over would describe an earlier population.
     stale = {*OWN_FILES} - {*files, "summary.csv"} if (out / "variability.html").exists() else ()
-    remarks += publish(out, files | {"summary.csv": csv_text(summary)}, withdrawn=stale)
+    remarks += publish(out, files | {"summary.csv": csv_text(summary)}, [str(model)], withdrawn=stale)
     if not summary["model"].notna().any():
         raise InputError(f"No device could be fitted. The first, {devices[0].name}, said: {summary['reason'].iat[0]}")
     summary.attrs = {"notes": notes + remarks, "fitted": fitted}
@@ -89,4 +90,4 @@ def _summary(devices: list[Device], store: Store) -> pd.DataFrame:
         for start in range(0, len(devices), _CHUNK)
     ]
     table = pd.concat(chunks, ignore_index=True)
-    return table if "model" in table else table.assign(model=None)
+    return table.assign(**{name: None for name in ("model", "grade") if name not in table})

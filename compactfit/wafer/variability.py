@@ -11,7 +11,6 @@ from ..cards import Card
 from ..display import Chart, Findings, Series, Table, listing
 from ..reports.charts import AXES, TITLES
 from .devices import Device
-from .job import DEAD
 from .monte_carlo import Mixture, monte_carlo
 from .population import Population
 from .store import Store
@@ -65,7 +64,7 @@ def variability(
 
 def _yield(summary: pd.DataFrame) -> str:
     """A file that cannot be read says nothing about the process."""
-    working, dead = int((summary["status"] == "ok").sum()), int(summary["reason"].str.startswith(DEAD).sum())
+    working, dead = int((summary["status"] == "ok").sum()), int((summary["grade"] == "rejected").sum())
     others = len(summary) - working - dead
     text = f"Yield {100 * working / max(working + dead, 1):.1f} %: {working} of {working + dead} devices work."
     return text + f" {others} more could not be read, fitted or checked." * bool(others)

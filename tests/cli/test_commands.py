@@ -15,7 +15,7 @@ QUICK = ("--no-verify", "--no-report")
 def test_from_a_keithley_workbook_to_a_checked_card(run):
     [workbook] = (DATA / "dntt-output/raw").iterdir()
     ran = run("fit", workbook, "--model", "estrada", "--out", "out")
-    assert ran.status == 0 and "dut.lib agrees" in ran.out and "Assumed W = L" in ran.err
+    assert ran.status == 0 and "passed (ngspice" in ran.out and "Assumed W = L" in ran.err
     assert {path.name for path in Path("out").iterdir()} == {"card.json", "dut.lib", "dut.va", "report.html"}
     assert run("verify", "out/card.json", workbook).status == 0
     assert run("export", "out/card.json", "--format", "ngspice").out == Path("out/dut.lib").read_text()
