@@ -14,6 +14,7 @@ BENCHMARKS = (
     "command",
     "reading",
     "layouts",
+    "verdicts",
     "bees",
     "papers",
     "tuning",
