@@ -11,7 +11,8 @@ from .errors import InputError
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 ZERO_CELSIUS = 273.15
-K_OVER_Q = 1.380649e-23 / 1.602176634e-19
+BOLTZMANN, ELEMENTARY_CHARGE = 1.380649e-23, 1.602176634e-19
+K_OVER_Q = BOLTZMANN / ELEMENTARY_CHARGE
 
 # A number in SI, or text with a unit; None where it is not given.
 Quantity = str | float | None

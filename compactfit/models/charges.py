@@ -11,7 +11,7 @@ from .parameters import Parameter
 
 class Part(NamedTuple):
     label: str
-    file: str  # in veriloga/ and netlists/devices/
+    file: str  # in veriloga/
 
 
 @dataclass(frozen=True)

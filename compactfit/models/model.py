@@ -10,6 +10,7 @@ from ..display import Findings, Reason
 from ..measurements import Measurements
 from ..terminals import Terminals
 from .charges import Charges
+from .circuit import Circuit
 from .figures import Figures
 from .network import Network
 from .parameters import Bias, Parameter, Range, Values
@@ -25,6 +26,7 @@ class Model(ABC):
 
     terminals: ClassVar[Terminals]
     charges: ClassVar[Charges]
+    instance: ClassVar[tuple[Parameter, ...]]  # what an instance takes, besides its size, count and flicker noise
     relative_share: ClassVar[float]  # what a relative error counts beside an equal NRMSE in the balanced loss
 
     name: str
@@ -65,6 +67,10 @@ class Model(ABC):
     @abstractmethod
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
         """What the equations and the exported files take beside the parameters."""
+
+    @abstractmethod
+    def circuit(self, p: Values, instance: Values) -> Circuit:
+        """The whole device, from symbols for a card's values and for an instance's, with physical signs."""
 
     @abstractmethod
     def meaningful(self, bias: Bias, measured: Array) -> Array:
@@ -113,7 +119,9 @@ class Model(ABC):
         def bound(function: Callable[..., Any]) -> Callable[..., Any]:
             return lambda p, **bias: function({**p, **network.scales}, **bias, network=network)
 
-        return replace(self, current=bound(self.current), slopes=self.slopes and bound(self.slopes))
+        functions = {name: getattr(self, name, None) for name in ("current", "slopes", "resting")}
+        changes: dict[str, Any] = {name: bound(function) for name, function in functions.items() if function}
+        return replace(self, **changes)
 
     def oriented(self, values: Values, sign: float) -> dict[str, Any]:
         """Physical values as those of the n-type mirror image, or the other way round."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..graph import Expr
 
 _BATCH = 4096  # rows at a time, which bounds the memory
 
@@ -52,6 +53,12 @@ class Network:
             layers.append((block[:-1], block[-1]))
             start += block.size
         return layers
+
+    def output(self, columns: Mapping[str, Any]) -> Any:
+        """For the inputs by name, as arrays or as symbols."""
+        if any(isinstance(column, Expr) for column in columns.values()):
+            return self.forward(np.fromiter((columns[name] for name in self.inputs), object))[-1][0]
+        return self(self.stack(columns))
 
     def stack(self, columns: Mapping[str, Array]) -> Array:
         """The inputs, by name, as rows shaped (..., inputs)."""

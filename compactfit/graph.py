@@ -1,0 +1,188 @@
+"""Equations as a graph. Call a model's NumPy function with symbols, and it returns its own expression."""
+
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Term = Any  # an Expr, or a float
+
+# How fast a value changes in a simulation. An expression changes as fast as its fastest part.
+FIXED, THERMAL, VARYING = range(3)
+_LEAVES = {"parameter": FIXED, "temperature": THERMAL, "voltage": VARYING, "unknown": VARYING, "noise": VARYING}
+COMPARISONS = ("less", "less_equal", "greater", "greater_equal")
+# What each operation computes. `primitive` adds to them.
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    name: getattr(np, name)
+    for name in (
+        *("add", "multiply", "divide", "power", "sqrt", "absolute", "tanh", "exp", "expm1", "log", "log1p"),
+        *("maximum", "minimum", "where", *COMPARISONS),
+    )
+}
+
+
+class Expr(NDArrayOperatorsMixin):
+    """Equal expressions are one object, so what is written twice is shared."""
+
+    op: str
+    args: tuple[Any, ...]
+    pace: int
+    _known: "WeakValueDictionary[tuple[Any, ...], Expr]" = WeakValueDictionary()
+
+    def __new__(cls, op: str, *args: Any) -> "Expr":
+        if (found := cls._known.get((op, *args))) is None:
+            found = cls._known[op, *args] = super().__new__(cls)
+            found.op, found.args = op, args
+            found.pace = _LEAVES[op] if op in _LEAVES else max(map(pace, args))
+        return found
+
+    __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__
+
+    @property
+    def parts(self) -> list["Expr"]:
+        return [part for part in self.args if isinstance(part, Expr)]
+
+    def __array_ufunc__(self, function: Any, method: str, *args: Any, **options: Any) -> Term:
+        return apply(function.__name__, *args)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Term:
+        if function is np.any:  # a term whose parameter is a symbol is switched on
+            return True
+        return apply(function.__name__, *args)
+
+    def tanh(self) -> Term:
+        """What np.tanh calls in an array of objects."""
+        return apply("tanh", self)
+
+    def __float__(self) -> float:
+        """A parameter's value on its card."""
+        if self.op != "parameter":
+            raise TypeError("only a parameter has a value")
+        return float(self.args[1])
+
+    def __bool__(self) -> bool:
+        raise TypeError("`if`, `max` and `min` cannot take an array")
+
+
+def pace(term: Term) -> int:
+    return term.pace if isinstance(term, Expr) else FIXED
+
+
+def parameter(name: str, value: float, low: float = -np.inf, high: float = np.inf) -> Term:
+    return Expr("parameter", name, float(value), float(low), float(high))
+
+
+def voltage(pin: str, other: str) -> Term:
+    return Expr("voltage", pin, other)
+
+
+def unknown(name: str) -> Term:
+    """A value that the simulator solves for."""
+    return Expr("unknown", name)
+
+
+def charging(farads: Term, volts: Term) -> Term:
+    """The current farads * d(volts)/dt. It is zero in the first step from initial conditions."""
+    return Expr("charging", farads, volts)
+
+
+def white_noise(name: str, density: Term) -> Term:
+    """Noise of this power in a hertz. Sources of different names are independent."""
+    return Expr("noisy", Expr("noise", name, "white"), density)
+
+
+def flicker_noise(name: str, density: Term) -> Term:
+    """Noise whose power in a hertz is `density` over the frequency."""
+    return Expr("noisy", Expr("noise", name, "flicker"), density)
+
+
+TEMPERATURE = Expr("temperature")  # K
+
+
+def primitive(function: Function) -> Function:
+    """A function that stays one step of the graph, as each simulator has its own best way to write it."""
+    OPERATIONS[function.__name__] = function
+
+    @wraps(function)
+    def traced(*args: Any) -> Any:
+        return apply(function.__name__, *args) if any(isinstance(x, Expr) for x in args) else function(*args)
+
+    return traced  # type: ignore[return-value]
+
+
+@primitive
+def soft(z: Any) -> Any:
+    """ln(1 + exp(z)). It levels off at exp(-60), so that its powers stay above zero."""
+    z = np.maximum(z, -60.0)
+    return np.maximum(z, 0.0) + np.log1p(np.exp(-np.minimum(np.abs(z), 60.0)))
+
+
+@primitive
+def norm(a: Any, b: Any, m: Any) -> Any:
+    """(a^m + b^m)^(1/m) of two positive numbers, in a form that cannot overflow."""
+    return a * np.exp(soft(m * np.log(b / a)) / m)
+
+
+@primitive
+def series(x: Any, *coefficients: float) -> Any:
+    """A polynomial from -1 to 1, which is level beyond."""
+    return np.polynomial.polynomial.polyval(np.clip(x, -1, 1), coefficients)
+
+
+_IN_OTHER_WORDS: dict[str, Callable[..., Term]] = {
+    "subtract": lambda a, b: a + -1.0 * b,
+    "negative": lambda a: -1.0 * a,
+    "square": lambda a: a * a,
+    "logaddexp": lambda a, b: a + soft(b - a),
+}
+
+
+def apply(op: str, *given: Any) -> Term:
+    """The expression, without the parts that a zero or a one makes idle."""
+    if op in _IN_OTHER_WORDS:
+        return _IN_OTHER_WORDS[op](*given)
+    if op not in OPERATIONS:
+        return Expr(op, *given) if op in ("charging", "noisy") else _refuse(op)
+    args: list[Term] = [x if isinstance(x, Expr) else float(x) for x in given]
+    if not any(isinstance(x, Expr) for x in args):
+        with np.errstate(all="ignore"):
+            return float(OPERATIONS[op](*args))
+    match op, *args:
+        case ("multiply" | "divide", 0.0, _) | ("multiply", _, 0.0):
+            return 0.0
+        case ("add", 0.0, x) | ("add", x, 0.0) | ("multiply", 1.0, x) | ("multiply" | "divide" | "power", x, 1.0):
+            return x
+        case "power", _, 0.0:
+            return 1.0
+        case "power", x, 2.0 | 3.0 as count:  # SPICE's pow loses a base's sign
+            return x * x ** (count - 1)
+        case ("multiply", float() as a, Expr(op="multiply", args=(float() as b, x))):
+            return (a * b) * x
+        case "multiply", Expr() as x, float() as factor:
+            return apply(op, factor, x)
+        case "multiply", Expr(op="power", args=(base, exponent)), x if x is base:
+            return apply("power", base, exponent + 1)
+        case "where", float() as test, this, that:
+            return this if test else that
+    return Expr(op, *args)
+
+
+def _refuse(op: str) -> Term:
+    raise TypeError(f"np.{op} has no counterpart in SPICE")
+
+
+def ordered(roots: Iterable[Term], stop: Callable[[Expr], bool] = lambda _: False) -> list[Expr]:
+    """Each expression once, after its parts. The parts of one at which to `stop` are left out."""
+    done: dict[Expr, None] = {}
+    waiting = [root for root in roots if isinstance(root, Expr)][::-1]
+    while waiting:
+        last = waiting[-1]
+        if missing := [part for part in last.parts if part not in done and not stop(last)]:
+            waiting += missing[::-1]
+        else:
+            done[waiting.pop()] = None
+    return list(done)

@@ -1,0 +1,25 @@
+"""A device as a circuit simulator sees it."""
+
+from dataclasses import dataclass, field
+
+from ..graph import Expr, Term
+from .parameters import Parameter
+
+Pins = tuple[str, str]
+
+KF = Parameter("kf", 0.0, "A^(2-af)", "flicker noise: kf I^af / f", low=0)
+AF = Parameter("af", 1.0, "", "exponent of the current in the flicker noise", low=0.1, high=4)
+COUNT = Parameter("m", 1.0, "", "devices in parallel", low=1e-12)
+
+
+@dataclass
+class Circuit:
+    """`currents` flow from the first pin to the second. Each of the `balances` must vanish, and settles its unknown.
+
+    The `capacitors` are plain ones, of about the size of the charges, and the currents hold what is left over. So a
+    run from initial conditions starts with the pins' voltages, although nothing knows their charges yet.
+    """
+
+    currents: dict[Pins, Term] = field(default_factory=dict)
+    capacitors: dict[Pins, Term] = field(default_factory=dict)
+    balances: dict[Expr, Term] = field(default_factory=dict)
