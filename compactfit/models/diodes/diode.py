@@ -10,9 +10,10 @@ from ...measurements.conditions import SAME_TEMPERATURE, nominal_temperature
 from ...units import K_OVER_Q
 from ..parameters import Bias, Parameter, Range, Values
 from .barrier import barrier
-from .family import Diode
+from .family import Diode, Junction
 from .native import native
 
+_BEND = 3e-5  # A
 IS = Parameter("is", 1e-12, "A", "saturation current", low=1e-250, log=True)
 N = Parameter("n", 1.0, "", "ideality factor", low=0.01, log=True)
 RS = Parameter("rs", 1.0, "ohm", "series resistance", low=0, log=True)
@@ -54,6 +55,17 @@ def current(p: Values, v: Array, temperature: Array) -> Array:
     with np.errstate(divide="ignore"):  # rs = 0 gives omega(-inf) = 0, which is right
         omega = wrightomega(np.log(rs / scale) + np.log(saturation) + drive)
     return _junction(p, saturation, slope, (drive - omega) * slope)
+
+
+def junction(p: Values, x: Array, through: Array, temperature: Array) -> Junction:
+    """The forward current is an exponential of x up to a bend at x = 0, and a straight line beyond.
+
+    So nothing is steep in x, and Newton's method needs no limiting.
+    """
+    saturation, slope, rs = at_temperature(p, temperature)
+    forward = _BEND * np.where(x < 0, np.exp(np.minimum(x, 0.0)), 1 + x)
+    vj, light = slope * (np.log(_BEND / saturation) + np.where(x < 0, x, np.log(1 + x))), p.get("iph", 0.0)
+    return Junction(vj, forward - saturation + vj / p["rsh"] - light, forward + saturation + light, 1 / p["rsh"], rs)
 
 
 def implied_current(p: Values, v: Array, temperature: Array, measured: Array) -> Array:
@@ -108,6 +120,7 @@ DIODE = Diode(
     ranges,
     "Schottky or p-n diode with series resistance, at one temperature or many",
     figures=(barrier,),
+    junction=junction,
     native=native,
     shunt=shunt_range,
     implied_current=implied_current,

@@ -1,25 +1,64 @@
 """What holds for every diode model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...display import Findings, Reason
+from ...graph import TEMPERATURE, Term, charging, flicker_noise, unknown, voltage, white_noise
 from ...measurements import Measurements
 from ...terminals import DIODE
-from ...units import engineering
+from ...units import BOLTZMANN, ELEMENTARY_CHARGE, engineering
+from ..circuit import Circuit
 from ..model import Model
-from ..parameters import Bias, Values
-from .charges import CHARGES
+from ..parameters import Bias, Parameter, Values
+from .charges import CHARGES, depletion
 
 _MOST_CURRENT = 1e9  # A/m²
 
 
+class Junction(NamedTuple):
+    voltage: Term
+    current: Term
+    shot: Term  # the sum of the currents that cross it, each way
+    leak: Term = 0.0  # S, with thermal noise
+    resistance: Term = None  # in series
+
+
+@dataclass(frozen=True)
 class Diode(Model):
     terminals = DIODE
     charges = CHARGES
+    instance = (Parameter("area", 1.0, "", "multiplies the device", low=1e-12),)
     relative_share = 3.0  # its parameters show in its exponential, which a linear axis hides
+
+    # Where `current` solves an equation: the junction, given an unknown of its choice and the device's current.
+    junction: Callable[..., Junction] | None = None
+
+    def circuit(self, p: Values, instance: Values) -> Circuit:
+        pins, count, heat = ("a", "c"), instance["m"] * instance["area"], 4 * BOLTZMANN * TEMPERATURE
+        found, v, through = Circuit(), voltage(*pins), unknown("i")
+        if self.junction:
+            inner = self.junction(p, unknown("x"), through, TEMPERATURE)
+        else:
+            flow = self.current(p, v=v, temperature=TEMPERATURE)
+            inner = Junction(v, flow, np.abs(flow))
+        flicker = instance["kf"] * (np.abs(inner.current) + 1e-30) ** instance["af"]
+        flow = inner.current + flicker_noise("flicker", flicker / count)
+        flow += white_noise("shot", (2 * ELEMENTARY_CHARGE * inner.shot + heat * inner.leak) / count)
+        left_over = 0.0
+        if np.any(p.get("cj", 0.0)):
+            found.capacitors[pins], left_over = count * p["cj"], -charging(p["cj"], v)
+            flow += charging(p["cj"], depletion(p, inner.voltage))
+        if self.junction:
+            drop = inner.resistance * through + white_noise("series", heat * inner.resistance / count)
+            found.balances = {through: through - flow, unknown("x"): inner.voltage + drop - v}
+            flow = through
+        found.currents[pins] = count * (flow + left_over)
+        return found
 
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
         return {"tnom": device["temperature"]}

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...arrays import Array, spread
 from ...display import Chart, Series, Table
+from ...graph import soft
 from ...measurements.sweeps import Sweeps
 from ..figures import Derived, Fitted
 from ..model import mirrored
@@ -87,6 +88,26 @@ def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
     return mc * contact_law(drop, p["mk"]) * np.sign(vds)
 
 
+def implicit(p: Values, x: Array, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array, Array]:
+    """x is the contact drop: positive at the source, negative at the drain. Dividing by Mc keeps its equation in volts.
+
+    The sign of Vds picks the end. The drop's own sign would put a bend in its equation, around which Newton cycles.
+    """
+    power, u = p["gamma"] + 2, vgs - p["vt"]
+    source = softplus(u - np.where(vds < 0, 0.0, x), p["vss"]) ** power
+    drain = softplus(u - vds + np.where(vds < 0, x, 0.0), p["vss"]) ** power
+    flow = p["k0"] / power * (w / l) * (source - drain) * (1 + p["lambda"] * np.abs(vds))
+    per_mc = p["wref"] / (w * p["alpha"]) * softplus(u - np.minimum(vds, 0.0), p["vss"]) ** -p["beta"]
+    return flow, contact_law(x, p["mk"]) - flow * per_mc
+
+
+def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
+    gate = source_referred(vgs, vds)[0]
+    z, contact = (gate - p["vt"]) / p["vss"], contact_factor(p, gate, w) * OHMIC ** (p["mk"] - 1)
+    channel = p["k0"] * (w / l) * softplus(z * p["vss"], p["vss"]) ** (1 + p["gamma"]) * np.exp(-soft(-z))
+    return channel / (1 + channel / (contact + 1e-100))
+
+
 def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
     """alpha is searched as the contact drop, over the overdrive, that the bare channel's current would cause."""
     scales = Scales.of(bias, measured)
@@ -135,5 +156,7 @@ CONTACT = Transistor(
     figures=(mobility, contact_figures),
     terms={"contact effect": ("alpha", "beta", "mk")},
     starts=16,
+    implicit=implicit,
+    resting=resting,
     limits=KINKED,
 )

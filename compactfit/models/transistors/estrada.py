@@ -3,17 +3,16 @@
 import numpy as np
 
 from ...arrays import Array
+from ...graph import norm
 from ..parameters import Bias, Range, Values
 from .family import Transistor
 from .mobility import mobility
 from .shared import ALPHA_S, GAMMA, K0, KINKED, LAMBDA, VT, M, R, Scales, source_referred
 
 
-def knee(drain: Array, saturation: Array, m: Array) -> Array:
-    """drain / (1 + (drain / saturation)^m)^(1/m), in a form that cannot overflow."""
-    lesser = np.minimum(drain, saturation)
-    ratio = np.maximum(lesser / np.maximum(drain, saturation), 1e-30)
-    return lesser * np.exp(np.log1p(np.exp(np.maximum(m * np.log(ratio), -60.0))) / -m)
+def knee(vds: Array, saturation: Array, m: Array) -> Array:
+    """Vds / (1 + (|Vds| / saturation)^m)^(1/m)."""
+    return vds * saturation / norm(saturation, np.maximum(np.abs(vds), 1e-30), m)
 
 
 def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
@@ -26,8 +25,8 @@ def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
     overdrive = np.maximum(gate - p["vt"], 1e-12)
     channel = p["k0"] * (w / l) * overdrive ** (1 + p["gamma"])
     conductance = channel / (1 + p["r"] * (p["wref"] / w) * channel)
-    flow = conductance * knee(drain, p["alpha_s"] * overdrive, p["m"]) * (1 + p["lambda"] * drain)
-    return flow * np.sign(vds) * (overdrive > 1e-12)
+    flow = conductance * knee(vds, p["alpha_s"] * overdrive, p["m"]) * (1 + p["lambda"] * drain)
+    return np.where(overdrive > 1e-12, flow, 0.0)
 
 
 def ranges(bias: Bias, measured: Array) -> dict[str, Range]:

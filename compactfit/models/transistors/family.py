@@ -1,24 +1,66 @@
 """What holds for every transistor model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Array
 from ...display import Findings, Reason
+from ...graph import TEMPERATURE, Term, flicker_noise, unknown, voltage, white_noise
 from ...measurements import Measurements
 from ...terminals import TRANSISTOR
-from ...units import engineering
-from ..model import Model
-from ..parameters import Bias, Values
+from ...units import BOLTZMANN, engineering
+from ..circuit import Circuit
+from ..model import Model, mirrored
+from ..parameters import Bias, Parameter, Values
 from . import doubts
-from .charges import CHARGES
+from .charges import CHARGES, gate_circuit
+from .shared import source_referred
+
+_SMALL = 1e-4  # V
 
 
+@dataclass(frozen=True)
 class Transistor(Model):
     terminals = TRANSISTOR
     charges = CHARGES
+    instance = (
+        Parameter("delvto", 0.0, "V", "added to the threshold"),
+        Parameter("mulu0", 1.0, "", "multiplies the current", low=0),
+    )
     relative_share = 0.5
+
+    # Where `current` solves an equation: the current, and what must vanish, given that equation's unknown.
+    implicit: Callable[..., tuple[Term, Term]] | None = None
+    # The conductance at Vds = 0, where asking `current` again would cost a simulator too much.
+    resting: Callable[..., Term] | None = None
+    # Of W L Ci, what a simulator always has from the gate to each end.
+    least_share: float = 0.002
+
+    def circuit(self, p: Values, instance: Values) -> Circuit:
+        sign, count, shift = p["polarity"], instance["m"], instance["delvto"]
+        bias = mirrored({"vgs": voltage("g", "s") - shift, "vds": voltage("d", "s"), "w": p["w"], "l": p["l"]}, sign)
+        mirror, found = self.oriented(p, sign), gate_circuit(p, shift, count, self.least_share)
+        if self.implicit:
+            flow, found.balances[unknown("x")] = self.implicit(mirror, unknown("x"), **bias)
+        else:
+            flow = self.current(mirror, **bias)
+        factor = instance["mulu0"]
+        thermal = 4 * BOLTZMANN * TEMPERATURE * self._noisy_conductance(mirror, bias, flow)
+        flicker = instance["kf"] * (np.abs(factor * flow) + 1e-30) ** instance["af"]
+        noise = white_noise("channel", count * factor * thermal) + flicker_noise("flicker", count * flicker)
+        found.currents = {("d", "s"): sign * count * factor * flow + noise, **found.currents}
+        return found
+
+    def _noisy_conductance(self, p: Values, bias: Bias, flow: Term) -> Term:
+        """That at Vds = 0, falling to two thirds of it in saturation as in the square law."""
+        gate, drain = source_referred(bias["vgs"], bias["vds"])
+        at_rest = {**bias, "vgs": gate, "vds": _SMALL}
+        rest = np.abs(self.resting(p, **bias) if self.resting else self.current(p, **at_rest) / _SMALL)
+        chord = (np.abs(flow) + rest * _SMALL) / (drain + _SMALL)
+        share = np.minimum(chord / (rest + 1e-30), 1.0)
+        return (2 * rest + chord * share * share * share) / 3
 
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
         return {"polarity": sign, "w": device["w"], "l": device["l"], "wref": device["w"], "lref": device["l"]}
@@ -30,10 +72,10 @@ class Transistor(Model):
     def assumptions(self, data: Measurements, guessed: list[str], charged: bool) -> Findings:
         found = Findings()
         w, l = (engineering(data.reference[name], "m") for name in ("w", "l"))
-        if unknown := [name for name in ("w", "l") if name not in data.rows]:
+        if lacking := [name for name in ("w", "l") if name not in data.rows]:
             found.notes.append(
                 f"Assumed W = L = {w}, so k0 includes the real W/L{', and the charges are a guess' * charged}. "
-                f"Give the size with {' and '.join('--' + name for name in unknown)}."
+                f"Give the size with {' and '.join('--' + name for name in lacking)}."
             )
         if np.ptp(data.bias["w"]) or np.ptp(data.bias["l"]):
             found.notes.append(f"The parameters and the figures from the data are those of W = {w}, L = {l}.")

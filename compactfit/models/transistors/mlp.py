@@ -35,7 +35,7 @@ def core(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array, 
 
 
 def _squashed(x: Array, middle: Array) -> Array:
-    return (x - middle) / (x + middle)
+    return 1 - 2 / (1 + x / middle)
 
 
 def correction(output: Array) -> Array:
@@ -46,7 +46,13 @@ def correction(output: Array) -> Array:
 def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array, network: Network) -> Array:
     """Drain current in A, for voltages in V and sizes in m."""
     conductance, inputs = core(p, vgs, vds, w, l)
-    return vds * (conductance * np.exp(correction(network(network.stack(inputs)))) + tft.off_conductance(p, w, l))
+    return vds * (conductance * np.exp(correction(network.output(inputs))) + tft.off_conductance(p, w, l))
+
+
+def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array, network: Network) -> Array:
+    """The core's, with the correction that holds now."""
+    off, factor = tft.off_conductance(p, w, l), np.exp(correction(network.output(core(p, vgs, vds, w, l)[1])))
+    return (tft.resting(p, vgs, vds, w, l) - off) * factor + off
 
 
 MLP = replace(
@@ -54,6 +60,8 @@ MLP = replace(
     name="mlp",
     current=current,
     summary="The recommended network: it corrects a fitted tft, and is safe in a circuit",
+    resting=resting,
+    least_share=0.01,  # a Newton step misjudges a network by more
     figures=(),
     training="mlp",
     stand_in=tft.TFT,

@@ -20,7 +20,7 @@ def inputs(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> dict[str, A
 
 def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array, network: Network) -> Array:
     """Id = exp(net(W/L, Vgs, Vds)) in A, for voltages in V."""
-    return np.exp(np.minimum(network(network.stack(inputs(p, vgs, vds, w, l))), MOST_EXPONENT))
+    return np.exp(np.minimum(network.output(inputs(p, vgs, vds, w, l)), MOST_EXPONENT))
 
 
 def slopes(p: Values, vgs: Array, vds: Array, w: Array, l: Array, network: Network) -> tuple[Array, Array]:
@@ -40,7 +40,19 @@ MLP_PENG = Transistor(
     lambda bias, measured: {},
     "The network of Peng et al. as published; not safe in a circuit",
     limits=dict.fromkeys(
-        ("zero current", "passivity", "symmetry", "pixel", "ring", "ring in vacask", "inverter", "amplifier"), _POSITIVE
+        (
+            "zero current",
+            "passivity",
+            "symmetry",
+            "pixel",
+            "gate",
+            "storage",
+            "ring",
+            "ring in vacask",
+            "inverter",
+            "amplifier",
+        ),
+        _POSITIVE,
     )
     | dict.fromkeys(("gm", "gds", "twice the range"), _FREE),
     training="mlp-peng",

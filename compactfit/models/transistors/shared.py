@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...graph import soft
 from ..parameters import Bias, Parameter, Range, Values
 
 K0 = Parameter("k0", 1e-9, "A/V^(2+gamma)", "current factor", low=0, log=True, amperes=1)
@@ -28,8 +29,7 @@ GEOMETRY = (
 
 def softplus(x: Array, width: Array | float) -> Array:
     """width * ln(1 + exp(x / width)). It levels off at exp(-60), so that its powers stay above zero."""
-    z = np.maximum(x / width, -60.0)
-    return width * (np.maximum(z, 0.0) + np.log1p(np.exp(-np.minimum(np.abs(z), 60.0))))
+    return width * soft(x / width)
 
 
 def source_referred(vgs: Array, vds: Array) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
+from ...graph import norm
 from ..parameters import Bias, Parameter, Range, Values
 from .family import Transistor
 from .mobility import mobility
@@ -42,9 +43,9 @@ def drives(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array
     Both are smooth, and neither changes when source and drain swap. Rounding them over the subthreshold
     slope's own voltage is what keeps gds from going negative.
     """
-    rounding, size = p["vss"] / (2 + p["gamma"]), np.abs(vds)
+    rounding = p["vss"] / (2 + p["gamma"])
     drain = np.sqrt(vds * vds + 4 * rounding * rounding)
-    gate = vgs - np.minimum(vds, 0.0) + rounding * np.log1p(np.exp(np.maximum(size / -rounding, -60.0)))
+    gate = vgs + softplus(-vds, rounding)
     shortness = p["lref"] / l
     threshold = p["vt"] + p["vtl"] * (shortness - 1) + p["vtw"] * (p["wref"] / w - 1)
     return gate - threshold + p["sigma"] * shortness * drain, drain
@@ -58,12 +59,18 @@ def overdrive_of(p: Values, drive: Array) -> Array:
 
 def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Array:
     """Id / Vds in S, without the off conductance."""
-    shortness, log_overdrive = p["lref"] / l, np.log(overdrive)
-    bare = p["k0"] * (w / l) * np.exp((1 + p["gamma"]) * log_overdrive)
+    shortness = p["lref"] / l
+    bare = p["k0"] * (w / l) * np.exp((1 + p["gamma"]) * np.log(overdrive))
     contact = p["r"] * (p["wref"] / w) * bare + p["eta"] * shortness / (1 + (drain / p["vc"]) ** 2)
-    saturation = softplus(np.log(drain / p["alpha_s"]) - log_overdrive, 1 / p["m"])
-    cold = bare / (1 + contact) * np.exp(-saturation) * (1 + p["lambda"] * shortness * drain)
+    saturation = p["alpha_s"] * overdrive
+    cold = bare * saturation / (1 + contact) / norm(saturation, drain, p["m"]) * (1 + p["lambda"] * shortness * drain)
     return cold * (4 - 9 / (3 + p["heat"] * (p["wref"] / w) * cold * (drain * drain)))  # at most fourfold
+
+
+def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
+    """Id / Vds at Vds = 0, with the overdrive that the source has now."""
+    overdrive = overdrive_of(p, drives(p, vgs, vds, w, l)[0])
+    return channel(p, overdrive, drives(p, 0 * vgs, 0 * vds, w, l)[1], w, l) + off_conductance(p, w, l)
 
 
 def off_conductance(p: Values, w: Array, l: Array) -> Array:
@@ -124,4 +131,5 @@ TFT = Transistor(
         "threshold shift with width": ("vtw",),
     },
     starts=12,
+    resting=resting,
 )
