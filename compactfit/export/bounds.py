@@ -1,0 +1,46 @@
+"""The least and the most that each expression can be, at any bias and with any valid parameters."""
+
+import numpy as np
+
+from ..graph import COMPARISONS, OPERATIONS, Expr, Term, ordered, series
+
+Span = tuple[float, float]
+ANY: Span = (-np.inf, np.inf)
+
+
+def bounds(terms: list[Term]) -> dict[Expr, Span]:
+    found: dict[Expr, Span] = {}
+    with np.errstate(all="ignore"):
+        for expr in ordered(terms):
+            if expr.parts:
+                low, high = _span(expr, *(found[x] if isinstance(x, Expr) else (x, x) for x in expr.args))
+                found[expr] = ANY if np.isnan([low, high]).any() else (float(low), float(high))
+            else:
+                found[expr] = {"parameter": expr.args[2:], "temperature": (1e-3, 1e4)}.get(expr.op, ANY)
+    return found
+
+
+def _span(expr: Expr, *parts: Span) -> Span:
+    op, (low, high) = expr.op, parts[0]
+    size = (max(low, -high, 0.0), max(-low, high))
+    if op == "absolute":
+        return size
+    if op == "multiply" and expr.args[0] is expr.args[1]:
+        return size[0] * size[0], size[1] * size[1]
+    if op in COMPARISONS:
+        return 0.0, 1.0
+    if op == "where":
+        return min(parts[1][0], parts[2][0]), max(parts[1][1], parts[2][1])
+    if op == "series":
+        values = series(np.linspace(-1, 1, 201), *expr.args[1:])
+        return values.min() - 1e-3, values.max() + 1e-3
+    if op == "norm":
+        return max(low, parts[1][0], 0.0), np.inf
+    if op in ("sqrt", "log", "power"):
+        parts = ((max(low, 0.0), high), *parts[1:])
+    if op not in OPERATIONS or op == "divide" and parts[1][0] < 0 <= parts[1][1]:
+        return ANY
+    # All others are monotone in each argument. A corner such as 0 * inf adds nothing to its neighbours.
+    corners = OPERATIONS[op](*np.meshgrid(*np.array(parts, dtype=float)))
+    corners = np.where(np.isnan(corners), 0.0, corners) if op in ("multiply", "divide") else corners
+    return corners.min(), corners.max()
