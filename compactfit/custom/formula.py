@@ -10,22 +10,19 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..arrays import Array
 from ..errors import InputError
+from ..graph import Expr
 from ..models import MODELS, Model, Values
 from .table import FAMILIES, described, entry
 
-_LOG1P = "(abs({0})<1e-5 ? {0}*(1-{0}/2) : ln(1+{0}))"
-# NumPy's functions, as SPICE and Verilog-A both spell them.
-SPELLINGS = {
-    "add": "({0}+{1})", "subtract": "({0}-{1})", "multiply": "({0}*{1})", "divide": "({0}/{1})", "negative": "(0-{0})",
-    "power": "pow({0},{1})", "square": "({0}*{0})", "sqrt": "sqrt({0})", "absolute": "abs({0})", "tanh": "tanh({0})",
-    "exp": "exp({0})", "expm1": "(exp({0})-1)", "log": "ln({0})",
-    "log1p": _LOG1P,
-    "logaddexp": "(max({0},{1})+" + _LOG1P.format("exp(0-abs({0}-{1}))") + ")",
-    "maximum": "max({0},{1})", "minimum": "min({0},{1})", "where": "({0} ? {1} : {2})",
-    "less": "({0}<{1})", "less_equal": "({0}<={1})", "greater": "({0}>{1})", "greater_equal": "({0}>={1})",
-}  # fmt: skip
+# What a card's formula may hold, with the number of arguments.
+FUNCTIONS = (
+    dict.fromkeys(("negative", "square", "sqrt", "absolute", "tanh", "exp", "expm1", "log", "log1p"), 1)
+    | dict.fromkeys(("add", "subtract", "multiply", "divide", "power", "logaddexp", "maximum", "minimum"), 2)
+    | dict.fromkeys(("less", "less_equal", "greater", "greater_equal"), 2)
+    | {"where": 3}
+)
 BIASES = {kind: family.terminals.biases for kind, family in FAMILIES.items()}
-_MOST_TERMS, _DEEPEST = 20_000, 150
+_MOST_TERMS, _DEEPEST = 5_000, 150
 _TAKEN = {"d", "g", "s", "a", "c", "ids", "polarity", "wref", "lref", "tnom", "ci", "cov", "cj", "vj", "mj"}
 
 
@@ -37,7 +34,7 @@ class _Symbol(NDArrayOperatorsMixin):
         return self.__array_function__(function, (), arguments, {})
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> "_Symbol":
-        if function.__name__ not in SPELLINGS:
+        if function.__name__ not in FUNCTIONS:
             raise TypeError(f"np.{function.__name__} has no counterpart in SPICE")
         return _Symbol([function.__name__, *(x.tree if isinstance(x, _Symbol) else float(x) for x in arguments)])
 
@@ -55,11 +52,7 @@ def _require_small(tree: Any) -> None:
             return
         if depth > _DEEPEST:
             break
-    raise _too_large()
-
-
-def _too_large() -> InputError:
-    return InputError(
+    raise InputError(
         f"The formula is too large: written out, it may have {_MOST_TERMS:,} terms, nested {_DEEPEST} deep. "
         "Simplify it, or write the model in Verilog-A."
     )
@@ -71,28 +64,25 @@ def fold(tree: Any, leaf: Callable[[Any], Any], node: Callable[..., Any]) -> Any
     return node(tree[0], *(fold(branch, leaf, node) for branch in tree[1:]))
 
 
-def spelled(tree: Any, names: Mapping[str, str]) -> str:
-    """The tree as an expression, given what each bias and parameter is called there."""
+def _require_known(tree: Any, names: list[str]) -> None:
+    def node(function: str, *arguments: None) -> None:
+        if FUNCTIONS[function] != len(arguments):
+            raise ValueError(f"{function} has the wrong number of arguments")
 
-    def node(function: str, *arguments: str) -> str:
-        if sum(map(len, arguments)) > 50 * _MOST_TERMS:
-            raise _too_large()
-        if function == "power" and arguments[1] in ("(2.0)", "(3.0)"):  # SPICE's pow loses a base's sign
-            return f"({'*'.join(arguments[:1] * int(arguments[1][1]))})"
-        return SPELLINGS[function].format(*arguments)
-
-    return str(fold(tree, lambda x: f"({names[x] if isinstance(x, str) else repr(float(x))})", node))
+    fold(tree, lambda x: names.index(x) if isinstance(x, str) else float(x), node)
 
 
 def model_of(name: str, source: Mapping[str, Any]) -> Model:
     tree, known = source["formula"], [*BIASES[source["kind"]], *(p["name"] for p in source["parameters"])]
     _require_small(tree)
-    spelled(tree, dict.fromkeys(known, ""))  # refuses whatever is not a known function or name
+    _require_known(tree, known)
 
     def current(p: Values, **bias: Array) -> Array:
         values = {**p, **bias}
         with np.errstate(all="ignore"):  # np.where computes both of its sides
             flow = fold(tree, lambda x: values[x] if isinstance(x, str) else x, lambda f, *xs: getattr(np, f)(*xs))
+        if any(isinstance(value, Expr) for value in values.values()):
+            return flow
         return flow + np.zeros(np.broadcast_shapes(*map(np.shape, values.values())))
 
     return described(name, source, current)
@@ -118,7 +108,7 @@ def register_model(**ranges: tuple[float, float]) -> Callable[[Callable[..., Any
             tree = function(**{argument: _Symbol(argument) for argument in arguments}).tree
         except (TypeError, AttributeError) as error:
             raise InputError(
-                f"{name} cannot be exported: {error}. Write it with NumPy's {', '.join(SPELLINGS)}."
+                f"{name} cannot be exported: {error}. Write it with NumPy's {', '.join(FUNCTIONS)}."
             ) from None
         parameters = [_entry(key, *span) for key, span in ranges.items()]
         MODELS[name] = model_of(name, {"kind": kind, "parameters": parameters, "formula": tree})

@@ -1,57 +1,81 @@
-"""A card as a self-contained ngspice subcircuit: the model's file from netlists/devices, with its values."""
+"""A card as a self-contained SPICE subcircuit, printed from the model's Python equations."""
 
-import re
 from collections.abc import Mapping
 
 from ..cards import Card
 from ..errors import InputError
-from ..files import shipped
+from ..graph import Term, parameter
+from ..models.circuit import AF, COUNT, KF
 from .format import Format
-from .formula_files import formula_subcircuit
+from .netlist import Netlist
 from .preamble import number, preamble
-from .unrolled import spice_layers
+from .spelling import Dialect
+from .steepness import tamed
+
+NGSPICE_DIALECT = Dialect()
 
 
-def with_parameters(text: str, values: Mapping[str, float | str]) -> str:
-    """Set each `.param p_NAME=` line that has a value: a number, or an expression in braces."""
-
-    def line(match: re.Match[str]) -> str:
-        value = values.get(match[2], match[3])
-        return match[1] + (value if isinstance(value, str) else number(value))
-
-    return re.sub(r"^(\.param p_(\w+)=)(\S+)$", line, text, flags=re.M)
-
-
-def _template(card: Card) -> str:
-    def included(match: re.Match[str]) -> str:
-        if card.layers and match[1] == "network.inc":
-            return spice_layers(card.layers)
-        return expanded(shipped(f"netlists/devices/{match[1]}"))
-
-    def expanded(text: str) -> str:
-        return re.sub(r"^\.include (\S+)\n", included, text, flags=re.M)
-
+def instance_defaults(card: Card, scale: float = 1.0, dialect: Dialect = NGSPICE_DIALECT) -> dict[str, float]:
     model = card.definition
+    own = [*model.instance, *[KF, AF] * dialect.flickers, *[COUNT] * dialect.counts]
+    return {name: float(f"{card.device[name] / scale:.15g}") for name in card.terminals.sizes} | {
+        p.name: p.default for p in own
+    }
+
+
+def heading(card: Card, defaults: Mapping[str, float], dialect: Dialect = NGSPICE_DIALECT) -> str:
+    settings = " ".join(f"{key}={number(value)}" for key, value in defaults.items())
+    return f".subckt {card.name} {' '.join(card.terminals.pins)} {dialect.heading} {settings}"
+
+
+def _symbols(card: Card, scale: float, varying: Mapping[str, str]) -> dict[str, Term]:
+    """A term that is switched off stays a number, and so drops out of the equations."""
+    model, values = card.definition, card.values
+    table = {p.name: p for p in model.charges.parameters} | model.table
+    symbols: dict[str, Term] = dict(values)
+    for name, value in values.items():
+        p = table.get(name)
+        is_off = p and (p.optional or name in model.charges.parts) and value == p.default
+        if name in varying or not (is_off or name == "polarity"):
+            low, high = (p.low, p.high) if p and not p.signed else (-1e30 if p or "_mean" in name else 1e-12, 1e30)
+            symbols[name] = parameter(f"p_{name}", value, low, high)
+    symbols |= {name: scale * parameter(name, values[name] / scale, 1e-12 / scale) for name in card.terminals.sizes}
+    return symbols
+
+
+def subcircuit(
+    card: Card,
+    scale: float = 1.0,
+    dialect: Dialect = NGSPICE_DIALECT,
+    varying: Mapping[str, str] | None = None,
+    more: Mapping[str, float] | None = None,
+) -> str:
+    """`scale` is the unit of w and l in metres. `varying` values are expressions in `more` instance parameters."""
     if not card.has_subcircuit:
-        raise InputError(f"A card of {card.model} exists only as Verilog-A. Use --format veriloga or spectre.")
-    text = formula_subcircuit(model) if model.source else shipped(f"netlists/devices/{model.file_stem}.lib")
-    charges = "".join(f".include {file}\n" for file in card.charge_files)
-    return expanded(text.replace("\n.ends", f"\n{charges}.ends"))
+        raise InputError(f"A card of {card.model} exists only as Verilog-A. Use --format osdi, veriloga or spectre.")
+    model, varying, defaults = card.definition, varying or {}, instance_defaults(card, scale, dialect)
+    symbols = _symbols(card, scale, varying)
+    instance = {
+        p.name: parameter(p.name, p.default, p.low, p.high) if p.name in defaults else p.default
+        for p in (*model.instance, KF, AF, COUNT)
+    }
+    circuit = model.circuit(symbols, instance)
+    netlist = Netlist(tamed(circuit, card) if card.source else circuit, dialect)
+    pins = " ".join(next(iter(circuit.currents)))
+    lines = [heading(card, {**defaults, **(more or {})}, dialect)]
+    lines += [
+        f".param p_{name}={varying.get(name) or number(value)}"
+        for name, value in card.values.items()
+        if symbols[name] != value and name not in card.terminals.sizes
+    ]
+    lines += [*netlist.parameters, *netlist.elements]
+    lines += [
+        "* This diode never conducts. It carries the simulator's own gmin.",
+        ".model cf_gmin d(is=1e-28 n=1e6 eg=0 xti=0)",
+        f"Dgmin {pins} cf_gmin{' m={m}' * dialect.counts}",
+        f".ends {card.name}\n",
+    ]
+    return preamble(card, "*") + "\n".join(lines)
 
 
-def _with_multiplier(text: str) -> str:
-    """Left to itself, ngspice applies an instance's `m` to some kinds of element and not to others."""
-    text = re.sub(r"^((?:Bchannel|Bjunction|Ilight|C\w+) [^{]*)\{(.*)\}$", r"\1{mult*(\2)}", text, flags=re.M)
-    text = re.sub(r"^(Bseries [^{]*\{)", r"\g<1>1/mult*", text, flags=re.M)
-    return re.sub(r"^(\.subckt .*?)(?: params:(.*))?$", r"\1 params:\2 m=1\n.param mult={m}", text, flags=re.M)
-
-
-def subcircuit(card: Card) -> str:
-    values = card.values
-    text = re.sub(r"^(\.subckt|\.ends) \S+", rf"\1 {card.name}", _template(card), flags=re.M)
-    if card.terminals.sizes:
-        text = re.sub(r"params: w=\S+ l=\S+", f"params: w={number(values['w'])} l={number(values['l'])}", text)
-    return preamble(card, "*") + with_parameters(_with_multiplier(text), values)
-
-
-NGSPICE = Format(subcircuit, ".lib")
+NGSPICE = Format(subcircuit, ".lib", scales=True)

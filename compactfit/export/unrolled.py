@@ -1,4 +1,4 @@
-"""A network's layers as plain lines of SPICE or Verilog-A, neither of which has arrays that every tool knows."""
+"""A network's layers as plain lines of Verilog-A, as not every compiler knows arrays."""
 
 from collections.abc import Iterator
 
@@ -14,18 +14,6 @@ def _neurons(network: Network) -> Iterator[tuple[str, float, dict[str, float]]]:
         for name, weights, bias in zip(names, matrix.T, biases, strict=True):
             yield name, bias, dict(zip(signals, weights, strict=True))
         signals = names
-
-
-def spice_layers(network: Network) -> str:
-    """Linear sources do the sums: a B source would work out the whole sum again for each of its derivatives."""
-    lines = ["* Each neuron sums currents into one noiseless siemens."]
-    for name, bias, weights in _neurons(network):
-        total = name if name == "net" else f"s{name}"
-        lines += [f"G{total} {total} 0 {total} 0 1", f"I{name} 0 {total} {number(bias)}"]
-        lines += [f"G{name}_{signal} 0 {total} {signal} 0 {number(weight)}" for signal, weight in weights.items()]
-        if name != "net":
-            lines += [f"G{name} {name} 0 {name} 0 1", f"B{name} 0 {name} I={{tanh(v({total}))}}"]
-    return "".join(f"{line}\n" for line in lines)
 
 
 def veriloga_layers(network: Network) -> str:

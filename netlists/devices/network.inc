@@ -1,2 +1,0 @@
-* An export puts its trained layers here.
-Vnet net 0 0
