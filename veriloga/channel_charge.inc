@@ -8,7 +8,9 @@
     analog function real end_overdrive;
         input x, width;
         real x, width;
-        end_overdrive = x > 30 * width ? x : width * ln(1 + exp(max(x / width, -60)));
+        begin
+            end_overdrive = x > 30 * width ? x : width * ln(1 + exp(max(x / width, -60)));
+        end
     endfunction
 
     // One end's charge over the mean overdrive. x is that end's lead over the mean, and the closed form is 0/0 at 0.
@@ -25,11 +27,13 @@
     endfunction
 
     analog begin : channel_charge
-        real q_source, q_drain, q_tilt, q_mean;
-        q_source = end_overdrive(polarity * (V(g, s) - qvt), qvss);
-        q_drain = end_overdrive(polarity * (V(g, d) - qvt), qvss);
+        real q_source, q_drain, q_tilt, q_mean, q_least;
+        q_source = end_overdrive(vgs - polarity * qvt, qvss);
+        q_drain = end_overdrive(vgs - vds - polarity * qvt, qvss);
         q_tilt = (q_source - q_drain) / (q_source + q_drain + 1e-6);
         q_mean = polarity * w * l * ci * (q_source + q_drain) / 2;
-        I(g, s) <+ ddt(q_mean * end_share(q_tilt, 2 + qgamma));
-        I(g, d) <+ ddt(q_mean * end_share(-q_tilt, 2 + qgamma));
+        // A node between devices that are off must keep some capacitance, or a transient run stalls.
+        q_least = least_share * w * l * ci;
+        I(g, s) <+ ddt(q_mean * end_share(q_tilt, 2 + qgamma) + q_least * V(g, s));
+        I(g, d) <+ ddt(q_mean * end_share(-q_tilt, 2 + qgamma) + q_least * V(g, d));
     end

@@ -6,7 +6,7 @@
     // From half the built-in voltage on, the capacitance is a straight line, as in SPICE.
     analog begin : depletion
         real under, over;
-        under = vj / (1 - mj) * (1 - pow(1 - min(V(j, c), vj / 2) / vj, 1 - mj));
-        over = max(V(j, c) - vj / 2, 0);
-        I(j, c) <+ ddt(cj * (under + pow(2, mj) * over * (1 + mj * over / vj)));
+        under = vj / (1 - mj) * (1 - pow(1 - min(across, vj / 2) / vj, 1 - mj));
+        over = max(across - vj / 2, 0);
+        stored = cj * (under + pow(2, mj) * over * (1 + mj * over / vj));
     end

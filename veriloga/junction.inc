@@ -1,3 +1,5 @@
+    electrical x, through;  // x settles the junction's voltage, and `through` holds the current of one area
+
     (* units="K", desc="temperature at which is, n and rs hold" *) parameter real tnom = 300 from (0:inf);
     (* units="A", desc="saturation current" *) parameter real is = 1e-12 from [1e-250:inf);
     (* units="", desc="ideality factor" *) parameter real n = 1 from [0.01:inf);
@@ -7,20 +9,26 @@
     (* units="1/K", desc="slope of n with temperature" *) parameter real tcn = 0;
     (* units="1/K", desc="slope of ln(rs) with temperature" *) parameter real tcrs = 0;
 
-    localparam real k_over_q = 1.380649e-23 / 1.602176634e-19;
-
-    (* retrieve *) real r_series;
-    (* retrieve *) real i_junction;
-    real kelvin, ln_is, slope, exponent, i_dark;
+    (* retrieve *) real ids;
+    (* retrieve *) real imbalance;
+    real r_series, i_dark, i_light, shot;
 
     analog begin : dark_junction
+        real k_over_q, kelvin, ln_is, slope, bend, exponent, forward;
+        k_over_q = 1.380649e-23 / 1.602176634e-19;
         kelvin = phib > 0 ? $temperature : tnom;
         ln_is = max(ln(is) + 2 * ln(kelvin / tnom) + phib / k_over_q * (1 / tnom - 1 / kelvin), -600);
         slope = max(n + tcn * (kelvin - tnom), 0.01) * k_over_q * kelvin;
         r_series = rs * exp(tcrs * (kelvin - tnom));
 
-        // Above exp(9) amperes the exponential goes on as a straight line, which Newton's method can descend.
-        exponent = ln_is + V(j, c) / slope;
-        i_dark = (exponent < 9 ? exp(exponent) : exp(9) * (exponent - 8)) - exp(ln_is) + V(j, c) / rsh;
-        V(a, j) <+ r_series * I(a, j);
+        // Beyond the bend the voltage grows as the logarithm of V(x), so the current is a line that Newton's method
+        // needs no limiting for. With V(x) = 0 the junction has the pins' voltage, as initial conditions need.
+        bend = max(ln(1e-3 * slope) - ln_is, 1);
+        exponent = (V(a, c) - V(x)) / slope;
+        if (exponent > bend) exponent = bend + ln(1 + exponent - bend);
+        across = slope * exponent;
+        forward = exp(ln_is + exponent);
+        i_dark = forward - exp(ln_is) + across / rsh;
+        shot = forward + exp(ln_is);
+        i_light = 0;
     end

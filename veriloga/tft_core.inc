@@ -1,6 +1,3 @@
-    (* desc="1 for n-type, -1 for p-type" *) parameter real polarity = 1 from [-1:1] exclude 0;
-    (* type="instance", units="m", desc="channel width" *) parameter real w = 1e-4 from [1e-12:inf);
-    (* type="instance", units="m", desc="channel length" *) parameter real l = 1e-4 from [1e-12:inf);
     (* units="m", desc="width of the measured device" *) parameter real wref = 1e-4 from [1e-12:inf);
     (* units="m", desc="length of the measured device" *) parameter real lref = 1e-4 from [1e-12:inf);
     (* units="A/V^(2+gamma)", desc="current factor" *) parameter real k0 = 1e-9 from [0:inf);
@@ -8,7 +5,7 @@
     (* units="", desc="mobility exponent" *) parameter real gamma = 0.5 from [-0.9:10];
     (* units="V", desc="subthreshold slope voltage" *) parameter real vss = 1 from [1e-4:inf);
     (* units="", desc="saturation voltage over overdrive" *) parameter real alpha_s = 0.6 from [1e-3:inf);
-    (* units="", desc="sharpness of the knee" *) parameter real m = 2.5 from [0.5:100];
+    (* units="", desc="sharpness of the knee" *) parameter real mknee = 2.5 from [0.5:100];
     (* units="1/V", desc="channel-length modulation" *) parameter real lambda = 0 from [0:inf);
     (* units="ohm", desc="source plus drain resistance at the measured width" *) parameter real r = 0 from [0:inf);
     (* units="1/W", desc="rise of the current with the power, at the measured width" *) parameter real heat = 0 from [0:inf);
@@ -20,12 +17,11 @@
     (* units="V", desc="shift of vt at half the measured length" *) parameter real vtl = 0;
     (* units="V", desc="shift of vt at half the measured width" *) parameter real vtw = 0;
 
-    (* retrieve *) real ids;
-    real drain, drive, overdrive, channel, leak;
+    real drain, drive, overdrive, channel, resting, leak;
 
     `include "softplus.inc"
 
-    // `channel` and `leak` are conductances. Nothing here changes when source and drain swap.
+    // `channel`, `resting` and `leak` are conductances. Nothing here changes when source and drain swap.
     analog begin : core
         real shortness, narrowness, rounding, threshold, bare, contact, cold;
         shortness = lref / l;
@@ -33,14 +29,17 @@
         rounding = vss / (2 + gamma);
         threshold = polarity * (vt + vtl * (shortness - 1) + vtw * (narrowness - 1));
 
-        drain = sqrt(V(d, s) * V(d, s) + 4 * rounding * rounding);
-        drive = polarity * V(g, s) + softplus(-polarity * V(d, s), rounding) - threshold + sigma * shortness * drain;
+        drain = sqrt(vds * vds + 4 * rounding * rounding);
+        drive = vgs + softplus(-vds, rounding) - threshold + sigma * shortness * drain;
         overdrive = 0.9 * softplus(drive, vss) + 0.1 * softplus(drive + vhump, vss);
 
         bare = w / l * k0 * pow(overdrive, 1 + gamma);
         contact = r * narrowness * bare + eta * shortness / (1 + drain * drain / (vc * vc));
-        cold = bare / (1 + contact) * exp(-softplus(ln(drain / alpha_s) - ln(overdrive), 1 / m));
+        cold = bare / (1 + contact) * exp(-softplus(ln(drain / alpha_s) - ln(overdrive), 1 / mknee));
         cold = cold * (1 + lambda * shortness * drain);
         channel = cold * (4 - 9 / (3 + heat * narrowness * cold * drain * drain));
+        // At Vds = 0 the rounded drain voltage still counts in the subthreshold region.
+        resting = bare / (1 + r * narrowness * bare + eta * shortness);
+        resting = resting * exp(-softplus(ln(2 * rounding / alpha_s) - ln(overdrive), 1 / mknee));
         leak = goff * shortness / narrowness;
     end

@@ -17,6 +17,7 @@ from .compiling import MOST_CHARACTERS, Module, compiled, require_small
 from .table import described, entry
 
 _NOT_FITTED = {"w", "l", "polarity", "type", "wref", "lref", "tnom"}
+_OF_AN_INSTANCE = r'type="instance"[^;]*?parameter real (delvto|mulu0|area)\b'  # as an export declares them
 _COMMENTS = r"//[^\n]*|/\*.*?\*/"
 
 
@@ -111,10 +112,10 @@ def read(file: str) -> Model:
         text = _with_includes(Path(file))
         wired = Wired.of(text)
         polarity, _ = wired.senses()
-        parameters = []
+        parameters, held = [], re.findall(_OF_AN_INSTANCE, text)
         for name in wired.module.functions[wired.variable].parameters:
             p = wired.module.modelcard[name]
-            if isinstance(p.default, float) and name.lower() not in _NOT_FITTED and p.min < p.max:
+            if isinstance(p.default, float) and name.lower() not in _NOT_FITTED and p.min < p.max and name not in held:
                 with_defaults(text, {name: p.default})
                 parameters.append(entry(name, p.default, *_closed(p), p.unit, p.description))
     except OSError as error:

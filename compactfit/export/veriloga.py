@@ -1,14 +1,16 @@
 """A card as a self-contained Verilog-A module: the model's file from veriloga/, with its values as defaults."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
+from textwrap import indent
 
 from ..cards import Card
 from ..custom import module
 from ..errors import SimulationFailed
 from ..files import shipped
 from .format import Format
-from .formula_files import formula_module
+from .formula_module import formula_module
 from .preamble import number, preamble
 from .unrolled import veriloga_layers
 
@@ -27,21 +29,34 @@ def module_name(card: Card) -> str:
     return f"{card.name}_va" if card.name in _RESERVED.split() else card.name
 
 
-def _template(card: Card) -> str:
+def _expanded(text: str, parts: Mapping[str, str]) -> str:
     def included(match: re.Match[str]) -> str:
-        if card.layers and match[1] == "network.inc":
-            return veriloga_layers(card.layers)
-        return expanded(shipped(f"veriloga/{match[1]}"))
+        return _expanded(parts[match[1]] if match[1] in parts else shipped(f"veriloga/{match[1]}"), parts)
 
-    def expanded(text: str) -> str:
-        return re.sub(r'^ *`include "(\w+\.inc)"\n', included, text, flags=re.M)
+    return re.sub(r'^ *`include "(\w+\.inc)"\n', included, text, flags=re.M)
 
+
+def _in_one_block(text: str) -> str:
+    """ADMS wants all declarations first, and then one analog block."""
+    pattern = r"^((?:    //.*\n)*)    analog (begin.*\n(?:        .*\n|\n)*    end\n)"
+    blocks = "\n".join(f"{remark}    {block}" for remark, block in re.findall(pattern, text, re.M))
+    declarations = re.sub(r"\n{3,}", "\n\n", re.sub(pattern, "", text, flags=re.M).removesuffix("endmodule\n") + "\n")
+    return f"{declarations}    analog begin\n{indent(blocks, '    ')}    end\nendmodule\n"
+
+
+def _shipped_module(card: Card) -> str:
     model = card.definition
-    text = formula_module(model) if model.source else shipped(f"veriloga/{model.file_stem}.va")
-    text = expanded(
-        text.replace("endmodule", "".join(f'`include "{file}"\n' for file in card.charge_files) + "endmodule")
-    )
-    return text.replace("(j, c)", "(a, c)") if model.source else text  # a formula has no inner node
+    parts = {"charges.inc": "".join(f'`include "{file}"\n' for file in card.charge_files)}
+    parts |= {"network.inc": veriloga_layers(card.layers)} if card.layers else {}
+    text = formula_module(card) if model.source else shipped(f"veriloga/{model.file_stem}.va")
+    # A simulator takes m for the number of devices. A formula's own parameters have their values already.
+    values = {"mknee" if name == "m" else name: value for name, value in card.values.items()}
+    values = {name: value for name, value in values.items() if not (model.source and name in model.table)}
+
+    def default(match: re.Match[str]) -> str:
+        return match[1] + number(values[match[2]]) if match[2] in values else match[0]
+
+    return re.sub(r"(parameter real (\w+) = )[^\s;]+", default, _in_one_block(_expanded(text, parts)))
 
 
 def _users_module(card: Card) -> str:
@@ -52,15 +67,9 @@ def _users_module(card: Card) -> str:
     return text if card.source["polarity"] == card.sign else module.mirror_image(text)
 
 
-def veriloga(card: Card) -> str:
-    values = card.values
-
-    def default(match: re.Match[str]) -> str:
-        return match[1] + number(values[match[2]]) if match[2] in values else match[0]
-
-    shared = card.has_subcircuit
-    text = re.sub(r"(parameter real (\w+) = )[^\s;]+", default, _template(card)) if shared else _users_module(card)
-    return preamble(card, "//") + module.renamed(text, module_name(card))
+def veriloga(card: Card, name: str | None = None) -> str:
+    text = _shipped_module(card) if card.has_subcircuit else _users_module(card)
+    return preamble(card, "//") + module.renamed(text, name or module_name(card))
 
 
 VERILOGA = Format(veriloga, ".va")

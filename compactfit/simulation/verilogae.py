@@ -14,7 +14,7 @@ from ..models import Bias
 
 def currents(card: Card, source: str, bias: Bias) -> Array:
     """The current that the module gives at each bias, with the defaults that stand in `source`."""
-    if card.source:
+    if not card.has_subcircuit:
         wired = Wired.of(source)
         sizes = {
             name: column for name, column in bias.items() if name in ("w", "l") and (column != card.device[name]).any()
@@ -37,14 +37,18 @@ def currents(card: Card, source: str, bias: Bias) -> Array:
             variable, temperature=temperature, voltages=voltages, **{n: settings[n] for n in function.parameters}
         )
 
-    if not card.terminals.gate:
+    if "r_series" in module.functions:  # a diode as earlier releases wrote it
         v, rs = bias["v"], retrieve("r_series")
         reach = np.abs(v) + rs * np.abs(retrieve("i_junction", br_jc=0 * v))
         junction = _root(lambda vj: vj + rs * retrieve("i_junction", br_jc=vj) - v, reach)
         return retrieve("i_junction", br_jc=junction)
-    branches = {"br_gs": bias["vgs"], "br_ds": bias["vds"], "br_gd": bias["vgs"] - bias["vds"]}
+    if card.terminals.gate:
+        branches = {"br_gs": bias["vgs"], "br_ds": bias["vds"], "br_gd": bias["vgs"] - bias["vds"]}
+    else:
+        branches = {"br_ac": bias["v"]}
     if "imbalance" in module.functions:
-        branches["br_x"] = _root(lambda x: retrieve("imbalance", br_x=x, **branches), np.abs(bias["vds"]))
+        reach = np.abs(bias["vds"]) if card.terminals.gate else 1e12 + 0 * bias["v"]
+        branches["br_x"] = _root(lambda x: retrieve("imbalance", br_x=x, **branches), reach)
     return retrieve("ids", **branches)
 
 

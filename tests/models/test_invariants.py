@@ -54,17 +54,15 @@ def with_includes(folder, file):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_the_three_files_hold_one_parameter_table(name):
+def test_both_files_hold_one_parameter_table(name):
     stem = MODELS[name].file_stem
-    module, library = with_includes("veriloga", f"{stem}.va"), with_includes("netlists/devices", f"{stem}.lib")
+    module = with_includes("veriloga", f"{stem}.va")
     line = r'units="(.*?)", desc="(.*?)" \*\) parameter real (\w+) = ([^\s;]+)(?: from [\[(](\S+):(\S+)[\])])?;'
     declared = {found[2]: found for found in re.findall(line, module)}
-    defaults = dict(re.findall(r"^\.param p_(\w+)=(\S+)$", library, re.M))
-    for p in MODELS[name].parameters:
-        unit, description, _, default, low, high = declared[p.name]
+    for p in (*MODELS[name].parameters, *MODELS[name].instance):
+        unit, description, _, default, low, high = declared["mknee" if p.name == "m" else p.name]
         assert (unit, description, float(default)) == (p.unit, p.description, p.default)
         assert (float(low or "-inf"), float(high or "inf")) == (p.low, p.high)
-        assert float(defaults[p.name]) == p.default
 
 
 CHARGES = {p: model.charges for model in MODELS.values() for p in model.charges.parameters}

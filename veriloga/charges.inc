@@ -1,0 +1,1 @@
+    // An export puts the charges that its card has here.
