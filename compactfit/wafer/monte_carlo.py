@@ -1,16 +1,17 @@
 """A card that draws its parameters anew for each instance, in ngspice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array, spread
 from ..cards import Card
 from ..export.preamble import number
-from ..export.subcircuit import with_parameters
+from ..export.subcircuit import heading, instance_defaults, subcircuit
 from .population import Population
 
 _MOST_CENTRES = 128
+_DRAW = "cf_draw_"
 _WIDTHS = (1.0, 0.5, 0.25, 0.1)
 
 
@@ -50,28 +51,45 @@ class Mixture:
 
 
 def monte_carlo(population: Population, mixture: Mixture, typical: Card) -> str:
-    """ngspice draws a random `.param` again at each use, so a wrapper draws once and hands the numbers down."""
+    """ngspice draws a random `.param` again at each use, so a wrapper draws once and hands the numbers down.
+
+    An instance of m devices has the mean of m draws, and so scatters less by the root of m.
+    """
+    name, draws, pins = typical.name, _draws(mixture), " ".join(typical.terminals.pins)
+    inner, own = replace(typical, name=f"{name[:58]}_drawn"), instance_defaults(typical)
+    values = _drawn_values(population, mixture, "/sqrt(m)")
+    handed = " ".join(f"{key}={{{value}}}" for key, value in ({key: key for key in own} | draws).items())
+    wrapper = [heading(typical, own), f"Xdrawn {pins} {inner.name} {handed}", f".ends {name}\n"]
+    text = subcircuit(inner, varying=values, more=dict.fromkeys(draws, 0.0))
+    return text + "* Each instance draws its own parameters.\n" + "\n".join(wrapper)
+
+
+def lot(population: Population, mixture: Mixture, typical: Card) -> str:
+    """One draw for the whole run. ngspice draws only once for a `.param` whose random function hides in a `.func`."""
+    lines = [
+        f".func {key}_once(x) {{x+{draw}}}\n.param {key}={{{key}_once(0)}}\n" for key, draw in _draws(mixture).items()
+    ]
+    text = "".join(lines) + subcircuit(typical, varying=_drawn_values(population, mixture, ""))
+    return text.replace(_DRAW, f"{_DRAW}{typical.name}_")
+
+
+def _draws(mixture: Mixture) -> dict[str, str]:
     half = len(mixture.centres) / 2
-    draws = {f"z{k}": "agauss(0,1,1)" for k in range(mixture.factor.shape[1])} | {"pick": f"aunif({half},{half})"}
-    values: dict[str, str] = {}
+    normal = {f"{_DRAW}{k}": "agauss(0,1,1)" for k in range(mixture.factor.shape[1])}
+    return normal | {f"{_DRAW}pick": f"aunif({half},{half})"}
+
+
+def _drawn_values(population: Population, mixture: Mixture, shrinking: str) -> dict[str, str]:
+    values, card = {}, population.card
     for p, centres, row, ends in zip(
         population.varying, mixture.centres.T, mixture.factor, population.limits.T, strict=True
     ):
-        total = _looked_up(centres, 0) + "".join(f"{weight:+.9e}*z{k}" for k, weight in enumerate(row))
+        scatter = "".join(f"{weight:+.9e}*{_DRAW}{k}" for k, weight in enumerate(row))
+        total = f"({centres.mean():.9e})+({_looked_up(centres - centres.mean(), 0)}{scatter}){shrinking}"
         drawn = f"min(max({f'exp({total})' if p.log else total},{number(ends[0])}),{number(ends[1])})"
-        mirrored = p.signed and p.name in typical.definition.table and typical.sign < 0
+        mirrored = p.signed and p.name in card.definition.table and card.sign < 0
         values[p.name] = f"{{{'0-' * mirrored}{drawn}}}"
-    name, inner, text = typical.name, f"{typical.name}_drawn", with_parameters(typical.export(), values)
-    heading = next(line for line in text.splitlines() if line.startswith(".subckt"))
-    pins, _, size = heading.removeprefix(f".subckt {name} ").partition(" params: ")
-    handed = (
-        "".join(f"{name}={{{name}}} " for name in typical.terminals.sizes)
-        + "m={m} "
-        + " ".join(f"{key}={{{draw}}}" for key, draw in draws.items())
-    )
-    text = text.replace(heading, f".subckt {inner} {pins} params: {size} {' '.join(f'{key}=0' for key in draws)}")
-    wrapper = f"* Each instance draws its own parameters.\n{heading}\nXdrawn {pins} {inner} {handed}\n.ends {name}\n"
-    return text.replace(f".ends {name}", f".ends {inner}") + wrapper
+    return values
 
 
 def _looked_up(values: Array, first: int) -> str:
@@ -79,4 +97,4 @@ def _looked_up(values: Array, first: int) -> str:
     if not np.ptp(values):
         return f"({values[0]:.9e})"
     half = len(values) // 2
-    return f"(pick<{first + half}?{_looked_up(values[:half], first)}:{_looked_up(values[half:], first + half)})"
+    return f"({_DRAW}pick<{first + half}?{_looked_up(values[:half], first)}:{_looked_up(values[half:], first + half)})"

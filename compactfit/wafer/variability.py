@@ -11,7 +11,7 @@ from ..cards import Card
 from ..display import Chart, Findings, Series, Table, listing
 from ..reports.charts import AXES, TITLES
 from .devices import Device
-from .monte_carlo import Mixture, monte_carlo
+from .monte_carlo import Mixture, lot, monte_carlo
 from .population import Population
 from .store import Store
 
@@ -74,12 +74,13 @@ def _describe(population: Population, devices: list[Device], store: Store, findi
     corners, mixture = population.corners(), Mixture.of(population)
     sections = {_SECTIONS[name]: card.export() for name, card in corners.items()}
     sections["mc"] = monte_carlo(population, mixture, corners["typical"])
+    sections["mc_lot"] = lot(population, mixture, corners["typical"])
     head = f"* Corners of {len(population)} devices. Use one, as in: .lib corners.lib tt\n"
     findings.files["corners.lib"] = head + "".join(
         f"\n.lib {name}\n{text}.endl {name}\n" for name, text in sections.items()
     )
     findings.files |= {f"{name}.json": card.to_json() for name, card in corners.items()}
-    findings.notes.append("corners.lib has the sections tt, ss, ff and mc. Use one with `.lib corners.lib tt`.")
+    findings.notes.append("corners.lib has the sections tt, ss, ff, mc and mc_lot. Use one with `.lib corners.lib tt`.")
 
     measured = population.on_currents(population.points)
     drawn = population.on_currents(mixture.draw(20_000, np.random.default_rng(1)))

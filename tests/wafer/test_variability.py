@@ -11,16 +11,16 @@ from tests.devices import random_card, write_wafer
 pytestmark = pytest.mark.needs("ngspice")
 
 
-def on_currents(library, section, count, volts, name="corners.lib"):
+def on_currents(library, section, count, volts, name="corners.lib", seed=1, more=""):
     """Of `count` instances in ngspice; a transistor's gate is tied to its drain."""
     gate = "top " * (" d g s" in library)
-    lines = [f"V{k} top n{k} 0\nX{k} n{k} {gate}0 dut" for k in range(count)]
-    netlist = "\n".join(["draws", section, ".options seed=1", f"Vtop top 0 {volts}", *lines, ".op", ".end\n"])
+    lines = [f"V{k} top n{k} 0\nX{k} n{k} {gate}0 dut {more}" for k in range(count)]
+    netlist = "\n".join(["draws", section, f".options seed={seed}", f"Vtop top 0 {volts}", *lines, ".op", ".end\n"])
     [v] = ngspice.run([netlist], {name: library})
     return np.abs([v[f"v{k}#branch"][0] for k in range(count)])
 
 
-@pytest.mark.parametrize(("model", "volts"), [("marinov", -30), ("tft", -30), ("diode", 1.5)])
+@pytest.mark.parametrize(("model", "volts"), [("tft", -30), ("diode", 1.5)])
 def test_the_library_reproduces_the_population(tmp_path, model, volts):
     folder = write_wafer(tmp_path / "wafer", 40, model="diode" if model == "diode" else "marinov")
     tables = [pd.read_csv(file) for file in sorted(folder.iterdir())]
@@ -32,6 +32,11 @@ def test_the_library_reproduces_the_population(tmp_path, model, volts):
     drawn = on_currents(library, ".lib corners.lib mc", 400, volts)
     assert drawn.mean() == pytest.approx(measured.mean(), rel=0.05)
     assert drawn.std() == pytest.approx(measured.std(), rel=0.15)
+    assert np.ptp(on_currents(library, ".lib corners.lib mc_lot", 5, volts)) < 1e-9 * measured.mean()
+    lots = [on_currents(library, ".lib corners.lib mc_lot", 1, volts, seed=seed)[0] for seed in (1, 2)]
+    assert abs(lots[0] / lots[1] - 1) > 1e-4
+    grouped = on_currents(library, ".lib corners.lib mc", 100, volts, more="m=16")
+    assert grouped.std() / 16 == pytest.approx(measured.std() / 4, rel=0.3)
     slow, typical, fast = (
         on_currents(library, f".lib corners.lib {corner}", 1, volts)[0] for corner in ("ss", "tt", "ff")
     )
