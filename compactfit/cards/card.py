@@ -153,17 +153,22 @@ class Card:
             raise InputError("Only a transistor has terminal charges. A diode's junction is in `charges`.")
         return self.definition.charges.on_terminals(self.values, **self.bias(**bias))
 
-    def add_to(self, circuit: Any, instance: str | int | None = None, *nodes: Any, **size: Any) -> None:
-        """Define the subcircuit in a PySpice `Circuit`; and place one, given an `instance` name and its nodes."""
-        from ..export.pyspice import add_to
+    def add_to(
+        self, circuit: Any, instance: str | int | None = None, *nodes: Any, compiled: bool = False, **size: Any
+    ) -> None:
+        """Define the subcircuit in a PySpice `Circuit`; and place one, given an `instance` name and its nodes.
 
-        add_to(self, circuit, instance, nodes, size)
+        `size` has the instance's parameters. A `compiled` card is faster, and needs an ngspice that loads OSDI.
+        """
+        from ..simulation.pyspice import add_to
 
-    def export(self, format: str = "ngspice") -> str:
-        """The text of the card in one of the formats that `compactfit export` lists."""
-        from ..export import format_named
+        add_to(self, circuit, instance, nodes, size, compiled)
 
-        return format_named(format).write(self)
+    def export(self, format: str = "ngspice", *, scale: str | float | None = None) -> str:
+        """The text of the card in a format that `compactfit export` lists, with w and l in units of `scale`."""
+        from ..export import exported
+
+        return exported(self, format, scale)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the cached model, whose functions do not pickle."""

@@ -63,6 +63,7 @@ def export(
     name: Annotated[
         str | None, option("--name", "NAME", "Another name, so that two cards can share a netlist.")
     ] = None,
+    scale: Annotated[str | None, option("--scale", "UNIT", "As the deck's `.option scale`, such as 1u.")] = None,
 ) -> None:
     """Write a card for a simulator."""
     from ..cards import Card
@@ -70,18 +71,18 @@ def export(
 
     loaded = Card.load(card)
     loaded = replace(loaded, name=name or loaded.name)
-    text = loaded.export(format)
-    if not out:
+    text, chosen = loaded.export(format, scale=scale), format_named(format)
+    needed = dict(chosen.loads(loaded))
+    if out and out.suffix == ".osdi" and chosen.advice:  # that name is for the compiled file
+        needed, out = {out.name: needed.popitem()[1]}, out.with_name(f"{out.stem}_osdi.lib")
+    if out:
+        tell("Note", publish(out.parent, needed | {out.name: text}, [card]))
+    else:
+        tell("Note", publish(Path(), needed, [card]) if chosen.advice else [])
         sys.stdout.write(text)
-        return
-    contents = {out.name: text}
-    if needed := format_named(format).loads:
-        beside = out.parent / (loaded.name + FORMATS[needed].suffix)
-        if not beside.exists():
-            contents = {beside.name: loaded.export(needed)} | contents
-        elif beside.read_bytes() != loaded.export(needed).encode():
-            tell("Warning", [f"{out} loads {beside}, which differs from this card. Export that again, or use --name."])
-    tell("Note", publish(out.parent, contents, [card]))
+    if chosen.advice:
+        folder = out.parent if out else Path()
+        tell("Note", [chosen.advice.format(loaded=folder / next(iter(needed)), written=out or "this text")])
 
 
 def models(name: Annotated[str | None, typer.Argument(help="A model or a method to describe.")] = None) -> None:

@@ -1,8 +1,14 @@
 """Cards as files for simulators."""
 
-from ..errors import require_known
+from typing import TYPE_CHECKING
+
+from ..errors import InputError, require_known
 from ..registry import Registry
+from ..units import parse_quantity
 from .format import Format
+
+if TYPE_CHECKING:
+    from ..cards import Card
 
 FORMATS: Registry[Format] = Registry(
     __name__,
@@ -12,6 +18,7 @@ FORMATS: Registry[Format] = Registry(
         "ltspice": "dialects:LTSPICE",
         "xyce": "dialects:XYCE",
         "spectre": "dialects:SPECTRE",
+        "osdi": "osdi:OSDI",
         "native": "native:NATIVE",
         "json": "format:JSON",
     },
@@ -24,3 +31,14 @@ def format_named(name: str) -> Format:
     name = _ALIASES.get(name.lower(), name.lower())
     require_known(name, FORMATS, "format")
     return FORMATS[name]
+
+
+def exported(card: "Card", name: str, scale: str | float | None = None) -> str:
+    format = format_named(name)
+    if scale is None:
+        return format.write(card)
+    if not format.scales:
+        raise InputError(f"--scale is for a subcircuit, and the format {name} is none. Leave it out.")
+    if not 1e-12 <= (metres := parse_quantity(scale, "m", "--scale")) <= 1:
+        raise InputError(f"--scale {scale} is no unit of length. Give that of the deck's `.option scale`, as in 1u.")
+    return format.write(card, metres)

@@ -1,6 +1,6 @@
 """What an export is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -8,9 +8,11 @@ if TYPE_CHECKING:
 
 
 class Format(NamedTuple):
-    write: Callable[["Card"], str]
+    write: Callable[..., str]
     suffix: str
-    loads: str | None = None  # the format of a file that this one needs beside it
+    loads: Callable[["Card"], Mapping[str, str | bytes]] = lambda card: {}  # the files that it needs beside it
+    scales: bool = False  # whether `write` also takes the metres in a unit of w and l
+    advice: str = ""  # how to use it, with {name} for the card's
 
 
 JSON = Format(lambda card: card.to_json(), ".json")

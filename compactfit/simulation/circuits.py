@@ -10,7 +10,7 @@ from ..arrays import Array, spread
 from ..cards import Card
 from ..display import Chart, Findings, Series, Table
 from ..errors import SimulationFailed, SimulatorMissing
-from ..export.subcircuit import with_parameters
+from ..export.preamble import number
 from ..files import shipped
 from ..units import engineering
 from . import ngspice, sizing, vacask
@@ -83,6 +83,21 @@ def _pixel(card: Card, p: Sizes, v: Vectors) -> Reading:
     return Reading(figures if works else {}, _waves("Pixel", v, "select", "data", "pixel"), fault)
 
 
+def _gate(card: Card, p: Sizes, v: Vectors) -> Reading:
+    *others, both, after = np.interp(np.arange(5) + 0.98, v["time"] / p["frame"], v["out"]) / p["vdd"]
+    high = min(*others, after)
+    figures = {"high": (high * p["vdd"], "V"), "low": (both * p["vdd"], "V")}
+    works = abs(both - p["low"] / p["vdd"]) < 0.03 and high >= both
+    fault = None if works else f"With both inputs on, the output is {both * p['vdd']:.4g} V and not {p['low']:.4g} V"
+    return Reading(figures, _waves("Gate", v, "a", "b", "out"), fault)
+
+
+def _storage(card: Card, p: Sizes, v: Vectors) -> Reading:
+    kept = v["store"][-1]
+    fault = None if abs(kept / p["von"] - 1) < 0.01 else f"A stored {p['von']:.4g} V becomes {kept:.4g} V"
+    return Reading({"kept": (kept, "V")}, _waves("Storage node", v, "store"), fault)
+
+
 def _rectifier(card: Card, p: Sizes, v: Vectors) -> Reading:
     last = np.linspace(v["time"][-1] - 1 / p["hertz"], v["time"][-1], 2000)
     given, out = (np.interp(last, v["time"], v[node]) for node in ("in", "out"))
@@ -100,6 +115,8 @@ _CIRCUITS: dict[str, dict[str, tuple[Callable[[Card], Sizes], Callable[[Card, Si
         "ring": (sizing.stage, _ring),
         "amplifier": (sizing.stage, _amplifier),
         "pixel": (sizing.pixel, _pixel),
+        "gate": (sizing.gate, _gate),
+        "storage": (sizing.gate, _storage),
     },
     "diode": {"rectifier": (sizing.rectifier, _rectifier)},
 }
@@ -108,7 +125,8 @@ _CIRCUITS: dict[str, dict[str, tuple[Callable[[Card], Sizes], Callable[[Card, Si
 def netlist(circuit: str, card: Card, sizes: Sizes) -> str:
     """A bench, sized for the card, that runs beside its NAME.lib."""
     text = re.sub(r"^\* Run it .*\n", "", shipped(f"netlists/benches/{circuit}.cir"), flags=re.M)
-    return re.sub(r"\bdut\b", card.name, with_parameters(text, sizes))
+    text = re.sub(r"^(\.param p_(\w+)=)\S+$", lambda line: line[1] + number(sizes[line[2]]), text, flags=re.M)
+    return re.sub(r"\bdut\b", card.name, text)
 
 
 def run_circuits(card: Card, library: str, module: str | None) -> tuple[list[Check], Findings]:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -46,16 +47,20 @@ def find_library() -> str:
 
 
 def run(
-    netlists: Sequence[str], files: Mapping[str, str], mode: str = "", time_limit: float = TIME_LIMIT
+    netlists: Sequence[str], files: Mapping[str, str | bytes], mode: str = "", time_limit: float = TIME_LIMIT
 ) -> list[dict[str, Array] | SimulationFailed]:
-    """Each netlist's vectors by lower-case name, or what went wrong. `mode` is a compatibility mode."""
+    """Each netlist's vectors by lower-case name, or what went wrong. `mode` is a compatibility mode.
+
+    Those of the `files` that end in .osdi are loaded first.
+    """
     library = find_library()
-    jobs = {"library": library, "count": len(netlists), "commands": [f"set ngbehavior={mode}"] if mode else []}
+    commands = [f"set ngbehavior={mode}"] * bool(mode) + [f"osdi ./{name}" for name in files if name.endswith(".osdi")]
+    jobs = {"library": library, "count": len(netlists), "commands": commands}
     # An empty .spiceinit in the working folder keeps the user's own from changing the result.
     texts = {**files, ".spiceinit": "", "jobs.json": json.dumps(jobs)} | {f"{k}.cir": n for k, n in enumerate(netlists)}
     with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
         for name, text in texts.items():
-            Path(scratch, name).write_text(text, encoding="utf-8")
+            Path(scratch, name).write_bytes(text.encode() if isinstance(text, str) else text)
         command = [sys.executable, "-P", ngspice_worker.__file__]
         try:
             worker = subprocess.run(
@@ -86,6 +91,15 @@ def _outcome(stem: Path, ending: str) -> dict[str, Array] | SimulationFailed:
     return SimulationFailed("; ".join(list(dict.fromkeys(trouble))[:3])[:400] or ending)
 
 
+@cache
+def loads_osdi() -> bool:
+    """Whether this ngspice was built to load compiled Verilog-A."""
+    try:
+        return "no such command" not in str(run(["probe\n.end\n"], {"probe.osdi": b""})[0])
+    except SimulatorMissing:
+        return False
+
+
 def _stepper(name: str, voltages: Array) -> str:
     """A source that takes each voltage in turn as v(step) counts up, so one sweep visits any biases."""
     padded = np.r_[voltages[0], voltages, voltages[-1]]
@@ -94,7 +108,7 @@ def _stepper(name: str, voltages: Array) -> str:
     )
 
 
-def currents(card: Card, library: str, bias: Bias, mode: str = "") -> Array:
+def currents(card: Card, library: str, bias: Bias, mode: str = "", compiled: bytes | None = None) -> Array:
     """The current that the subcircuit in `library` gives at each bias."""
     terminals, held = card.terminals, tuple(card.terminals.conditions)
     conditions, condition_of = np.unique(np.column_stack([bias[name] for name in held]), axis=0, return_inverse=True)
@@ -110,8 +124,10 @@ def currents(card: Card, library: str, bias: Bias, mode: str = "") -> Array:
         device.append(" ".join(["X1 pin gate 0" if terminals.gate else "X1 pin 0", card.name, *size]))
         sweep = ["Vstep step 0 0", "Vmeter drive pin 0", ".save i(vmeter)", f".dc Vstep 0 {len(at)} 1", ".end\n"]
         netlists.append("\n".join(["agreement", ".include card.lib", _TIGHT, *device, *sweep]))
+    files: dict[str, str | bytes] = {"card.lib": library}
+    files |= {"card.osdi": compiled} if compiled else {}
     simulated = np.empty(len(condition_of))
-    for at, vectors in zip(groups, run(netlists, {"card.lib": library}, mode), strict=True):
+    for at, vectors in zip(groups, run(netlists, files, mode), strict=True):
         if isinstance(vectors, SimulationFailed):
             raise vectors
         simulated[at] = vectors["vmeter#branch"][: len(at)]

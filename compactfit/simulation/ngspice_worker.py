@@ -60,7 +60,7 @@ def main() -> None:
         sys.exit(NO_LIBRARY)
     for job in range(jobs["count"]):
         with open(f"{job}.log", "w", encoding="utf-8") as session.log:
-            for command in (*jobs["commands"], f"source {job}.cir", "run"):
+            for command in (*jobs["commands"] * (not job), f"source {job}.cir", "run"):
                 session.exec_command(command)
             np.savez(f"{job}.npz", **session.vectors())
             for command in ("destroy all", "remcirc"):

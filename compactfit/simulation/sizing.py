@@ -48,6 +48,24 @@ def pixel(card: Card) -> dict[str, float]:
     return {"von": gates[-1], "voff": gates[off] - vdata / 2, "vdata": vdata, "cpixel": cpixel, "frame": frame}
 
 
+def gate(card: Card) -> dict[str, float]:
+    """The load pulls far less than the devices, and a frame is ample for it. `low` is the output with both on."""
+    switch, vdd = pixel(card), stage(card)["vdd"]
+    volts = vdd * np.linspace(0, 0.5, 2001)
+    lower = np.abs(card.current(vgs=switch["von"], vds=volts))
+    rload = abs(vdd) / (lower[100] + 1e-30)
+    out = vdd - np.sign(vdd) * rload * lower
+    upper = card.sign * card.current(vgs=switch["von"] - volts, vds=out - volts)
+    cload = 3 * _gate_capacitance(card) or _WIRING
+    return switch | {
+        "vdd": vdd,
+        "rload": rload,
+        "cload": cload,
+        "frame": 20 * rload * cload,
+        "low": out[np.argmax(upper < lower)],
+    }
+
+
 def rectifier(card: Card) -> dict[str, float]:
     amplitude = max(span_of(card, "v")[1], 0.1)
     rload = 30 * amplitude / (float(np.abs(card.current(v=[0.0, amplitude])).max()) + 1e-30)

@@ -10,18 +10,24 @@ import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
+from ..custom.module import renamed
+from ..custom.screening import require_device_library, require_device_module
 from ..display import Findings
-from ..export import FORMATS
+from ..errors import InputError, SimulatorMissing
+from ..export import FORMATS, openvaf
+from ..export.osdi import compiled_name
 from ..files import PathLike
 from ..measurements import Measurements
+from ..models import Bias
 from . import ngspice, verilogae
 from . import vacask as second
 from .agreement import compare, grid, measured_points
 from .check import Check
 from .circuits import run_circuits
+from .native import native_check
 from .quality import quality_checks
-from .screening import require_device_library, require_device_module
 
+_COMPILED = re.compile(r"^N1 .* cf_model\b", re.M)
 _SIMULATORS = ("ngspice", "verilogae", "vacask")
 
 
@@ -73,7 +79,7 @@ def verify(
     """Check a card's subcircuit and Verilog-A at the measured biases and on a grid, and test its quality.
 
     Given the path of a card.json, this checks the NAME.lib and NAME.va that lie beside it, where they exist.
-    `circuits` also runs the test circuits. VACASK runs where it is installed, unless `vacask` is false.
+    `circuits` also runs the test circuits. Unless `vacask` is false, VACASK, OSDI and the native diode run too.
     """
     folder = None
     if not isinstance(card, Card):
@@ -88,14 +94,20 @@ def verify(
     if library:
         require_device_library(*library)
     runs: dict[str, tuple[Any, tuple[str, str]]] = {"ngspice": (ngspice.currents, library)} if library else {}
+    if library and _COMPILED.search(library[0]):  # the library is that of --format osdi
+        runs["ngspice"] = partial(_compiled_currents, module[0]), library
     runs["verilogae"] = verilogae.currents, module
     if vacask or not library:
         runs["vacask"] = second.currents, module
+        if ngspice.loads_osdi():
+            runs["osdi"] = partial(_compiled_currents, module[0]), (card.export("osdi"), f"{module[1]}, compiled,")
     results = [
         compare(name, what, card, bias, partial(run, card, text, bias)) for name, (run, (text, what)) in runs.items()
     ]
     checks, simulated = [check for check, _ in results] + quality_checks(card), None
     checks += _stale_charges(card, [module, library] if library else [])
+    if vacask and card.definition.native:
+        checks += _native(card, folder)
     if data is not None and library and results[0][1] is not None:
         simulated = np.full(len(data.used), np.nan)
         simulated[at] = results[0][1][: len(at)]
@@ -109,10 +121,26 @@ def verify(
     return Verification(checks + more, simulated, findings)
 
 
+def _compiled_currents(source: str, card: Card, library: str, bias: Bias) -> Array:
+    """Compiled anew, as an .osdi file that lies beside the card is a program that anyone may have put there."""
+    if not ngspice.loads_osdi():
+        raise SimulatorMissing("The library needs an ngspice that loads compiled models, such as Debian 13's.")
+    return ngspice.currents(card, library, bias, compiled=openvaf.compiled(renamed(source, compiled_name(card))))
+
+
+def _native(card: Card, folder: Path | None) -> list[Check]:
+    try:
+        text, what = _exported(card, "native", folder)
+    except InputError:  # it has no native card
+        return []
+    require_device_library(text, what)
+    return [native_check(card, text, what)]
+
+
 def _stale_charges(card: Card, files: list[tuple[str, str]]) -> list[Check]:
     """No DC current shows the charges, so the files' values are read."""
     charges = card.definition.charges
-    for text, what in files:
+    for text, what in (file for file in files if not _COMPILED.search(file[0])):
         written = dict(re.findall(r"(?:\.param p_|parameter real )(\w+) ?= ?([-+.\de]+)(?=[\s;])", text))
         for p in charges.parameters:
             wanted = card.charges.get(p.name, 0.0)

@@ -1,3 +1,6 @@
+import re
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -39,6 +42,73 @@ def test_several_cards_share_a_pyspice_circuit():
     assert [-v[f"v{k}#branch"][0] for k in range(4)] == pytest.approx(expected, rel=1e-3)
     with pytest.raises(cf.InputError, match="another card called card0"):
         replace(cards[1], name="card0").add_to(circuit)
+
+
+@pytest.mark.needs("ngspice")
+@pytest.mark.parametrize("compiled", [False, pytest.param(True, marks=pytest.mark.needs("osdi"))])
+def test_pyspices_own_simulator_runs(tmp_path, compiled):
+    (card := charged(random_card("tft", 0))).save(tmp_path / "card.json")
+    script = f"""
+import compactfit as cf
+from PySpice.Spice.Netlist import Circuit
+circuit = Circuit("mirror")
+circuit.I(1, circuit.gnd, "bias", 1e-6)
+cf.Card.load("card.json").add_to(circuit, 1, "bias", "bias", circuit.gnd, w="2mm", delvto="-100mV", compiled={compiled})
+print(circuit.simulator().operating_point()["bias"][0].value)
+"""
+    ran = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert ran.stderr == ""
+    bias = float(ran.stdout)
+    assert card.current(vgs=bias + 0.1, vds=bias, w=2e-3) == pytest.approx(1e-6, rel=2e-3)
+
+
+@pytest.mark.needs("ngspice")
+@pytest.mark.parametrize("model", MODELS)
+def test_xyces_rule_for_m_puts_devices_in_parallel(model):
+    """Xyce multiplies capacitors, conductances and current-type B sources, and neither I nor V-type B sources."""
+    card = charged(random_card(model, 0))
+    text = card.export("xyce")
+    assert not re.search(r"^[VIEFHL]|^B.* V=", text, re.M)
+    fourfold = re.sub(r"^([BCG].*[ =])\{?([^ {}]+?)\}?$", r"\1{4*(\2)}", text, flags=re.M)
+    bias = "V1 n 0 0.8 ac 1\nX1 n 0 dut" if card.kind == "diode" else "V1 n 0 9 ac 1\nX1 n n 0 dut"
+    for analysis in (".op", ".ac lin 1 1e5 1e5"):
+        decks = [f"m\n{lib}{bias}\n.options reltol=1e-7\n{analysis}\n.end\n" for lib in (text, fourfold)]
+        one, four = (v["v1#branch"][0] for v in ngspice.run(decks, {}, "psa"))
+        assert four == pytest.approx(4 * one, rel=1e-4)
+
+
+@pytest.mark.needs("adms")
+@pytest.mark.parametrize("model", MODELS)
+def test_adms_parses_the_verilog_a(model, tmp_path):
+    text = charged(random_card(model, 0)).export("veriloga")
+    (tmp_path / "dut.va").write_text(text)
+    ran = subprocess.run(["admsXml", "dut.va"], cwd=tmp_path, capture_output=True, text=True)
+    assert ran.returncode == 0 and "fatal" not in ran.stdout + ran.stderr and "real m " not in text
+
+
+@pytest.mark.needs("vacask")
+def test_osdi_is_compiled_beside_its_library(run):
+    random_card("tft", 0).save("card.json")
+    ran = run("export", "card.json", "--format", "osdi", "--out", "pdk/fast.lib")
+    assert ran.status == 0 and "pre_osdi pdk/dut.osdi" in ran.err
+    assert b"OSDI_DESCRIPTORS" in Path("pdk/dut.osdi").read_bytes()
+    assert random_card("tft", 0).export().splitlines()[6] in Path("pdk/fast.lib").read_text()
+
+
+@pytest.mark.needs("osdi")
+@pytest.mark.parametrize("model", MODELS)
+def test_verify_runs_the_compiled_model(model):
+    assert cf.verify(charged(random_card(model, 0)))["osdi"].status == "passed"
+
+
+@pytest.mark.needs("ngspice")
+def test_the_native_diode_is_right_or_refused(tmp_path):
+    with pytest.raises(cf.InputError, match="would raise IS"):
+        random_card("diode", 0, **{"is": 1e-32}).export("native")
+    (card := random_card("diode", 0, n=1.5)).save(tmp_path / "card.json")
+    assert cf.verify(card)["native"].status == "passed"
+    (tmp_path / "dut.model").write_text(card.export("native").replace("N=1.5", "N=1.51"))
+    assert cf.verify(tmp_path / "card.json")["native"].status == "failed"
 
 
 def test_spectre_gets_its_verilog_a_too(run):

@@ -8,8 +8,8 @@ _MOST_CHARACTERS = 2_000_000
 # What is allowed is listed, as ngspice has many spellings of a command: even a comment that begins with *# is one.
 _LIBRARY_LINE = re.compile(
     r"""(?ix) $ | \*(?!\#)
-    | (?: [+BCDEFGHIJKLMQRVX] | \.(?:subckt|ends|param|func)\b
-        | \.model \s+ \S+ \s+ (?:[dcr]|[np]mos|[np]jf|npn|pnp)\b )
+    | (?: [+BCDEFGHIJKLMNQRVX] | \.(?:subckt|ends|param|func)\b
+        | \.model \s+ \S+ \s+ (?:[dcr]|[np]mos|[np]jf|npn|pnp|cf_\w+)\b )
       (?! .* (?: \.(?:control|inc|lib) | \bfile\b | ` ) )"""
 )
 _HIDDEN = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]|\\\\\s*$")  # these could end a line, or join two
