@@ -21,6 +21,8 @@ BENCHMARKS = (
     "contact",
     "neural",
     "circuits",
+    "rings",
+    "networks",
     "intervals",
     "wafer",
 )

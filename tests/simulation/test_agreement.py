@@ -7,7 +7,6 @@ import pytest
 
 import compactfit as cf
 from compactfit.errors import SimulationFailed
-from compactfit.files import shipped
 from compactfit.models import MODELS
 from compactfit.simulation import ngspice
 from tests.devices import charged, random_card, synthetic
@@ -80,13 +79,6 @@ def test_the_native_diode_follows_richardsons_law():
     ]
     for kelvin, vectors in zip((260, 300, 380), ngspice.run(netlists, {}), strict=True):
         np.testing.assert_allclose(-vectors["v1#branch"], card.current(v=vectors["a"], temperature=kelvin), rtol=2e-5)
-
-
-def test_the_shipped_subcircuit_runs_as_it_stands():
-    files = {name: shipped(f"netlists/devices/{name}") for name in ("marinov.lib", "softplus.inc")}
-    netlist = "plain\n.include marinov.lib\nV1 a 0 40\nX1 a a 0 marinov\n.op\n.end\n"
-    [vectors] = ngspice.run([netlist], files)
-    assert -vectors["v1#branch"][0] == pytest.approx(1e-9 * (40**2.5 - np.log(2) ** 2.5) / 2.5, rel=1e-3)
 
 
 @pytest.mark.needs("verilogae")

@@ -39,6 +39,8 @@ def test_ngspice_follows_the_charges_round_a_closed_cycle(model, polarity):
     for end in "gds":
         flow = -v[f"v{end}#branch"]
         moved = np.r_[0, np.cumsum((flow[1:] + flow[:-1]) / 2 * np.diff(v["time"]))]
+        least = {pin: 0.002 * C0 * (v["g"] - v[pin]) for pin in "ds"}  # the exports' least capacitance
+        expected[end] += sum(least.values()) if end == "g" else -least[end]
         np.testing.assert_allclose(moved, expected[end] - expected[end][0], atol=1e-3 * np.ptp(moved))
         assert abs(moved[-1]) < 1e-4 * np.ptp(moved)
 

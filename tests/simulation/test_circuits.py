@@ -12,7 +12,7 @@ from compactfit.simulation.circuits import frequency, run_circuits
 from compactfit.simulation.quality import quality_checks
 from tests.devices import DATA, REAL_TFTS, charged, random_card, real, synthetic
 
-BENCHES = ("inverter", "ring", "amplifier", "pixel")
+BENCHES = ("inverter", "ring", "amplifier", "pixel", "gate", "storage")
 
 
 def statuses(checks):
@@ -61,7 +61,11 @@ def test_a_hard_contact_card_converges(file, loss):
 @pytest.mark.parametrize("model", ["marinov", "diode"])
 def test_a_dead_device_fails_every_circuit(model):
     card = random_card(model, 0)
-    dead = ".subckt dut a c\nR1 a c 1\n.ends\n" if model == "diode" else ".subckt dut d g s\nR1 d s 1e15\n.ends\n"
+    dead = (
+        ".subckt dut a c\nR1 a c 1\n.ends\n"
+        if model == "diode"
+        else ".subckt dut d g s\nR1 d s 1e15\nR2 g s 1\n.ends\n"
+    )
     assert set(statuses(run_circuits(card, dead, None)[0]).values()) == {"failed"}
 
 
@@ -86,9 +90,12 @@ def test_the_command_writes_benches_that_run_by_hand(run):
 def test_the_shipped_benches_run_with_the_demo_card(run):
     assert run("demo").status == 0
     netlists = [shipped(f"netlists/benches/{name}.cir") for name in BENCHES]
-    inverter, ring, amplifier, pixel = ngspice.run(netlists, {"dut.lib": Path("demo/dut.lib").read_text()})
+    inverter, ring, amplifier, pixel, gate, storage = ngspice.run(
+        netlists, {"dut.lib": Path("demo/dut.lib").read_text()}
+    )
     assert np.ptp(inverter["out"]) > 20 and frequency(ring["time"], ring["n1"]) > 0
     assert abs(amplifier["out"][0]) > 2 and pixel["pixel"].min() < -9
+    assert np.ptp(gate["out"]) > 20 and storage["store"][-1] < -39
 
 
 def good(vgs, vds):
