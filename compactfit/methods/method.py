@@ -33,6 +33,7 @@ class Outcome(Findings):
     history: Array = field(default_factory=lambda: np.empty((0, 3)))  # rows of evaluations, seconds, loss
     interrupted: bool = False
     switched_off: tuple[str, ...] = ()
+    switched_on: tuple[str, ...] = ()  # beside those of the problem that was posed
     network: Network | None = None
     errors: dict[str, float] = field(default_factory=dict)  # beside those that every card has
 

@@ -1,43 +1,92 @@
-"""Switching off the terms of a model that the data do not ask for."""
+"""Choosing the terms of a model: a term stays only if it lowers the loss by what it must be worth."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
+from ..models.parameters import Term
 from ..optimizers.least_squares import least_squares
 from ..problem.problem import Problem
 from .method import Outcome
 from .search import polished
 
-_LEAST_GAIN = 0.004  # a term must lower the loss by this share
 _EXACT = 1e-7  # a loss that is rounding alone
+_TRIALS_PER_PARAMETER = 24
+_SAMPLE = 400
 
 
-def pruned(problem: Problem, point: Array) -> Outcome:
-    """Refit without each term in turn, and leave it off where that costs nothing worth having."""
-    terms = {
-        label: names
-        for label, names in problem.model.terms.items()
-        if set(names) <= problem.space.ranges.keys() - problem.bounded
-    }
-    if not (problem.model.terms and len(point)):
+class _State(NamedTuple):
+    problem: Problem
+    point: Array
+    loss: float
+
+    def start_for(self, other: Problem) -> Array:
+        known = dict(zip(self.problem.space.names, self.point, strict=True))
+        return np.array([[known.get(name, 0.5) for name in other.space.names]])
+
+    def chance(self) -> float:
+        """Where only noise is left, any parameter gains a little by chance. Schwarz's criterion says how much."""
+        residuals = self.problem.residuals(self.point[None])[0]
+        is_noise = residuals[1:] @ residuals[:-1] < 0.3 * self.loss**2
+        return float(is_noise * np.log(len(residuals)) / len(residuals))
+
+
+def pruned(problem: Problem, point: Array, rng: np.random.Generator) -> Outcome:
+    """Try each term that the search left out, and then refit without each that it has."""
+    if not (problem.terms and len(point)):
         return Outcome(problem.values(point))
-    residuals = problem.residuals(point[None])[0]
-    full = loss = float(np.linalg.norm(residuals))
-    # Where only noise is left, any parameter gains a little by chance. Schwarz's criterion says how much.
-    is_noise = residuals[1:] @ residuals[:-1] < 0.3 * loss**2
-    chance = is_noise * np.log(len(residuals)) / len(residuals)
-    dropped: dict[str, tuple[str, ...]] = {}
-    for label, names in terms.items():
-        allowed = max((1 + _LEAST_GAIN) * full, (1 + len(names) * chance) * loss) + _EXACT
-        simpler = problem.without(names)
-        start = np.array([[point[problem.space.names.index(name)] for name in simpler.space.names]])
-        found, cost = start, simpler.cost(start)
-        if cost[0] > loss + _EXACT and start.size:
+    state = _State(problem, point, float(problem.cost(point[None])[0]))
+    while state.loss > _EXACT and (grown := _grown(state, rng)):
+        state = grown
+    state = _cut(state)
+    kept = state.problem.space.ranges
+    outcome = Outcome(state.problem.values(polished(state.problem, state.point) if len(state.point) else state.point))
+    outcome.switched_on = tuple(name for name in kept if name not in problem.space.ranges)
+    outcome.switched_off = tuple(name for name in problem.space.ranges if name not in kept)
+    if absent := [term.label for term in problem.terms.values() if term.names[0] not in kept]:
+        outcome.notes.append(f"The data show no {', no '.join(absent)} beyond what the other terms explain.")
+    return outcome
+
+
+def _grown(state: _State, rng: np.random.Generator) -> _State | None:
+    """With the best of the terms that are worth adding."""
+    problem, chance, found = state.problem, state.chance(), []
+    for term in problem.terms.values():
+        if term.names[0] in problem.spare and not set(term.needs) & problem.spare.keys():
+            goal = state.loss / (1 + max(term.worth, len(term.names) * chance)) - _EXACT
+            if (trial := _with(state, term, goal, rng)).loss < goal:
+                found.append((trial.loss / goal, trial))
+    return min(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _with(state: _State, term: Term, goal: float, rng: np.random.Generator) -> _State:
+    """The new parameters are screened with the others held, and then all descend."""
+    larger = state.problem.including(term.names)
+    sample, fresh = larger.thinned(_SAMPLE), len(larger.space) - len(state.point)
+    trials = np.repeat(state.start_for(larger), _TRIALS_PER_PARAMETER * fresh, axis=0)
+    trials[:, -fresh:] = rng.random((len(trials), fresh))
+    starts = trials[np.argsort(sample.cost(trials))[: term.starts]]
+    starts[-1, -fresh:] = 0.5
+    near, costs = least_squares(sample.residuals, starts, 1e-2, iterations=25, damping=1.0)
+    if costs[0] > 1.5 * goal:
+        return _State(larger, near[0], np.inf)
+    points, losses = least_squares(larger.residuals, near[:1], 1e-3, iterations=40, goal=goal)
+    return _State(larger, points[0], float(losses[0]))
+
+
+def _cut(state: _State) -> _State:
+    full, chance = state.loss, state.chance()
+    for term in state.problem.terms.values():
+        ranges = state.problem.space.ranges
+        users = [other for other in state.problem.terms.values() if term.names[0] in other.needs]
+        if term.names[0] not in ranges or any(user.names[0] in ranges for user in users):
+            continue
+        allowed = max((1 + term.worth) * full, (1 + len(term.names) * chance) * state.loss) + _EXACT
+        simpler = state.problem.without(term.names)
+        found, cost = (start := state.start_for(simpler)), simpler.cost(start)
+        if cost[0] > state.loss + _EXACT and start.size:
             found, cost = least_squares(simpler.residuals, start, 1e-4, iterations=30, goal=allowed)
         if cost[0] <= allowed:
-            problem, point, loss, dropped[label] = simpler, found[0], cost[0], names
-    outcome = Outcome(problem.values(polished(problem, point) if len(point) else point))
-    if dropped:
-        outcome.switched_off = sum(dropped.values(), ())
-        outcome.notes.append(f"The data show no {', no '.join(dropped)} beyond what the other terms explain.")
-    return outcome
+            state = _State(simpler, found[0], float(cost[0]))
+    return state

@@ -35,7 +35,7 @@ def search(problem: Problem, rng: np.random.Generator, target: float | None = No
     if problem.model.apt_defaults:
         starts[-1] = problem.point_of(problem.model.defaults)
     minima, costs = least_squares(sample.residuals, starts, tolerance=1e-3, iterations=40, damping=1.0)
-    tolerance = 1e-5 if problem.model.terms else 1e-10  # pruning polishes what it keeps
+    tolerance = 1e-5 if problem.terms else 1e-10  # pruning polishes what it keeps
     best = least_squares(problem.thinned(_MEDIUM_POINTS).residuals, _distinct(minima, costs), tolerance)[0][0]
     return polished(problem, best) if len(problem.measured) > _MEDIUM_POINTS else best
 

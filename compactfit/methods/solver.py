@@ -49,9 +49,9 @@ class Solver:
             raise InputError(
                 f"The method {name} is for the model {' or '.join(method.models)}. Choose that with --model."
             )
-        if method.direct and not polish and any(posing[key] for key in ("fix", "bounds", "shunt")):
+        if method.direct and not polish and any(posing[key] for key in ("fix", "bounds", "shunt", "terms")):
             raise InputError(
-                f"The method {name} has no use for --fix, --bound or --shunt. Leave them out, or add --polish."
+                f"The method {name} has no use for --fix, --bound, --shunt or --terms. Leave them out, or add --polish."
             )
         controls = configured(method.controls, run.controls, model.training if name == "default" else name)
         return cls(model, method, replace(run, controls=controls), posing, polish)
@@ -76,6 +76,7 @@ class Solver:
 
     def _solve(self, problem: Problem) -> tuple[Problem, Outcome]:
         outcome = self.method.solve(problem, self.run)
+        problem = problem.including(outcome.switched_on)
         if outcome.network:
             return replace(problem, model=problem.model.with_network(outcome.network)), outcome
         if self.polish and len(problem.space) and not outcome.interrupted:
@@ -91,7 +92,8 @@ def _with_shifts(static: Problem, drift: Drift, rng: np.random.Generator) -> tup
     start = np.r_[best, np.full(len(drift.names), 0.5)]
     starts = np.array([start, start.clip(0.25, 0.75)])
     point = least_squares(solved.thinned(3000).residuals, starts, 1e-6)[0][0]
-    return problem, pruned(solved, polished(solved, point))
+    outcome = pruned(solved, polished(solved, point), rng)
+    return problem.including(outcome.switched_on), outcome
 
 
 def _timed(work: Callable[[], tuple[Problem, Outcome]]) -> tuple[Problem, Outcome]:
@@ -100,6 +102,6 @@ def _timed(work: Callable[[], tuple[Problem, Outcome]]) -> tuple[Problem, Outcom
     with one_thread():
         problem, outcome = work()
     with np.errstate(all="ignore"):
-        loss = np.linalg.norm(problem.residuals_of(outcome.values))
+        loss = outcome.errors.pop("loss", None) or np.linalg.norm(problem.residuals_of(outcome.values))
     outcome.history = np.vstack([outcome.history, [problem.tally["evaluations"], time.perf_counter() - start, loss]])
     return problem, outcome

@@ -13,7 +13,7 @@ from .charges import Charges
 from .circuit import Circuit
 from .figures import Figures
 from .network import Network
-from .parameters import Bias, Parameter, Range, Values
+from .parameters import Bias, Parameter, Range, Term, Values
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,14 @@ class Model(ABC):
     apt_defaults: bool = False
     # The share of the largest current below which the model describes nothing.
     blind_below: float = 0.0
-    # Terms that a fit switches off, by leaving their parameters at the defaults, where the data do not ask for them.
-    terms: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # By the names that `--terms` takes, in the order in which a fit tries to do without them.
+    terms: Mapping[str, Term] = field(default_factory=dict)
+    # The parameters by which it follows a temperature that its family does not always have.
+    thermal: tuple[str, ...] = ()
+    # Whether the default fit also follows the slopes of the output curves, and lets transfer and output sets differ.
+    follows_gain: bool = False
+    # Narrower ranges that physics asks for, given the fitted values and the data. A fit takes them at a small cost.
+    preferred: Callable[[Values, Measurements], dict[str, Range]] | None = None
     # The ranges that `--shunt` adds, and the equation that `--loss residual` minimises.
     shunt: Callable[[Bias, Array], dict[str, Range]] | None = None
     implied_current: Callable[..., Array] | None = None
@@ -112,6 +118,11 @@ class Model(ABC):
     @property
     def defaults(self) -> dict[str, float]:
         return {parameter.name: parameter.default for parameter in self.parameters}
+
+    def bias_of(self, data: Measurements) -> dict[str, Array]:
+        """The arguments of `current` for the n-type mirror image of the used rows."""
+        names = (*self.terminals.biases, *["temperature"] * bool(self.thermal))
+        return mirrored({name: column for name, column in data.bias.items() if name in names}, data.sign)
 
     def with_network(self, network: Network) -> Self:
         """A neural model with its weights in place, which is then called like any other."""

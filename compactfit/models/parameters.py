@@ -31,6 +31,18 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class Term:
+    """Parameters that a fit leaves at their defaults, unless the data ask for them."""
+
+    label: str
+    names: tuple[str, ...]
+    worth: float = 0.004  # the share by which it must lower the loss
+    is_late: bool = False  # the search goes without it, so that it cannot take over what other terms explain
+    needs: tuple[str, ...] = ()  # parameters of other terms
+    starts: int = 2  # local searches, when it is tried late
+
+
+@dataclass(frozen=True)
 class Range:
     """Where one coordinate of a search runs.
 

@@ -9,11 +9,13 @@ import numpy as np
 from ..arrays import Array, spread
 from ..errors import InputError, require_known
 from ..measurements import Measurements
-from ..models import Bias, Model, Range, Values, mirrored
+from ..models import Bias, Model, Range, Values
+from ..models.parameters import Term
 from ..units import parse_quantity, parse_span
 from .gain import Gain, solvable_gain
 from .losses import Loss
 from .space import Space, bounded, valid_range
+from .terms import Terms, forced
 
 Fixed = Mapping[str, str | float]
 Bounds = Mapping[str, str | tuple[float, float]]
@@ -34,6 +36,8 @@ class Problem:
     space: Space
     bounded: frozenset[str] = frozenset()  # the parameters whose ranges are the user's
     gain: Gain | None = None
+    terms: Mapping[str, Term] = field(default_factory=dict)  # those that are the fit's to choose
+    spare: Mapping[str, Range] = field(default_factory=dict)  # of the terms that are not in the space yet
     tally: Counter[str] = field(default_factory=Counter)  # shared with the problems derived from this one
 
     @classmethod
@@ -45,39 +49,48 @@ class Problem:
         fix: Fixed | None = None,
         bounds: Bounds | None = None,
         shunt: bool = False,
+        terms: Terms = None,
     ) -> "Problem":
         if shunt and not model.shunt or loss == "residual" and not model.implied_current:
             raise InputError(f"{'--shunt' if shunt else '--loss residual'} is for built-in diodes only. Leave it out.")
         sign = data.sign
-        bias, measured = mirrored(data.bias, sign), sign * data.current
+        bias, measured = model.bias_of(data), sign * data.current
         ranges = model.ranges(bias, measured)
         if shunt and model.shunt:
             ranges |= model.shunt(bias, measured)
         fixed, bound = _constraints(model, fix or {}, bounds or {}, sign)
         free = {name: range_ for name, range_ in (ranges | bound).items() if name not in fixed}
+        open_terms, free, spare = _sorted_terms(model, free, forced(model, terms), {*fixed, *bound}, loss)
         if len(measured) <= len(free):
             raise InputError(
                 f"{', '.join(dict.fromkeys(data.rows['file']))}: {len(measured)} points cannot determine "
                 f"{len(free)} parameters. Measure more points, or hold some parameters with --fix."
             )
-        references = {key: data.reference[name] for name, key in model.terminals.conditions.items()}
-        space = Space(free, model.defaults | references | fixed)
-        return cls(
-            model, data, bias, measured, Loss.of(loss, model, bias, measured, data.noise_floor), space, frozenset(bound)
-        )
+        device = data.facts | data.reference
+        constants = {n: x for n, x in model.constants(device, 1.0).items() if n not in ("polarity", *bias)}
+        space, posed = Space(free, model.defaults | constants | fixed), Loss.of(loss, model, data)
+        return cls(model, data, bias, measured, posed, space, frozenset(bound), None, open_terms, spare)
 
     @property
     def sign(self) -> float:
         return self.data.sign
 
     def with_loss(self, name: str) -> "Problem":
-        return replace(self, loss=Loss.of(name, self.model, self.bias, self.measured, self.data.noise_floor))
+        return replace(self, loss=Loss.of(name, self.model, self.data))
 
     def without(self, names: Collection[str]) -> "Problem":
         """These parameters stay at their defaults."""
         ranges = {name: span for name, span in self.space.ranges.items() if name not in names}
         gain = self.gain and replace(self.gain, powers={n: k for n, k in self.gain.powers.items() if n not in names})
         return replace(self, space=Space(ranges, self.space.held), gain=gain)
+
+    def including(self, names: Collection[str]) -> "Problem":
+        """These spare parameters are searched too."""
+        more = {name: self.spare[name] for name in names if name in self.spare}
+        powers = {name: self.model.table[name].amperes for name in more if self.model.table[name].amperes}
+        gain = self.gain and replace(self.gain, powers=self.gain.powers | powers)
+        spare = {name: span for name, span in self.spare.items() if name not in more}
+        return replace(self, space=self.space.changed(more), gain=gain, spare=spare)
 
     def with_solved_gain(self) -> "Problem":
         solved = solvable_gain(self.model, self.space, self.loss.name)
@@ -148,6 +161,32 @@ class Problem:
             parts = (self.residuals(points[start : start + rows]) for start in range(0, len(points), rows))
             cost = np.sqrt(np.concatenate([np.einsum("pn,pn->p", part, part) for part in parts]))
         return np.where(np.isnan(cost), np.inf, cost)
+
+
+def _sorted_terms(
+    model: Model, ranges: dict[str, Range], wishes: dict[str, bool], given: set[str], loss: str
+) -> tuple[dict[str, Term], dict[str, Range], dict[str, Range]]:
+    """The terms that are the fit's to choose, the ranges to search at first, and those to try later."""
+    terms, first, spare = dict[str, Term](), dict(ranges), dict[str, Range]()
+    for key, term in model.terms.items():
+        names = [name for name in term.names if name in ranges]
+        is_wanted = wishes.get(key) or bool(given & {*term.names})
+        if wishes.get(key) and not given & {*term.names} and term.names[0] not in ranges:
+            raise InputError(f"These data cannot give the {term.label}. Leave +{key} out, or give it with --fix.")
+        if wishes.get(key) is False and is_wanted:
+            raise InputError(f"--terms switches {key} off, but it has a --fix or a --bound. Choose one.")
+        if is_wanted or not names or term.names[0] not in ranges:
+            continue
+        term = replace(term, names=tuple(names))
+        # The published loss gets the published diode, and a transistor whatever lowers it.
+        if loss in ("linear", "residual") and model.follows_gain:
+            term = Term(term.label, term.names)
+        is_off = key in wishes or term.is_late and loss in ("linear", "residual")
+        if is_off or term.is_late:
+            late = {name: first.pop(name) for name in names}
+            spare |= {} if is_off else late
+        terms |= {} if is_off else {key: term}
+    return terms, first, spare
 
 
 def _constraints(model: Model, fix: Fixed, bounds: Bounds, sign: float) -> tuple[dict[str, float], dict[str, Range]]:

@@ -26,6 +26,10 @@ class Space:
     def __len__(self) -> int:
         return len(self.names)
 
+    def changed(self, ranges: Mapping[str, Range]) -> "Space":
+        """New parameters come last."""
+        return Space(self.ranges | dict(ranges), self.held)
+
     def decode(self, points: Array) -> dict[str, Any]:
         """Points shaped (P, D) to values by name: columns (P, 1) for the free ones, numbers for the held."""
         coordinates = np.minimum(self._low + self._knee * np.expm1(points * self._growth), self._high)

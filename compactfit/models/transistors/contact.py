@@ -7,8 +7,7 @@ from ...display import Chart, Series, Table
 from ...graph import soft
 from ...measurements.sweeps import Sweeps
 from ..figures import Derived, Fitted
-from ..model import mirrored
-from ..parameters import Bias, Parameter, Range, Values
+from ..parameters import Bias, Parameter, Range, Term, Values
 from .family import Transistor
 from .mobility import mobility
 from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, softplus, source_referred
@@ -126,7 +125,7 @@ def contact_figures(fitted: Fitted, found: Derived) -> None:
     values, data = fitted.values, fitted.steady
     if values["alpha"] == ALPHA.default:
         return
-    bias, sign, width = mirrored(data.bias, data.sign), data.sign, values["wref"]
+    bias, sign, width = CONTACT.bias_of(data), data.sign, values["wref"]
     outputs = [output for output in Sweeps.of(data).outputs if output.held > values["vt"]]
     drop, _ = operating_point(values, **bias)
     rows, lines = [], []
@@ -154,7 +153,7 @@ CONTACT = Transistor(
     ranges,
     "Marinov's channel behind a non-linear source contact (Romero et al.)",
     figures=(mobility, contact_figures),
-    terms={"contact effect": ("alpha", "beta", "mk")},
+    terms={"contact": Term("contact effect", ("alpha", "beta", "mk"))},
     starts=16,
     implicit=implicit,
     resting=resting,
