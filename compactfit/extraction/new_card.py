@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..measurements import Measurements
 from ..methods.method import Outcome
 from ..methods.solver import Solution, Solver
-from ..models import Model, mirrored
+from ..models import Model
 from ..problem.losses import errors_of, nrmse
+from ..problem.slopes import Slopes
 
 
 def new_card(solver: Solver, solution: Solution, **sections: Any) -> Card:
@@ -47,10 +48,12 @@ def given(solver: Solver, solution: Solution) -> set[str]:
 
 def _errors(model: Model, data: Measurements, outcome: Outcome) -> dict[str, float]:
     bound = model.with_network(outcome.network) if outcome.network else model
-    bias, measured = mirrored(data.bias, data.sign), data.sign * data.current
+    bias, measured = model.bias_of(data), data.sign * data.current
     with np.errstate(all="ignore"):
         predicted = bound.current(outcome.values, **bias).ravel()
         errors = errors_of(predicted, measured, model.meaningful(bias, measured), data.noise_floor)
+        if slopes := Slopes.of(data):
+            errors["gain"] = float(np.exp(np.abs(slopes.misses(predicted)).max()))
     errors |= {"loss": float(outcome.history[-1, 2])} | outcome.errors
     if not np.isfinite(list(errors.values())).all():
         raise InputError(
@@ -65,7 +68,7 @@ def provenance(
     """Of the options in `asked`, it holds those that were used."""
     run, posing, outcome = solver.run, solver.posing, solution.outcome
     physical = solver.model.oriented(outcome.values, solution.data.sign)
-    options = {"budget": run.budget, "target": run.target, "polish": solver.polish} | asked
+    options = {"budget": run.budget, "target": run.target, "polish": solver.polish, "terms": posing["terms"]} | asked
     return {
         "inputs": list(solution.data.inputs),
         "method": method,

@@ -128,6 +128,7 @@ class FitResult:
             above = f" above {errors['relative_above']:.2g} A" if errors["relative_above"] else ""
             rows.append((f"RMS of log10(model / I){above}", f"{errors['log10_rms']:.3g}"))
             rows.append((f"mean relative error{above}", f"{100 * errors['mre']:.3g} %"))
+        rows += [("gain error, as a factor", f"{errors['gain']:.3g}")] if "gain" in errors else []
         rows += [(label, f"{100 * errors[key]:.4g} %") for key, label in FRACTIONS.items() if key in errors]
         return Table("Errors", ("measure", "value"), rows)
 

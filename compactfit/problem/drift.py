@@ -9,12 +9,14 @@ from ..arrays import Array
 from ..errors import InputError, require_known
 from ..measurements import Measurements
 from ..models import Parameter, Range, Values
+from ..models.parameters import Term
 from ..models.transistors.shared import Scales
 from .problem import Problem
 from .space import Space
 
 _MOST_GROUPS = 100
 _FARTHEST = 0.3  # of the gate's span
+_RAMP = 0.5  # of that
 _LEAST_CURRENT = 1e-3  # of the largest
 
 
@@ -28,7 +30,7 @@ class Drift:
 
     @classmethod
     def of(cls, data: Measurements, by: str) -> "Drift":
-        require_known(by, ("file", "curve"), "kind of drift")
+        require_known(by, ("file", "curve", "history"), "kind of drift")
         if not data.terminals.gate:
             raise InputError("--drift moves a transistor's threshold, and this is a diode. Leave it out.")
         groups = data.used["file" if by == "file" else "sweep"]
@@ -42,6 +44,13 @@ class Drift:
                 f"{'is' if count == 1 else 'are'} {count}. Try --drift {other}, or leave it out."
             )
         return cls(by, [str(data.used[by][np.argmax(group_of == k)]) for k in range(count)], group_of)
+
+    @classmethod
+    def between_sets(cls, data: Measurements) -> "Drift | None":
+        """Transfer curves stress a device otherwise than output curves do."""
+        is_output = (data.used["swept"] == "vds").to_numpy()
+        both = is_output.any() and not is_output.all()
+        return cls("set", ["transfer curves", "output curves"], is_output.astype(int)) if both else None
 
     def biases(self, data: Measurements) -> list[str]:
         """What each curve was held at, as the charts' legends give it."""
@@ -62,14 +71,18 @@ class Drift:
         static, reach = problem.model, _FARTHEST * Scales.of(problem.bias, problem.measured).span
 
         def current(p: Values, vgs: Array, group: Array, **rest: Array) -> Array:
-            shifted = vgs - self.shifts(p)[:, group]
+            # The sets differ by what was trapped while the channel was on, so their turn-on stays where it is.
+            share = np.tanh(np.maximum(vgs - p["vt"], 0.0) / (_RAMP * reach)) if self.by == "set" else 1.0
+            shifted = vgs - share * self.shifts(p)[:, group]
             return static.current(p, vgs=shifted if np.ndim(p[self.names[0]]) else shifted[0], **rest)
 
         more = tuple(Parameter(name, 0.0, "V", signed=True) for name in self.names)
         ranges = problem.space.ranges | dict.fromkeys(self.names, Range(-reach, reach))
         model = replace(static, parameters=static.parameters + more, current=current)
         space = Space(ranges, problem.space.held | dict.fromkeys(self.names, 0.0))
-        return replace(problem, model=model, space=space, bias={**problem.bias, "group": self.group_of})
+        offset = {"offset": Term("offset between transfer and output curves", (self.names[0],), worth=0.05)}
+        terms = {**problem.terms, **offset} if self.by == "set" else problem.terms
+        return replace(problem, model=model, space=space, bias={**problem.bias, "group": self.group_of}, terms=terms)
 
     def removed_from(self, data: Measurements, values: Values) -> Measurements:
         """The data as they would be with a steady threshold."""

@@ -6,10 +6,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import require_known
-from ..models import Bias, Model
+from ..measurements import Measurements
+from ..models import Model
+from .slopes import Slopes
 
 LOSSES = ("balanced", "linear", "log", "residual")
 
+_GAIN_SHARE = 0.2  # what a relative miss of the gain counts beside an equal NRMSE
 _LEAST_RATIO = 1e-6  # keeps the logarithm finite where a model gives no current
 
 
@@ -20,9 +23,12 @@ class Loss:
     scale: float  # what a difference of 1 A counts
     weight: Array  # what a relative difference counts at each point
     floor: float  # currents below this count for little in the relative error
+    gain_share: float = 0.0
+    slopes: Slopes | None = None  # their misses follow the points' residuals
 
     @classmethod
-    def of(cls, name: str, model: Model, bias: Bias, measured: Array, noise_floor: float) -> "Loss":
+    def of(cls, name: str, model: Model, data: Measurements) -> "Loss":
+        bias, measured, noise_floor = model.bias_of(data), data.sign * data.current, data.noise_floor
         require_known(name, LOSSES, "loss")
         scale = 1 / np.sqrt(len(measured)) if name == "residual" else 1 / spread_of(measured)
         weight, floor = model.meaningful(bias, measured).astype(float), 10 * noise_floor + 1e-150
@@ -34,14 +40,14 @@ class Loss:
         if name == "balanced":
             weight *= model.relative_share
             floor += model.blind_below * np.abs(measured).max()
-        return cls(name, measured, float(scale), weight, floor)
+        share = _GAIN_SHARE * (model.follows_gain and name == "balanced")
+        return cls(name, measured, float(scale), weight, floor, share, Slopes.of(data) if share else None)
 
     def at(self, points: Array) -> "Loss":
         """The same loss on some of the points, scaled to stand for them all."""
         boost = np.sqrt(len(self.measured) / len(points))
-        return replace(
-            self, measured=self.measured[points], scale=self.scale * boost, weight=self.weight[points] * boost
-        )
+        thinned = replace(self, measured=self.measured[points], slopes=self.slopes and self.slopes.at(points))
+        return replace(thinned, scale=self.scale * boost, weight=self.weight[points] * boost)
 
     def residuals(self, predicted: Array) -> Array:
         if self.name == "log":
@@ -52,7 +58,11 @@ class Loss:
         # that the model cannot describe at all does not drag the rest along.
         miss = predicted - self.measured
         size = 0.5 * np.abs(predicted) + (0.5 * np.abs(self.measured) + self.floor)
-        return miss * (self.scale + self.weight / size)
+        residuals = miss * (self.scale + self.weight / size)
+        if self.slopes is None:
+            return residuals
+        misses = self.slopes.sure_misses(predicted)
+        return np.concatenate([residuals, self.gain_share / np.sqrt(misses.shape[-1]) * misses], axis=-1)
 
 
 def spread_of(values: Array) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..cards import Card
 from ..display import Chart, Series
 from ..measurements import Measurements
 from ..measurements.measurements import Curve
+from ..measurements.sweeps import Sweeps
 from ..units import engineering
 
 AXES = {"vgs": "Vgs (V)", "vds": "Vds (V)", "v": "V (V)"}
@@ -30,8 +32,10 @@ def families(data: Measurements) -> Iterator[tuple[str, str, list[Curve]]]:
     """The curves that share a chart: its title, the swept column, and the curves, thinned to a drawable size."""
     grouped: dict[tuple[str, str], list[Curve]] = {}
     sizes = [name for name in ("w", "l") if name in data.bias and np.ptp(data.bias[name])]
+    is_warmed = data.terminals.gate and "temperature" in data.bias
     for curve in data.curves():
         size = "".join(f", {name.upper()} = {engineering(data.bias[name][curve.at[0]], 'm')}" for name in sizes)
+        size += f", {data.bias['temperature'][curve.at[0]]:.0f} K" if is_warmed else ""
         grouped.setdefault((("C-V" if data.reading == "c" else TITLES[curve.swept]) + size, curve.swept), []).append(
             curve
         )
@@ -84,6 +88,37 @@ def slope_charts(data: Measurements, card: Card) -> list[Chart]:
             series.append(Series(bias[swept], card.conductances(**bias)[swept == "vds"], label))
         charts.append(Chart(f"{title}: {symbol}", AXES[swept], f"{symbol} (S)", series))
     return charts
+
+
+def gain_charts(data: Measurements, card: Card) -> list[Chart]:
+    """gm / Id along the transfer curves, and gm / gds between neighbouring output curves at their far end."""
+    if not data.terminals.gate:
+        return []
+    data = data.at_reference()
+    modelled = replace(data, rows=data.used.assign(id=card.current(**data.bias)))
+    efficiency, gain = [], []
+    for own in (data, modelled):
+        style: Literal["points", "line"] = "points" if own is data else "line"
+        transfers, outputs = Sweeps.of(own)
+        for sweep in (transfers[k] for k in spread(len(transfers), 6)):
+            on = sweep.current > max(30 * data.noise_floor, 1e-9 * sweep.current.max())
+            if on.sum() > 4:
+                ratio = np.gradient(np.log(sweep.current[on]), sweep.x[on])
+                label = f"Vds = {data.sign * sweep.held:.3g} V"
+                efficiency.append(Series(data.sign * sweep.x[on], np.where(ratio > 0, ratio, np.nan), label, style))
+        reach = min((sweep.x[-1] for sweep in outputs), default=0.0)
+        far = np.linspace(0.75, 1, 9) * reach
+        lines = np.array([(s.held, *np.polyfit(far, np.interp(far, s.x, s.current), 1)) for s in outputs])
+        if len({sweep.held for sweep in outputs}) > 1:
+            (gates, gds), flows = means_at(lines[:, 0], lines[:, 1]), lines[:, 2] + lines[:, 1] * far.mean()
+            flows = means_at(lines[:, 0], flows)[1]
+            shown = (gds > 0) & (flows > 0.02 * flows.max())
+            found = np.gradient(flows, gates)[shown] / gds[shown]
+            label = f"Vds near {data.sign * far.mean():.3g} V"
+            gain.append(Series(data.sign * gates[shown], found, label, "dots" if own is data else "line"))
+    charts = [Chart("gm / Id", "Vgs (V)", "gm / Id (1/V)", efficiency, log_y=True)]
+    charts.append(Chart("Intrinsic gain", "Vgs (V)", "gm / gds", gain, log_y=True))
+    return [chart for chart in charts if any(np.any(series.y > 0) for series in chart.series)]
 
 
 def residual_charts(data: Measurements, card: Card) -> list[Chart]:

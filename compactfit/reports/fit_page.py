@@ -5,7 +5,7 @@ import re
 from ..display import Chart, Table
 from ..extraction import FitResult
 from ..simulation import Verification
-from .charts import current_charts, residual_charts, slope_charts
+from .charts import current_charts, gain_charts, residual_charts, slope_charts
 from .drawing import picture
 from .pages import render
 
@@ -15,7 +15,7 @@ def _sections(result: FitResult, verification: Verification | None) -> dict[str,
     return {
         "curves": current_charts(data, card, verification.simulated if verification is not None else None),
         "residuals": residual_charts(data, card),
-        "slopes": slope_charts(data, card),
+        "slopes": slope_charts(data, card) + gain_charts(data, card),
         "method": result.charts,
         "circuits": verification.circuits.charts if verification is not None else [],
     }

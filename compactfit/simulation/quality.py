@@ -78,7 +78,7 @@ def _symmetry(surface: _Surface) -> str | None:
     forward, backward, double = (_Surface.at(surface.card, gate + k * x, 2 * k * x) for k in (1, -1, 2))
     uneven = np.abs(forward.current + backward.current) - 1e-6 * np.abs(forward.current) - _NEGLIGIBLE
     bend = np.abs(double.current - 2 * forward.current)
-    clear = (bend > 1e-7 * np.abs(forward.current)) & (np.abs(forward.current) > 1e-12 * np.abs(surface.current).max())
+    clear = (bend > 1e-10 * np.abs(forward.current)) & (np.abs(forward.current) > 1e-12 * np.abs(surface.current).max())
     finest = np.cumprod(clear, axis=2).sum(axis=2, keepdims=True) - 1  # below it, rounding hides the bend
     cubic = bend / x**3
     growth = np.where((np.arange(len(x)) == finest) & (finest > 4), cubic - 1.3 * np.roll(cubic, 1, axis=2), 0.0)

@@ -15,10 +15,10 @@ _SHARE = 0.15
 
 def held_out(data: Measurements, rng: np.random.Generator) -> Array:
     """A mask of the rows of some curves that lie between others of their kind and size, and carry current."""
-    biases: dict[tuple[str, float, float], dict[float, list[Array]]] = {}
+    biases: dict[tuple[str | float, ...], dict[float, list[Array]]] = {}
     for curve in data.curves():
         held = np.median(data.bias["vds" if curve.swept == "vgs" else "vgs"][curve.at])
-        family = biases.setdefault((curve.swept, data.bias["w"][curve.at[0]], data.bias["l"][curve.at[0]]), {})
+        family = biases.setdefault((curve.swept, *(data.bias[name][curve.at[0]] for name in data.conditions)), {})
         family.setdefault(round(float(held), 2), []).append(curve.at)  # a repeated curve would give its twin away
     inner = [np.concatenate(family[held]) for family in biases.values() for held in sorted(family)[1:-1]]
     inner = [at for at in inner if np.median(np.abs(data.current[at])) > 100 * data.noise_floor]

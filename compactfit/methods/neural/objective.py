@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...models import Bias, Values
 from ...models.network import Network
-from ...models.transistors import mlp, tft
+from ...models.transistors import mlp
 
 _BATCH = 2048
 _SPARED = 0.2  # the share of the core's slope that the network must leave
@@ -34,9 +34,9 @@ class Points(NamedTuple):
 
     @classmethod
     def of(cls, p: Values, bias: Bias, network: Network) -> "Points":
-        conductance, inputs = mlp.core(p, **bias)
+        conductance, off, inputs = mlp.core(p, **bias)
         size = np.abs(bias["vds"])
-        return cls(conductance * size, tft.off_conductance(p, bias["w"], bias["l"]) * size, network.stack(inputs))
+        return cls(conductance * size, off * size, network.stack(inputs))
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,19 @@ class Bending:
         )
         residuals = (slopes * corrections).sum(axis=0)
         return float(residuals @ residuals), residuals, slopes
+
+
+@dataclass(frozen=True)
+class Tilt:
+    """How far the correction's rise along each stretch of an output curve is from the `wanted` one."""
+
+    inputs: Array
+    wanted: Array
+    weights: Array
+
+    def judge(self, corrections: Array) -> tuple[float, Array, Array]:
+        residuals = self.weights * (corrections[1] - corrections[0] - self.wanted)
+        return float(residuals @ residuals), residuals, np.array([-self.weights, self.weights])
 
 
 @dataclass(frozen=True)

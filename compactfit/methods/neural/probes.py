@@ -8,7 +8,8 @@ from ...arrays import Array, spread
 from ...models import Bias, Values
 from ...models.network import Network
 from ...models.transistors.shared import Scales
-from .objective import Bending, Falling, Points
+from ...problem.slopes import FLAT, Slopes
+from .objective import Bending, Falling, Points, Tilt
 
 _FAR = 4.0  # how many times the measured range the probes reach
 _CHORD = 0.2
@@ -24,9 +25,9 @@ class Probes:
     rising: tuple[str, ...]  # the voltages with which the current must rise
 
     def _sizes(self, count: int) -> dict[str, Array]:
-        """Half are measured sizes, and the rest lie between and around them."""
+        """Half are measured sizes and temperatures, and the rest lie between and around them."""
         at, measured = self.rng.integers(len(self.bias["w"]), size=count), self.rng.random(count) < 0.5
-        logs = {name: np.log(self.bias[name]) for name in ("w", "l")}
+        logs = {name: np.log(self.bias[name]) for name in self.bias if name not in ("vgs", "vds")}
         drawn = {name: x.min() + np.ptp(x) * self.rng.uniform(-0.15, 1.15, count) for name, x in logs.items()}
         return {name: np.exp(np.where(measured, logs[name][at], drawn[name])) for name in logs}
 
@@ -55,7 +56,8 @@ class Probes:
 
     def between_sizes(self, count: int, strength: float) -> list[Bending]:
         """Chords from each measured size to its neighbours: those with no third size in the circle between them."""
-        logs = np.log(np.unique(np.column_stack([self.bias["w"], self.bias["l"]]), axis=0))
+        names = [name for name in self.bias if name not in ("vgs", "vds")]
+        logs = np.log(np.unique(np.column_stack([self.bias[name] for name in names]), axis=0))
         logs = logs[spread(len(logs), 100)]
         if len(logs) < 2:
             return []
@@ -64,7 +66,21 @@ class Probes:
         first, last = logs[self.rng.choice(pairs, count).T]
         shares, voltages = self.rng.uniform(0.15, 0.85, count), self._on(count, -0.02)
         sizes = (np.exp(size).T for size in (first, first + shares[:, None] * (last - first), last))
-        return [Bending(self._points(*(voltages | {"w": w, "l": l} for w, l in sizes)).inputs, shares, strength)]
+        ends = (voltages | dict(zip(names, size, strict=True)) for size in sizes)
+        return [Bending(self._points(*ends).inputs, shares, strength)]
+
+    def tilts(self, slopes: Slopes | None, strength: float) -> list[Tilt]:
+        """From the first to the last point of each stretch, by the measured line."""
+        if slopes is None:
+            return []
+        inside = np.split(slopes.sums, 2, axis=1)[1].T > 0
+        x = np.where(inside, slopes.x[slopes.rows], np.nan)
+        ends = slopes.rows[np.array([np.nanargmin(x, axis=1), np.nanargmax(x, axis=1)])]
+        points = self._points(*({name: column[at] for name, column in self.bias.items()} for at in ends))
+        length, core = np.diff(slopes.x[ends], axis=0)[0], points.channel + points.off + 1e-300
+        wanted = 2 * np.arctanh(np.minimum(slopes.measured * length / 2, 0.9)) - np.log(core[1] / core[0])
+        weights = np.sqrt(strength / len(length)) / length / (slopes.measured + FLAT + 10 * slopes.noise)
+        return [Tilt(points.inputs, wanted, weights)]
 
     def falling(self, count: int) -> Falling:
         """Spread evenly over the measured range, closely around the threshold and Vds = 0, and thinly far out."""

@@ -13,17 +13,17 @@ from ...models.transistors import mlp
 from ...models.transistors.shared import Scales
 from ...models.transistors.tft import TFT
 from ...problem.problem import Problem
+from ..default import best_fit
 from ..method import Method, Outcome, Run
-from ..pruning import pruned
-from ..search import search
 from .held_out import held_out, judge, rows_of
-from .objective import Falling, Misfit, Objective, Points, Term
+from .objective import Falling, Misfit, Objective, Points, Term, Tilt
 from .probes import Probes
 
 _MOST_POINTS = 5000
 _STEPS = 15  # in a round
 _POOL = 30_000
 _LEAST_SLOPE = 0.03  # of the core in saturation, over the measured drain voltages; room for the network to move in
+_TILT = 0.05  # what a squared miss of the gain counts beside the mean relative error
 _REAL_DROP = 0.1
 
 
@@ -81,11 +81,11 @@ class _Training:
     probes: Probes
     pool: Falling
     smoothing: float
+    tilts: list[Tilt]
 
     @classmethod
     def begin(cls, problem: Problem, controls: Controls, rising: list[str], rng: np.random.Generator) -> "_Training":
-        plain = replace(problem, model=TFT).with_solved_gain()
-        core = pruned(plain, search(plain, rng))
+        core = best_fit(replace(problem, model=TFT), rng)
         p, scales = core.values, Scales.of(problem.bias, problem.measured)
         if "lambda" not in problem.bounded and not problem.space.held["lambda"]:
             p["lambda"] = max(p["lambda"], _LEAST_SLOPE / scales.highest_drain)
@@ -97,7 +97,9 @@ class _Training:
         weights = measured**2 / (measured**2 + (10 * floor) ** 2)  # the noise floor is not to be learnt
         misfit = Misfit(Points.of(p, rows_of(problem.bias, at), network), measured, floor, weights / weights.sum())
         probes = Probes(p, problem.bias, scales, network, rng, tuple(rising))
-        return cls(core, misfit, probes, probes.falling(_POOL), controls.smoothing)
+        return cls(
+            core, misfit, probes, probes.falling(_POOL), controls.smoothing, probes.tilts(problem.loss.slopes, _TILT)
+        )
 
     def run(self, start: Network | None, rounds: int, progress: Callable[[int], None]) -> Network:
         network = self.probes.network
@@ -109,7 +111,9 @@ class _Training:
         return network
 
     def outcome(self, network: Network) -> Outcome:
-        return Outcome(self.core.values, network=network, switched_off=self.core.switched_off)
+        return Outcome(
+            self.core.values, network=network, switched_off=self.core.switched_off, switched_on=self.core.switched_on
+        )
 
     def tightened(self, network: Network) -> Network:
         """Press on where the current still falls. As a last resort, fade the network out towards the core."""
@@ -128,6 +132,7 @@ class _Training:
             replace(watched, strength=strength),
             self.probes.between_curves(300, 15 * self.smoothing),
             *self.probes.between_sizes(400, 3 * self.smoothing),
+            *self.tilts,
         )
         return Objective(terms, decay=1e-6).descend(network, _STEPS)
 
@@ -141,8 +146,9 @@ def _blank(
     for name in ("w", "l"):
         low, high = problem.bias[name].min(), problem.bias[name].max()
         constants |= {f"{name}mid": np.sqrt(low * high), f"{name}scale": max(np.log(high / low), 1.0)}
-    sources = {"width": "w", "length": "l", "drain": "vds", "onset": "vds", "depth": "vds"}
+    sources = {"width": "w", "length": "l", "warmth": "temperature", "drain": "vds", "onset": "vds", "depth": "vds"}
     steady = {name for name, column in problem.bias.items() if np.ptp(column) <= 0.01 * np.abs(column).max()}
+    steady |= {"temperature"} - problem.bias.keys()
     inputs = [name for name in mlp.INPUTS if sources.get(name) not in steady]
     return Network.random(inputs, hidden, {name: float(x) for name, x in constants.items()}, rng).scaled(0.01)
 
