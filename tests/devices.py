@@ -44,7 +44,9 @@ SPANS = {
     "k0": (1e-11, 1e-8), "vt": (-4, 6), "gamma": (0.1, 1.2), "vss": (0.2, 2), "lambda": (1e-3, 0.01),
     "alpha_s": (0.4, 0.9), "m": (1.5, 4), "r": (1e3, 1e5),
     "heat": (0.1, 10), "sigma": (0.002, 0.05), "eta": (0.1, 2), "vc": (0.5, 4), "goff": (1e-13, 1e-11),
-    "vhump": (0.5, 3), "vtl": (-1, 1), "vtw": (-0.5, 0.5),
+    "vhump": (0.5, 3), "vtl": (-1, 1), "vtw": (-0.5, 0.5), "kappa": (0.1, 1),
+    "ea": (0.02, 0.15), "xk0": (-1, 1), "tcvt": (-0.02, 0.02), "tgamma": (0.1, 0.6), "xvss": (0.2, 1),
+    "xalpha": (-0.3, 0.3), "eoff": (0.1, 0.4),
     "alpha": (1e-8, 1e-6), "beta": (0.8, 2.2), "mk": (1.05, 1.9),
     "is": (1e-13, 1e-7), "n": (1, 2.2), "rs": (5, 500), "rsh": (1e5, 1e9), "iph": (1e-5, 1e-3),
     "phib": (0.5, 1.1), "tcn": (-1e-3, 1e-3), "tcrs": (-5e-3, 5e-3),
@@ -67,6 +69,7 @@ def random_card(model, seed, polarity="n", optional=True, **chosen):
         ranges = {"v": [-2.0, 2.0], "temperature": [250.0, 380.0]}
         return cf.Card(model, None, values, {"temperature": 300.0}, bias_range=ranges)
     ranges = {"vgs": [-30.0, 30.0], "vds": [-30.0, 30.0], "w": [2e-4, 1e-3], "l": [2e-5, 5e-5]}
+    ranges |= {"temperature": [250.0, 380.0]} if values.keys() & set(definition.thermal) else {}
     values = definition.oriented(values, 1 if polarity == "n" else -1)
     network = {}
     if definition.inputs:
@@ -86,6 +89,8 @@ def synthetic_table(card, points=50, noise=0.0, floor=0.0, seed=0, temperatures=
         gate, drain = card.sign * np.linspace(-10, 30, points), card.sign * np.linspace(0, 30, points)
         curves = [{"vgs": gate, "vds": card.sign * vds} | size for vds in (0.5, 30.0)]
         curves += [{"vgs": card.sign * vgs, "vds": drain} | size for vgs in (12.0, 18.0, 24.0, 30.0)]
+        if len(temperatures) > 1:
+            curves = [curve | {"temperature": kelvin} for kelvin in temperatures for curve in curves]
     table = pd.concat([pd.DataFrame(bias).assign(curve=f"c{k}") for k, bias in enumerate(curves)], ignore_index=True)
     relative, absolute = np.random.default_rng(seed).standard_normal((2, len(table)))
     current = card.current(**card.bias_in(table)) * (1 + noise * relative) + floor * absolute

@@ -9,6 +9,7 @@
     (* units="1/V", desc="channel-length modulation" *) parameter real lambda = 0 from [0:inf);
     (* units="ohm", desc="source plus drain resistance at the measured width" *) parameter real r = 0 from [0:inf);
     (* units="1/W", desc="rise of the current with the power, at the measured width" *) parameter real heat = 0 from [0:inf);
+    (* units="", desc="flatness of saturation; 1 is the square law's" *) parameter real kappa = 0 from [0:1];
     (* units="", desc="fall of the threshold with the drain voltage" *) parameter real sigma = 0 from [0:1];
     (* units="", desc="contact barrier's resistance over the channel's" *) parameter real eta = 0 from [0:inf);
     (* units="V", desc="drain voltage that opens the contact barrier" *) parameter real vc = 1 from [1e-3:inf);
@@ -16,30 +17,53 @@
     (* units="V", desc="lead of the subthreshold hump" *) parameter real vhump = 0 from [0:inf);
     (* units="V", desc="shift of vt at half the measured length" *) parameter real vtl = 0;
     (* units="V", desc="shift of vt at half the measured width" *) parameter real vtw = 0;
+    (* units="K", desc="temperature at which the parameters hold" *) parameter real tnom = 300 from (0:inf);
+    (* units="eV", desc="activation energy of k0" *) parameter real ea = 0 from [-5:5];
+    (* units="", desc="power of the temperature in k0" *) parameter real xk0 = 0 from [-20:20];
+    (* units="V/K", desc="slope of vt with temperature" *) parameter real tcvt = 0;
+    (* units="", desc="rise of gamma at half the temperature" *) parameter real tgamma = 0;
+    (* units="", desc="power of the temperature in vss" *) parameter real xvss = 0 from [-10:10];
+    (* units="", desc="power of the temperature in alpha_s" *) parameter real xalpha = 0 from [-10:10];
+    (* units="eV", desc="activation energy of goff" *) parameter real eoff = 0 from [-5:5];
 
+    real k0_t, vt_t, gamma_t, vss_t, alpha_t, goff_t;  // at the simulator's temperature
     real drain, drive, overdrive, channel, resting, leak;
 
     `include "softplus.inc"
 
+    analog begin : warmth
+        real ratio, per_ev;
+        ratio = $temperature / tnom;
+        per_ev = (1 / tnom - 1 / $temperature) * 1.602176634e-19 / 1.380649e-23;
+        k0_t = k0 * exp(ea * per_ev) * pow(ratio, xk0);
+        vt_t = vt + tcvt * ($temperature - tnom);
+        gamma_t = min(max(gamma + tgamma * (1 / ratio - 1), -0.9), 10);
+        vss_t = vss * pow(ratio, xvss);
+        alpha_t = alpha_s * pow(ratio, xalpha);
+        goff_t = goff * exp(eoff * per_ev);
+    end
+
     // `channel`, `resting` and `leak` are conductances. Nothing here changes when source and drain swap.
     analog begin : core
-        real shortness, narrowness, rounding, threshold, bare, contact, cold;
+        real shortness, narrowness, rounding, threshold, bare, contact, knee, cold;
         shortness = lref / l;
         narrowness = wref / w;
-        rounding = vss / (2 + gamma);
-        threshold = polarity * (vt + vtl * (shortness - 1) + vtw * (narrowness - 1));
+        rounding = vss_t / (2 + gamma_t);
+        threshold = polarity * (vt_t + vtl * (shortness - 1) + vtw * (narrowness - 1));
 
         drain = sqrt(vds * vds + 4 * rounding * rounding);
         drive = vgs + softplus(-vds, rounding) - threshold + sigma * shortness * drain;
-        overdrive = 0.9 * softplus(drive, vss) + 0.1 * softplus(drive + vhump, vss);
+        overdrive = 0.9 * softplus(drive, vss_t) + 0.1 * softplus(drive + vhump, vss_t);
 
-        bare = w / l * k0 * pow(overdrive, 1 + gamma);
+        bare = w / l * k0_t * pow(overdrive, 1 + gamma_t);
         contact = r * narrowness * bare + eta * shortness / (1 + drain * drain / (vc * vc));
-        cold = bare / (1 + contact) * exp(-softplus(ln(drain / alpha_s) - ln(overdrive), 1 / mknee));
+        knee = exp(-softplus(ln(drain / alpha_t) - ln(overdrive), 1 / mknee));
+        cold = bare / (1 + contact) * knee * (1 - kappa / 2 * knee * drain / (alpha_t * overdrive));
         cold = cold * (1 + lambda * shortness * drain);
         channel = cold * (4 - 9 / (3 + heat * narrowness * cold * drain * drain));
         // At Vds = 0 the rounded drain voltage still counts in the subthreshold region.
+        knee = exp(-softplus(ln(2 * rounding / alpha_t) - ln(overdrive), 1 / mknee));
         resting = bare / (1 + r * narrowness * bare + eta * shortness);
-        resting = resting * exp(-softplus(ln(2 * rounding / alpha_s) - ln(overdrive), 1 / mknee));
-        leak = goff * shortness / narrowness;
+        resting = resting * knee * (1 - kappa * knee * rounding / (alpha_t * overdrive));
+        leak = goff_t * shortness / narrowness;
     end

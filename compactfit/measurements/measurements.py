@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..display import Table
 from ..files import PathLike
 from ..terminals import DIODE, TRANSISTOR, Terminals
-from .conditions import grouped, typical
+from .conditions import SAME_TEMPERATURE, grouped, typical
 from .layout import FACT_UNITS
 
 if TYPE_CHECKING:
@@ -83,12 +83,19 @@ class Measurements:
         return self.used[self.reading].to_numpy()
 
     @cached_property
+    def conditions(self) -> tuple[str, ...]:
+        """What each curve was measured at. A transistor's temperature counts only where it varies."""
+        kelvin = self.rows["temperature"].to_numpy() if "temperature" in self.rows else np.zeros(1)
+        varies = len(kelvin) and np.ptp(kelvin) > 2 * SAME_TEMPERATURE
+        return tuple(dict.fromkeys([*self.terminals.conditions, *["temperature"] * bool(varies)]))
+
+    @cached_property
     def bias(self) -> dict[str, Array]:
         """The arguments of a model for the used rows, with assumed values for the unknown ones."""
         known = {name: self.used[name].to_numpy() for name in (*ASSUMED, "vgs", "vds", "v") if name in self.used}
         size = known.get("w", known.get("l", ASSUMED["w"]))
         assumed = {"w": size, "l": size, "temperature": ASSUMED["temperature"]}
-        names = self.terminals.biases
+        names = (*self.terminals.voltages, *self.conditions)
         return {name: known[name] if name in known else np.full(len(self.used), assumed[name]) for name in names}
 
     def curves(self, swept: str | None = None) -> Iterator[Curve]:
@@ -99,12 +106,20 @@ class Measurements:
 
     def groups(self) -> list[Array]:
         """The used rows of each size or temperature."""
-        return grouped({name: self.bias[name] for name in self.terminals.conditions})
+        return grouped({name: self.bias[name] for name in self.conditions})
 
     @cached_property
     def reference(self) -> dict[str, float]:
         """The measured size or temperature at which a card's parameters hold."""
-        return typical({name: self.bias[name] for name in self.terminals.conditions})
+        return typical({name: self.bias[name] for name in self.conditions})
+
+    def at_reference(self) -> "Measurements":
+        """The curves of the size and temperature at which a card's parameters hold."""
+
+        def distance(at: Array) -> float:
+            return sum(abs(np.log(self.bias[name][at[0]] / value)) for name, value in self.reference.items())
+
+        return self.only(min(groups, key=distance)) if len(groups := self.groups()) > 1 else self
 
     def only(self, at: Array) -> "Measurements":
         """The same device with just these of the used rows."""

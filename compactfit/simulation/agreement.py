@@ -37,7 +37,7 @@ def span_of(card: Card, name: str) -> tuple[float, float]:
 
 def extreme_conditions(card: Card) -> dict[str, Array]:
     """The card's own size or temperature, and the ends of those that were measured."""
-    return {name: np.unique([card.device[name], *card.bias_range.get(name, ())]) for name in card.terminals.conditions}
+    return {name: np.unique([card.device.get(name, 300.0), *card.bias_range.get(name, ())]) for name in card.conditions}
 
 
 def grid(card: Card) -> Bias:

@@ -12,7 +12,7 @@ from ..display import Chart, Findings, Series, Table
 from ..errors import SimulationFailed, SimulatorMissing
 from ..export.preamble import number
 from ..files import shipped
-from ..units import engineering
+from ..units import ZERO_CELSIUS, engineering
 from . import ngspice, sizing, vacask
 from .check import Check
 
@@ -126,6 +126,8 @@ def netlist(circuit: str, card: Card, sizes: Sizes) -> str:
     """A bench, sized for the card, that runs beside its NAME.lib."""
     text = re.sub(r"^\* Run it .*\n", "", shipped(f"netlists/benches/{circuit}.cir"), flags=re.M)
     text = re.sub(r"^(\.param p_(\w+)=)\S+$", lambda line: line[1] + number(sizes[line[2]]), text, flags=re.M)
+    if card.terminals.gate and "temperature" in card.conditions:  # the sizes are those of its own temperature
+        text = text.replace(".include", f".temp {number(card.values['tnom'] - ZERO_CELSIUS)}\n.include")
     return re.sub(r"\bdut\b", card.name, text)
 
 

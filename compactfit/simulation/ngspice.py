@@ -110,7 +110,7 @@ def _stepper(name: str, voltages: Array) -> str:
 
 def currents(card: Card, library: str, bias: Bias, mode: str = "", compiled: bytes | None = None) -> Array:
     """The current that the subcircuit in `library` gives at each bias."""
-    terminals, held = card.terminals, tuple(card.terminals.conditions)
+    terminals, held = card.terminals, tuple(card.conditions)
     conditions, condition_of = np.unique(np.column_stack([bias[name] for name in held]), axis=0, return_inverse=True)
     groups = [np.flatnonzero(condition_of.ravel() == k) for k in range(len(conditions))]
     netlists = []

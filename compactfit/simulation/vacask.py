@@ -23,8 +23,8 @@ def run(source: str, decks: Sequence[str]) -> list[dict[str, Array]]:
     results, vacask_bin = [], openvaf.programs()
     with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
         Path(scratch, "card.osdi").write_bytes(openvaf.compiled(source))
-        for deck in decks:
-            Path(scratch, "deck.sim").write_text(deck.replace("$MODULES", Path(vacask_bin.MOD_DIR).as_posix()))
+        for text in decks:
+            Path(scratch, "deck.sim").write_text(text.replace("$MODULES", Path(vacask_bin.MOD_DIR).as_posix()))
             results.append(
                 _vectors(openvaf.call([vacask_bin.VACASK_CMD, "deck.sim"], scratch, "result.raw").read_text())
             )
@@ -37,7 +37,7 @@ def _vectors(raw: str) -> dict[str, Array]:
     return dict(zip(names, np.array(values.split(), dtype=float).reshape(-1, len(names) + 1).T[1:], strict=True))
 
 
-def _deck(lines: Sequence[str], options: str, analysis: str) -> str:
+def deck(lines: Sequence[str], options: str, analysis: str) -> str:
     control = ["control", "abort always", f'options rawfile="ascii" {options}', f"analysis result {analysis}", "endc\n"]
     return "\n".join(["compactfit", 'load "card.osdi"', "model vsource vsource", *lines, *control])
 
@@ -60,7 +60,7 @@ def currents(card: Card, source: str, bias: Bias) -> Array:
             if gate:
                 lines.append(f"g{k} (g{k} 0) vsource dc={number(bias[gate][k])}")
             lines.append(f"x{k} (d{k} {f'g{k} ' * bool(gate)}0) m{k}")
-        decks.append(_deck(lines, f"temp={number(kelvin - ZERO_CELSIUS)} {_TIGHT}", "op"))
+        decks.append(deck(lines, f"temp={number(kelvin - ZERO_CELSIUS)} {_TIGHT}", "op"))
     vectors = {name: vector for found in run(source, decks) for name, vector in found.items()}
     return -np.array([vectors[f"v{k}:flow(br)"][0] for k in range(len(drive))])
 
@@ -81,4 +81,13 @@ def ring(card: Card, source: str, sizes: Mapping[str, float]) -> dict[str, Array
     # Initial conditions trip VACASK's check of the residuals, so a pulse starts the ring.
     pulse = f"val0=0 val1={number(sizes['vdd'] / sizes['rload'] / 2)} delay={step} rise={step} fall={step}"
     lines += ["model isource isource", f'kick (n1 0) isource type="pulse" {pulse} width={p["tau"]}']
-    return run(source, [_deck(lines, "", f"tran step={step} stop={stop} maxstep={step}")])[0]
+    return run(
+        source,
+        [
+            deck(
+                lines,
+                f"temp={number(card.values.get('tnom', 300.0) - ZERO_CELSIUS)}",
+                f"tran step={step} stop={stop} maxstep={step}",
+            )
+        ],
+    )[0]

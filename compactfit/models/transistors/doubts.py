@@ -11,6 +11,7 @@ from ...measurements.measurements import ASSUMED
 from ...measurements.sweeps import Sweep, Sweeps
 from ...units import K_OVER_Q
 from ..parameters import Values
+from .shared import swing_of
 
 _MOBILITIES = (1e-7, 1000.0)  # cm²/Vs; the highest is above that of a silicon channel
 _MOST_CURRENT = 5e3  # A for a metre of width
@@ -39,7 +40,7 @@ def doubts(values: Values, data: Measurements) -> Iterator[Reason]:
             f"The measured swing of {1e3 * measured:.2g} mV/decade {below}. Check the unit of the gate voltage and "
             "the temperature, and whether the current jumps with the meter's range.",
         )
-    elif "vss" in values and (swing := np.log(10) * values["vss"] / (2 + values.get("gamma", 0.0))) < 0.9 * limit:
+    elif "vss" in values and (swing := swing_of(values)) < 0.9 * limit:
         yield Reason(
             "fair",
             f"The card's swing of {1e3 * swing:.2g} mV/decade {below}, so do not trust it below threshold. "
@@ -62,8 +63,8 @@ def likely_cause(name: str, data: Measurements, predicted: Array) -> str:
     size = np.abs(data.current)
     if np.cov(data.sign * data.bias["vgs"], size)[0, 1] < 0:
         return f"The gate turns the current off where it turns {data.polarity}-type on. Check the polarity."
-    if "temperature" in data.rows and "temperature" not in data.facts:
-        return "The curves are of several temperatures, and the card has one. Choose it with --range."
+    if "temperature" in data.conditions and name not in ("tft", "mlp"):
+        return "The curves are of several temperatures, which only tft and mlp follow. Or choose one with --range."
     if name not in ("tft", "mlp"):
         return "The default model, tft, has more of what real devices do."
     counted = (size > 10 * data.noise_floor) & (data.current * data.bias["vds"] > 0)
@@ -72,7 +73,7 @@ def likely_cause(name: str, data: Measurements, predicted: Array) -> str:
         return (
             "The miss is mostly in the off state and the turn-on. If those do not matter, leave them out with --range."
         )
-    if len(data.groups()) > 1:
+    if np.ptp(data.bias["w"]) or np.ptp(data.bias["l"]):
         return "The sizes do not scale as the model does. Fit each by itself" + ", or try --model mlp." * (
             name == "tft"
         )

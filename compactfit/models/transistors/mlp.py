@@ -12,14 +12,18 @@ from ...arrays import Array
 from ..network import Network
 from ..parameters import Values
 from . import tft
+from .thermal import arrhenius, at_temperature
 
-INPUTS = ("gate", "turn", "drain", "onset", "depth", "width", "length")
+INPUTS = ("gate", "turn", "drain", "onset", "depth", "width", "length", "warmth")
 SCALES = ("gscale", "tscale", "dscale", "wmid", "wscale", "lmid", "lscale")
 MOST_CORRECTION = 6.0  # the factor stays between exp(-6) and exp(6)
 
 
-def core(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array, dict[str, Array]]:
-    """The core's channel conductance in S, and the network's inputs, each between -1 and 1."""
+def core(
+    p: Values, vgs: Array, vds: Array, w: Array, l: Array, temperature: Array | None = None
+) -> tuple[Array, Array, dict[str, Array]]:
+    """The core's channel and off conductances in S, and the network's inputs, each between -1 and 1."""
+    p = at_temperature(p, temperature)
     drive, drain = tft.drives(p, vgs, vds, w, l)
     overdrive = tft.overdrive_of(p, drive)
     inputs = {
@@ -30,8 +34,9 @@ def core(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array, 
         "depth": _squashed(drain, p["alpha_s"] * overdrive),
         "width": np.tanh(np.log(w / p["wmid"]) / p["wscale"]),
         "length": np.tanh(np.log(l / p["lmid"]) / p["lscale"]),
+        "warmth": np.tanh(3 * np.log((p["tnom"] if temperature is None else temperature) / p["tnom"])),
     }
-    return tft.channel(p, overdrive, drain, w, l), inputs
+    return tft.channel(p, overdrive, drain, w, l), tft.off_conductance(p, w, l), inputs
 
 
 def _squashed(x: Array, middle: Array) -> Array:
@@ -43,16 +48,16 @@ def correction(output: Array) -> Array:
     return MOST_CORRECTION * np.tanh(output / MOST_CORRECTION)
 
 
-def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array, network: Network) -> Array:
-    """Drain current in A, for voltages in V and sizes in m."""
-    conductance, inputs = core(p, vgs, vds, w, l)
-    return vds * (conductance * np.exp(correction(network.output(inputs))) + tft.off_conductance(p, w, l))
+def current(p: Values, vgs: Array, vds: Array, network: Network, **conditions: Array) -> Array:
+    """Drain current in A, for voltages in V, sizes in m and a temperature in K."""
+    conductance, off, inputs = core(p, vgs, vds, **conditions)
+    return vds * (conductance * np.exp(correction(network.output(inputs))) + off)
 
 
-def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array, network: Network) -> Array:
+def resting(p: Values, network: Network, **bias: Array) -> Array:
     """The core's, with the correction that holds now."""
-    off, factor = tft.off_conductance(p, w, l), np.exp(correction(network.output(core(p, vgs, vds, w, l)[1])))
-    return (tft.resting(p, vgs, vds, w, l) - off) * factor + off
+    _, off, inputs = core(p, **bias)
+    return (tft.resting(p, **bias) - off) * np.exp(correction(network.output(inputs))) + off
 
 
 MLP = replace(
@@ -62,7 +67,7 @@ MLP = replace(
     summary="The recommended network: it corrects a fitted tft, and is safe in a circuit",
     resting=resting,
     least_share=0.01,  # a Newton step misjudges a network by more
-    figures=(),
+    figures=(arrhenius,),
     training="mlp",
     stand_in=tft.TFT,
     inputs=INPUTS,

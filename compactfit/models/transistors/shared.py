@@ -32,6 +32,11 @@ def softplus(x: Array, width: Array | float) -> Array:
     return width * soft(x / width)
 
 
+def swing_of(p: Values) -> Array:
+    """Volts for a decade of current, far below threshold."""
+    return np.log(10) * p["vss"] / (2 + p.get("gamma", 0.0))
+
+
 def source_referred(vgs: Array, vds: Array) -> tuple[Array, Array]:
     """Gate and drain voltage seen from the terminal that acts as the source."""
     return vgs - np.minimum(vds, 0.0), np.abs(vds)

@@ -6,10 +6,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...graph import norm
-from ..parameters import Bias, Parameter, Range, Values
+from ...measurements import Measurements
+from ...measurements.sweeps import Sweeps, steepest_swing
+from ..parameters import Bias, Parameter, Range, Term, Values
+from . import thermal
 from .family import Transistor
 from .mobility import mobility
-from .shared import ALPHA_S, GAMMA, K0, LAMBDA, VSS, VT, M, R, Scales, softplus
+from .shared import ALPHA_S, GAMMA, K0, LAMBDA, VSS, VT, M, R, Scales, softplus, swing_of
 
 PARAMETERS = (
     K0,
@@ -23,6 +26,7 @@ PARAMETERS = (
     Parameter(
         "heat", 0.0, "1/W", "rise of the current with the power, at the measured width", 0, amperes=-1, optional=True
     ),
+    Parameter("kappa", 0.0, "", "flatness of saturation; 1 is the square law's", low=0, high=1, optional=True),
     Parameter("sigma", 0.0, "", "fall of the threshold with the drain voltage", low=0, high=1, optional=True),
     Parameter("eta", 0.0, "", "contact barrier's resistance over the channel's", low=0, log=True, optional=True),
     Parameter("vc", 1.0, "V", "drain voltage that opens the contact barrier", low=1e-3, log=True, optional=True),
@@ -30,11 +34,13 @@ PARAMETERS = (
     Parameter("vhump", 0.0, "V", "lead of the subthreshold hump", low=0, log=True, optional=True),
     Parameter("vtl", 0.0, "V", "shift of vt at half the measured length", signed=True, optional=True),
     Parameter("vtw", 0.0, "V", "shift of vt at half the measured width", signed=True, optional=True),
+    *thermal.PARAMETERS,
 )
 
 
+_SWING_SLACK = 1.2
 # How many drain voltages it takes to tell a parameter from the others.
-_DRAIN_VOLTAGES = {"alpha_s": 2, "sigma": 2, "m": 3, "lambda": 3, "heat": 4, "eta": 4, "vc": 4}
+_DRAIN_VOLTAGES = {"alpha_s": 2, "sigma": 2, "m": 3, "lambda": 3, "kappa": 4, "xalpha": 2, "heat": 4, "eta": 4, "vc": 4}
 
 
 def drives(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array, Array]:
@@ -63,12 +69,18 @@ def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Ar
     bare = p["k0"] * (w / l) * np.exp((1 + p["gamma"]) * np.log(overdrive))
     contact = p["r"] * (p["wref"] / w) * bare + p["eta"] * shortness / (1 + (drain / p["vc"]) ** 2)
     saturation = p["alpha_s"] * overdrive
-    cold = bare * saturation / (1 + contact) / norm(saturation, drain, p["m"]) * (1 + p["lambda"] * shortness * drain)
-    return cold * (4 - 9 / (3 + p["heat"] * (p["wref"] / w) * cold * (drain * drain)))  # at most fourfold
+    reach = norm(saturation, drain, p["m"])
+    cold = bare * saturation / (1 + contact) / reach * (1 + p["lambda"] * shortness * drain)
+    if np.any(p["kappa"]):
+        cold = cold * (1 - p["kappa"] / 2 * np.minimum(drain / reach, 1.0))
+    if np.any(p["heat"]):
+        return cold * (4 - 9 / (3 + p["heat"] * (p["wref"] / w) * cold * (drain * drain)))  # at most fourfold
+    return cold
 
 
-def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
+def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array, temperature: Array | None = None) -> Array:
     """Id / Vds at Vds = 0, with the overdrive that the source has now."""
+    p = thermal.at_temperature(p, temperature)
     overdrive = overdrive_of(p, drives(p, vgs, vds, w, l)[0])
     return channel(p, overdrive, drives(p, 0 * vgs, 0 * vds, w, l)[1], w, l) + off_conductance(p, w, l)
 
@@ -77,14 +89,16 @@ def off_conductance(p: Values, w: Array, l: Array) -> Array:
     return p["goff"] * (w / l * (p["lref"] / p["wref"]))
 
 
-def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
+def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array, temperature: Array | None = None) -> Array:
     """Drain current in A, for voltages in V and sizes in m.
 
     Id = Vds (g (1 + h / (1 + h/3)) + goff), with h = heat g a^2 and
-    g = G / (1 + r G + eta / (1 + (a / vc)^2)) (1 + lambda a) / (1 + (a / (alpha_s u))^m)^(1/m).
+    g = G / (1 + r G + eta / (1 + (a / vc)^2)) (1 + lambda a) (1 - kappa y / 2) y alpha_s u / a,
+    where y = a / (a^m + (alpha_s u)^m)^(1/m) rises to 1 in saturation.
     G = (W/L) k0 u^(1+gamma), u is the soft overdrive, and a is a rounded |Vds|. Against the measured size,
     r and heat scale as 1/W; lambda, sigma and eta as 1/L; and goff as W/L.
     """
+    p = thermal.at_temperature(p, temperature)
     drive, drain = drives(p, vgs, vds, w, l)
     return vds * (channel(p, overdrive_of(p, drive), drain, w, l) + off_conductance(p, w, l))
 
@@ -99,6 +113,7 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
         "r": scales.r_range(),
         "heat": Range(0.0, 5.0, knee=0.3, link=lambda x, p: x / scales.conductance(p) / scales.highest_drain**2),
         "vhump": Range(0.0, 0.25 * scales.span, knee=0.05 * scales.span),
+        "kappa": Range(0.0, 1.0),
         "sigma": Range(0.0, 0.5, knee=0.03),
         "eta": Range(0.0, 30.0, knee=0.3),
         "vc": Range.log(max(0.01 * scales.highest_drain, 1e-3), max(0.5 * scales.highest_drain, 1e-2)),
@@ -108,8 +123,22 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
         if np.ptp(size):
             reach = 0.3 * scales.span * min(1.0, 1 / (np.median(size) * np.ptp(1 / size)))
             found[name] = Range(-reach, reach)
+    found |= thermal.ranges(bias, scales)
     drains = np.count_nonzero(np.unique(np.round(100 * np.abs(bias["vds"]) / scales.highest_drain + 0.49)))
     return {name: span for name, span in found.items() if drains >= _DRAIN_VOLTAGES.get(name, 0)}
+
+
+def measured_swing(p: Values, data: Measurements) -> dict[str, Range]:
+    """Few points lie in the turn-on, so a fit would give up its slope for a small gain elsewhere."""
+    own = data.at_reference()
+    transfers = [sweep for sweep in Sweeps.of(own).transfers if len(sweep.x) > 12]
+    deep = [t for t in transfers if t.current.max() > 100 * max(np.abs(t.current).min(), data.noise_floor)]
+    swing = min(filter(None, (steepest_swing(sweep, data.noise_floor) for sweep in deep)), default=None)
+    if not swing or 1 / _SWING_SLACK <= swing_of(p) / swing <= _SWING_SLACK:
+        return {}
+    return {
+        "vss": Range.log(swing / _SWING_SLACK, swing * _SWING_SLACK, lambda x, p: x * (2 + p["gamma"]) / np.log(10))
+    }
 
 
 TFT = Transistor(
@@ -118,18 +147,23 @@ TFT = Transistor(
     current,
     ranges,
     "The recommended transistor: subthreshold, knee, contact and off current in one smooth expression",
-    figures=(mobility,),
+    figures=(mobility, thermal.arrhenius),
     terms={
-        "contact barrier": ("eta", "vc"),
-        "drain-induced threshold shift": ("sigma",),
-        "self-heating": ("heat",),
-        "series resistance": ("r",),
-        "channel-length modulation": ("lambda",),
-        "subthreshold hump": ("vhump",),
-        "off current": ("goff",),
-        "threshold shift with length": ("vtl",),
-        "threshold shift with width": ("vtw",),
+        "heat": Term("self-heating", ("heat",), worth=0.2, is_late=True),
+        "barrier": Term("contact barrier", ("eta", "vc"), worth=0.02),
+        "sigma": Term("drain-induced threshold shift", ("sigma",), worth=0.02),
+        "resistance": Term("series resistance", ("r",), worth=0.02),
+        "flat": Term("flat saturation", ("kappa",), worth=0.02),
+        "modulation": Term("channel-length modulation", ("lambda",), worth=0.02),
+        "hump": Term("subthreshold hump", ("vhump",), worth=0.02),
+        "leakage": Term("off current", ("goff",)),
+        "length": Term("threshold shift with length", ("vtl",)),
+        "width": Term("threshold shift with width", ("vtw",)),
+        **thermal.TERMS,
     },
+    thermal=tuple(parameter.name for parameter in thermal.PARAMETERS),
+    follows_gain=True,
+    preferred=measured_swing,
     starts=12,
     resting=resting,
 )

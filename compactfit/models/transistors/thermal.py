@@ -1,0 +1,97 @@
+"""How `tft` follows the temperature. Each law is off while its parameter is zero."""
+
+import numpy as np
+
+from ...arrays import Array, spread
+from ...display import Chart, Label, Series
+from ...measurements.conditions import nominal_temperature
+from ...measurements.sweeps import Sweeps
+from ...units import K_OVER_Q
+from ..figures import Derived, Fitted
+from ..parameters import Bias, Parameter, Range, Term, Values
+from .shared import Scales
+
+PARAMETERS = (
+    Parameter("ea", 0.0, "eV", "activation energy of k0", -5, 5, optional=True),
+    Parameter("xk0", 0.0, "", "power of the temperature in k0", -20, 20, optional=True),
+    Parameter("tcvt", 0.0, "V/K", "slope of vt with temperature", signed=True, optional=True),
+    Parameter("tgamma", 0.0, "", "rise of gamma at half the temperature", optional=True),
+    Parameter("xvss", 0.0, "", "power of the temperature in vss", -10, 10, optional=True),
+    Parameter("xalpha", 0.0, "", "power of the temperature in alpha_s", -10, 10, optional=True),
+    Parameter("eoff", 0.0, "eV", "activation energy of goff", -5, 5, optional=True),
+)
+TERMS = {
+    "xk0": Term("power law of the mobility in T", ("xk0",), worth=0.1, is_late=True),
+    "tgamma": Term("change of gamma with T", ("tgamma",), worth=0.03),
+    "xalpha": Term("change of the knee with T", ("xalpha",), worth=0.03),
+    "xvss": Term("change of the swing with T", ("xvss",), worth=0.02),
+    "tcvt": Term("change of the threshold with T", ("tcvt",), worth=0.02),
+    "eoff": Term("activation of the off current", ("eoff",), worth=0.01, needs=("goff",)),
+}
+
+
+def at_temperature(p: Values, temperature: Array | None) -> Values:
+    """gamma is linear in 1/T, as in an exponential band tail."""
+    if temperature is None:
+        return p
+    ratio, found = temperature / p["tnom"], dict(p)
+    cold = 1 / ratio - 1
+    for name, energy in (("k0", "ea"), ("goff", "eoff")):
+        if np.any(p[energy]):
+            found[name] = found[name] * np.exp(-p[energy] / (K_OVER_Q * p["tnom"]) * cold)
+    for name, power in (("k0", "xk0"), ("vss", "xvss"), ("alpha_s", "xalpha")):
+        if np.any(p[power]):
+            found[name] = found[name] * ratio ** p[power]
+    if np.any(p["tcvt"]):
+        found["vt"] = p["vt"] + p["tcvt"] * (temperature - p["tnom"])
+    if np.any(p["tgamma"]):
+        found["gamma"] = np.minimum(np.maximum(p["gamma"] + p["tgamma"] * cold, -0.9), 10.0)
+    return found
+
+
+def ranges(bias: Bias, scales: Scales) -> dict[str, Range]:
+    """`ea` is searched as the activation of the current at the top of the sweep, which the data pin down."""
+    if "temperature" not in bias:
+        return {}
+    kelvin = bias["temperature"]
+    tnom = nominal_temperature(kelvin)
+    cold, thermal = np.abs(tnom / kelvin - 1).max(), K_OVER_Q * tnom
+
+    def energy(top: Array, p: Values) -> Array:
+        return top + thermal * (p["tgamma"] * np.log(scales.overdrive(p)) - p["xk0"])
+
+    most, shift = min(12 * thermal / cold, 1.5), 0.4 * scales.span / np.abs(kelvin - tnom).max()
+    return {
+        "tcvt": Range(-shift, shift),
+        "tgamma": Range(-2 / cold, 4 / cold),
+        "xvss": Range(-3.0, 4.0),
+        "xalpha": Range(-2.0, 2.0),
+        "xk0": Range(-8.0, 8.0),
+        "ea": Range(-0.4 * most, most, link=energy),
+        "eoff": Range(-0.2 * most, most),
+    }
+
+
+def arrhenius(fitted: Fitted, found: Derived) -> None:
+    """The measured current at some gate voltages against 1/T, and the activation energy of the card's mobility."""
+    data, p = fitted.steady, fitted.values
+    if "temperature" not in data.bias:
+        return
+    overdrive = max(float((data.sign * data.bias["vgs"]).max()) - p["vt"], 1e-3)
+    energy = p["ea"] + K_OVER_Q * p["tnom"] * (p["xk0"] - p["tgamma"] * np.log(overdrive))
+    found.state("activation_energy", energy, Label("activation energy of the mobility at the largest overdrive", "eV"))
+    same = np.logical_and(*(data.bias[name] == data.reference[name] for name in ("w", "l")))
+    parts = [data.only(at) for at in data.groups() if same[at[0]]]
+    sweeps = [(part.used["temperature"].median(), t[-1]) for part in parts if (t := Sweeps.of(part).transfers)]
+    if len(sweeps) < 2:
+        return
+    kelvin, series = np.array([pair[0] for pair in sweeps]), []
+    gates = np.linspace(p["vt"], min(sweep.x[-1] for _, sweep in sweeps), 5)[1:]
+    for gate in gates[spread(len(gates), 4)]:
+        flows = np.array([np.interp(gate, sweep.x, sweep.current) for _, sweep in sweeps])
+        if flows.min() > 0:
+            line = np.polyfit(1 / kelvin, np.log(flows), 1)
+            label = f"Vgs = {data.sign * gate:.3g} V: {-1e3 * K_OVER_Q * line[0]:.3g} meV"
+            series += [Series(1e3 / kelvin, flows, label, "dots")]
+            series += [Series(1e3 / kelvin, np.exp(np.polyval(line, 1 / kelvin)), label)]
+    found.charts += [Chart("Arrhenius plot", "1000 / T (1/K)", "|Id| (A)", series, log_y=True)] * bool(series)
