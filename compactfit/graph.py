@@ -13,7 +13,7 @@ Term = Any  # an Expr, or a float
 
 # How fast a value changes in a simulation. An expression changes as fast as its fastest part.
 FIXED, THERMAL, VARYING = range(3)
-_LEAVES = {"parameter": FIXED, "temperature": THERMAL, "voltage": VARYING, "unknown": VARYING, "noise": VARYING}
+_LEAVES = {"parameter": FIXED, "temperature": THERMAL} | dict.fromkeys(("voltage", "unknown", "noise", "time"), VARYING)
 COMPARISONS = ("less", "less_equal", "greater", "greater_equal")
 # What each operation computes. `primitive` adds to them.
 OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -100,7 +100,8 @@ def flicker_noise(name: str, density: Term) -> Term:
     return Expr("noisy", Expr("noise", name, "flicker"), density)
 
 
-TEMPERATURE = Expr("temperature")  # K
+TEMPERATURE: Term = Expr("temperature")  # K
+TIME: Term = Expr("time")  # s; zero in all but a transient run
 
 
 def primitive(function: Function) -> Function:

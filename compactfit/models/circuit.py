@@ -23,3 +23,4 @@ class Circuit:
     currents: dict[Pins, Term] = field(default_factory=dict)
     capacitors: dict[Pins, Term] = field(default_factory=dict)
     balances: dict[Expr, Term] = field(default_factory=dict)
+    lags: dict[Expr, Term] = field(default_factory=dict)  # s; a balance also holds this times its unknown's rate

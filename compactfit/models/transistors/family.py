@@ -14,7 +14,7 @@ from ...units import BOLTZMANN, engineering
 from ..circuit import Circuit
 from ..model import Model, mirrored
 from ..parameters import Bias, Parameter, Values
-from . import doubts
+from . import doubts, traps
 from .charges import CHARGES, gate_circuit
 from .shared import source_referred
 
@@ -41,7 +41,10 @@ class Transistor(Model):
     def circuit(self, p: Values, instance: Values) -> Circuit:
         sign, count, shift = p["polarity"], instance["m"], instance["delvto"]
         bias = mirrored({"vgs": voltage("g", "s") - shift, "vds": voltage("d", "s"), "w": p["w"], "l": p["l"]}, sign)
+        bias |= {"temperature": TEMPERATURE} if self.thermal else {}
         mirror, found = self.oriented(p, sign), gate_circuit(p, shift, count, self.least_share)
+        if traps.SWITCH.name in instance:
+            bias["vgs"] = bias["vgs"] - traps.in_circuit(found, mirror, instance["traps"], bias["vgs"], bias["vds"])
         if self.implicit:
             flow, found.balances[unknown("x")] = self.implicit(mirror, unknown("x"), **bias)
         else:
@@ -63,7 +66,8 @@ class Transistor(Model):
         return (2 * rest + chord * share * share * share) / 3
 
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
-        return {"polarity": sign, "w": device["w"], "l": device["l"], "wref": device["w"], "lref": device["l"]}
+        sizes = {"w": device["w"], "l": device["l"], "wref": device["w"], "lref": device["l"]}
+        return {"polarity": sign} | sizes | ({"tnom": device.get("temperature", 300.0)} if self.thermal else {})
 
     def meaningful(self, bias: Bias, measured: Array) -> Array:
         """A passive model gives no current against the voltage."""
@@ -79,9 +83,9 @@ class Transistor(Model):
             )
         if np.ptp(data.bias["w"]) or np.ptp(data.bias["l"]):
             found.notes.append(f"The parameters and the figures from the data are those of W = {w}, L = {l}.")
-        if "temperature" in data.rows and "temperature" not in data.facts:
+        if "temperature" in data.conditions and not self.thermal:
             found.notes.append(
-                "The transistor models ignore temperature, and the data hold several. Choose one with --range."
+                f"The model {self.name} ignores temperature, and the data hold several. Use tft, or --range."
             )
         if guessed:
             found.warnings.append(

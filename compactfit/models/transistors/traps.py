@@ -1,0 +1,58 @@
+"""Two pools of traps. Each follows the gate's drive with a lag, and what they hold raises the threshold."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...graph import TIME, Term, unknown
+from ...measurements.timeline import Timeline
+from ..circuit import Circuit
+from ..parameters import Parameter, Values
+
+PARAMETERS = (
+    Parameter("a1", 0.0, "", "threshold shift over the drive, once the fast traps are full", -2, 2),
+    Parameter("tau1", 1.0, "s", "time constant of the fast traps", low=1e-15, log=True),
+    Parameter("a2", 0.0, "", "threshold shift over the drive, once the slow traps are full", -2, 2, optional=True),
+    Parameter("tau2", 1.0, "s", "time constant of the slow traps", low=1e-15, log=True),
+    Parameter("mix", 0.0, "", "share of the drain's end in the drive", 0, 1),
+    Parameter("offset", 0.0, "V", "threshold of the output curves over that of the transfer curves", signed=True),
+)
+SWITCH = Parameter("traps", 0.0, "", "1 switches the traps on", 0, 1)
+_POOLS = (("a1", "tau1"), ("a2", "tau2"))
+
+
+def drive(p: Values, vgs: Term, vds: Term) -> Term:
+    """The overdrives at the two ends of the channel, mixed, in V."""
+    source, drain = (np.maximum(vgs - end - p["vt"], 0.0) for end in (np.minimum(vds, 0.0), np.maximum(vds, 0.0)))
+    return source + p["mix"] * (drain - source)
+
+
+def shift(p: Values, timeline: Timeline) -> Array:
+    """The rise of the threshold at each row, in V, shaped (P, rows)."""
+    stress = np.atleast_2d(drive(p, timeline.vgs, timeline.vds))
+    total = p["offset"] * timeline.is_offset + 0 * stress
+    for share, tau in _POOLS:
+        if np.any(p[share]):
+            kept = np.exp(-(timeline.step + timeline.pause) / p[tau])
+            total = total + p[share] * _carried(-np.expm1(-timeline.step / p[tau]) * stress, kept)
+    return total
+
+
+def _carried(added: Array, kept: Array) -> Array:
+    """x[i] = added[i] + kept[i] x[i - 1] along each row. All rows together are one bidiagonal system."""
+    from scipy.linalg.lapack import dtbtrs
+
+    bands = np.zeros((*added.shape, 2))
+    bands[:, :-1, 1] = -kept[..., 1:]
+    solved = dtbtrs(bands.reshape(-1, 2).T, np.nan_to_num(added).reshape(-1, 1), uplo="L", diag="U")[0]
+    return solved.reshape(added.shape)
+
+
+def in_circuit(found: Circuit, p: Values, switch: Term, vgs: Term, vds: Term) -> Term:
+    """Adds an RC node for each pool, and gives the shift. The pools are empty until a transient run begins."""
+    stress, total = np.where(TIME > 0, switch * drive(p, vgs, vds), 0.0), 0.0
+    for share, tau in _POOLS:
+        if np.any(p[share]):
+            pool = unknown(f"pool_{share}")
+            found.balances[pool], found.lags[pool] = pool - stress, p[tau]
+            total = total + p[share] * pool
+    return total
