@@ -16,13 +16,14 @@ from ..models import Model, mirrored
 from ..models.network import Network
 from ..terminals import BIAS_UNITS, Terminals
 from ..units import parse_quantity
+from . import history as remembering
 from . import validation
 from .file import FORMAT_VERSION, fields_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_OPTIONAL = ("network", "charges", "source")
+_OPTIONAL = ("network", "charges", "source", "history")
 _NUDGE = 1e-5  # V
 
 
@@ -41,12 +42,15 @@ class Card:
     network: dict[str, Any] = field(default_factory=dict)
     charges: dict[str, float] = field(default_factory=dict)
     source: dict[str, Any] = field(default_factory=dict)  # of a user's own model
+    history: dict[str, Any] = field(default_factory=dict)  # the traps, where `--drift history` found any
 
     def __post_init__(self) -> None:
         validation.check_form(vars(self))
         validation.check_device(self.definition, self.polarity, self.device)
         validation.check_parameters(self.definition, self.parameters, self.sign)
         validation.check_charges(self.definition, self.charges, self.parameters)
+        if self.history != {}:
+            remembering.check(self.history, self.definition, self.sign)
 
     @cached_property
     def definition(self) -> Model:
@@ -60,6 +64,14 @@ class Card:
     @property
     def terminals(self) -> Terminals:
         return self.definition.terminals
+
+    @property
+    def conditions(self) -> dict[str, str]:
+        """What it holds at besides the voltages, each with its name among the `values`."""
+        follows = any(self.parameters.get(name) for name in self.definition.thermal)
+        follows |= any(self.history.get("parameters", {}).get(name) for name in self.definition.thermal)
+        follows |= bool(self.layers and "warmth" in self.layers.inputs)
+        return {**self.terminals.conditions, **({"temperature": "tnom"} if follows else {})}
 
     @property
     def kind(self) -> str:
@@ -97,14 +109,25 @@ class Card:
             | dict(self.layers.scales if self.layers else {})
         )
 
+    @property
+    def fresh(self) -> dict[str, float]:
+        """The `values` of the device with empty traps, and those of the traps."""
+        own = self.history and self.history["parameters"] | self.history["traps"]
+        return own and self.values | self.definition.defaults | own
+
+    @property
+    def exports_traps(self) -> bool:
+        """A simulator needs their times in seconds."""
+        return bool(self.history.get("point_time"))
+
     def bias(self, **given: ArrayLike | None) -> dict[str, Array]:
         """The model's arguments, broadcast together. Size and temperature default to the measured device's."""
-        names = self.terminals.biases
+        names = (*self.terminals.voltages, *self.conditions)
         for name in given:
             require_known(name, dict.fromkeys((*names, "temperature")), f"bias of a {self.kind}")
         columns = []
         for name in names:
-            value = self.device.get(name) if given.get(name) is None else given[name]
+            value = ({"temperature": 300.0} | self.device).get(name) if given.get(name) is None else given[name]
             if value is None:
                 raise InputError(f"The current of a {self.kind} depends on {name}. Give {name}=...")
             columns.append(parse_quantity(value, BIAS_UNITS[name], name) if isinstance(value, str) else value)
@@ -127,6 +150,14 @@ class Card:
         flat = mirrored({name: column.ravel() for name, column in columns.items()}, self.sign)
         current = self.definition.current(self.definition.oriented(self.values, self.sign), **flat)
         return (self.sign * current + 0.0).reshape(shape)[()]
+
+    def replay(self, table: "pd.DataFrame", point_time: float | None = None) -> Array:
+        """The current at each row of a table with vgs, vds and perhaps time, in its order, through the card's traps."""
+        return self.course(table, point_time)[0]
+
+    def course(self, table: "pd.DataFrame", point_time: float | None = None) -> tuple[Array, Array, Array]:
+        """That current, the threshold and the time."""
+        return remembering.replayed(self.definition, self.fresh, self.history, table, self.bias_in(table), point_time)
 
     def conductances(self, **bias: ArrayLike | None) -> tuple[Array, Array]:
         """A transistor's gm and gds in S, at the biases that `current` takes."""

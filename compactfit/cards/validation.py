@@ -52,7 +52,7 @@ def check_form(sections: Mapping[str, Any]) -> None:
         if not isinstance(sections[title], form):
             raise InputError(f"{title!r} has the wrong form. {MEND}")
     for title in ("parameters", "device", "errors", "charges"):
-        _check_numbers(sections[title], title)
+        check_numbers(sections[title], title)
     for name, span in sections["bias_range"].items():
         if not (isinstance(span, list | tuple) and len(span) == 2 and all(map(is_finite, span))):
             raise InputError(f"the bias range of {name!r} is not a pair of numbers. {MEND}")
@@ -88,7 +88,7 @@ def check_charges(model: Model, charges: Mapping[str, float], parameters: Values
             raise InputError(f"its charges lack q{name}. {MEND}")
 
 
-def _check_numbers(section: object, title: str) -> None:
+def check_numbers(section: object, title: str) -> None:
     if not isinstance(section, dict):
         raise InputError(f"{title!r} is not a table of names and numbers. {MEND}")
     for name, value in section.items():

@@ -8,20 +8,35 @@ from typing import Annotated
 import typer
 
 from ..export import FORMATS, format_named
-from .options import CardPath, Circuits, Files, Json, Reading, option
+from .options import CardPath, Circuits, Files, Json, PointTime, Reading, option
 from .printing import show_checks, show_json, show_tables, tell
 
 
-def predict(card: CardPath, files: Files, reading: Reading) -> None:
+def predict(
+    card: CardPath,
+    files: Files,
+    reading: Reading,
+    history: Annotated[bool, option("--history", None, "Replay the files in this order, through the traps.")] = False,
+    point_time: PointTime = None,
+) -> None:
     """Print the tidy table, with the card's current last."""
     import numpy as np
 
     from ..cards import Card
+    from ..errors import InputError
     from ..files import csv_text
+    from ..measurements.sequences import read_sequence
+    from ..measurements.timeline import seconds_of
 
-    loaded, data = Card.load(card), reading.read(files)
+    if point_time and not history:
+        raise InputError("--point-time is for the traps. Add --history, or leave it out.")
+    loaded = Card.load(card)
+    data = read_sequence(files, **reading.arguments()) if history else reading.read(files)
     with np.errstate(all="ignore"):  # rows with an overflow code for a voltage are printed too
-        predicted = loaded.current(**loaded.bias_in(data.table))
+        if history:
+            predicted = loaded.replay(data.rows, seconds_of(point_time))
+        else:
+            predicted = loaded.current(**loaded.bias_in(data.table))
     tell("Note", data.notes)
     sys.stdout.write(csv_text(data.table.assign(model=predicted)))
 
@@ -95,14 +110,16 @@ def models(name: Annotated[str | None, typer.Argument(help="A model or a method 
     if name is None:
         listed = [(model.name, " ".join(model.table), model.summary) for model in MODELS.values()]
         methods = [(key, ", ".join(method.models) or "any", method.summary) for key, method in offered().items()]
-        show_tables(
-            [Table("Models", ("name", "parameters", ""), listed), Table("Methods", ("name", "for", ""), methods)]
-        )
+        terms = [(model.name, " ".join(model.terms)) for model in MODELS.values() if model.terms]
+        tables = [Table("Models", ("name", "parameters", ""), listed), Table("For --terms", ("model", "terms"), terms)]
+        show_tables([*tables, Table("Methods", ("name", "for", ""), methods)])
         return
     require_known(name, dict.fromkeys([*MODELS, *METHODS]), "model or method")
     if name in MODELS:
         rows = [(p.name, p.unit, p.description) for p in MODELS[name].parameters]
         show_tables([Table(MODELS[name].summary, ("parameter", "unit", "meaning"), rows)])
+        own = [(key, " ".join(term.names), term.label) for key, term in MODELS[name].terms.items()]
+        show_tables([Table("Optional terms", ("for --terms", "parameters", ""), own)] * bool(own))
     if method := METHODS.get(name):
         rows = [
             (c.name, str(c.default).strip("()").replace(" ", ""), c.metadata["meaning"])

@@ -24,6 +24,7 @@ Json = Annotated[bool, option("--json", None, "Print one JSON object and nothing
 ModelName = Annotated[str | None, option("--model", "NAME", "See `models`, or give a .va file; else tft or diode.")]
 Circuits = Annotated[bool, option("--circuits", None, "Also run the test circuits.")]
 Force = Annotated[bool, option("--force", None, "Write a card even for data that the verdict rejects.")]
+PointTime = Annotated[str | None, option("--point-time", "TIME", "What a point took, if the files lack times: 50ms.")]
 Seed = Annotated[int, option("--seed", "N", "The same seed gives the same result.")]
 
 
@@ -108,6 +109,7 @@ class Posing:
     fix: Annotated[list[str] | None, option("--fix", "NAME=VALUE", "Hold a parameter, as in vt=-2.")] = None
     bound: Annotated[list[str] | None, option("--bound", "NAME=LOW:HIGH", "Confine one, as in gamma=0:2.")] = None
     shunt: Annotated[bool, option("--shunt", None, "Give a diode a shunt resistance.")] = False
+    terms: Annotated[str | None, option("--terms", "LIST", "Force terms on or off: +heat,-leakage.")] = None
 
     def arguments(self) -> dict[str, Any]:
         """As `compactfit.fit` takes them."""
@@ -116,6 +118,7 @@ class Posing:
             "fix": pairs(self.fix, "--fix"),
             "bounds": pairs(self.bound, "--bound"),
             "shunt": self.shunt,
+            "terms": self.terms,
         }
 
 
@@ -140,7 +143,10 @@ class Searching:
     target: Annotated[float | None, option("--target", "LOSS", "The loss that is good enough.")] = None
     polish: Annotated[bool, option("--polish", None, "Add least squares after the method.")] = False
     three_curves: Annotated[bool, option("--three-curves", None, "Fit three curves, and predict the rest.")] = False
-    drift: Annotated[str | None, option("--drift", "file|curve", "Give each its own threshold shift.")] = None
+    drift: Annotated[
+        str | None, option("--drift", "file|curve|history", "Give each its own threshold shift, or fit the traps.")
+    ] = None
+    point_time: PointTime = None
 
     def arguments(self) -> dict[str, Any]:
         given = asdict(self)

@@ -1,6 +1,6 @@
 """`fit`: from measurements to a card."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..problem.problem import Bounds, Fixed
 from ..trust.branches import one_branch
 from ..units import Quantity, parse_quantity
 from .charges import charges_of
+from .history import check_history, with_history
 from .judging import derive, judged
 from .new_card import new_card, provenance, with_prediction
 from .result import FitResult
@@ -35,6 +36,7 @@ def fit(
     seed: int = 0,
     name: str = "dut",
     shunt: bool = False,
+    terms: str | Sequence[str] | None = None,
     mu0: str | float | None = None,
     overlap: Quantity = None,
     cj: Quantity = None,
@@ -46,6 +48,7 @@ def fit(
     polish: bool = False,
     three_curves: bool = False,
     drift: str | None = None,
+    point_time: Quantity = None,
     resample: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -54,13 +57,15 @@ def fit(
     """Fit a model, with no starting values: `tft` or `diode`, unless a name or a Verilog-A file is given.
 
     `fix` ({"vt": -2}) and `bounds` ({"gamma": (0, 2)}) are in SI units with physical signs. `shunt` adds a
-    shunt resistance to `diode`. `mu0`, a band mobility in cm²/Vs, asks for the VAA that goes with it.
+    shunt resistance to `diode`, and `terms` ("+heat,-leakage") forces optional terms on or off.
+    `mu0`, a band mobility in cm²/Vs, asks for the VAA that goes with it.
     `overlap` ("5um" or "2pF") is the gate's on each side. `cj`, `vj` and `mj` give a diode's junction capacitance.
 
     `controls` ({"bees": 80}) are the method's own. An optimiser stops after `budget` evaluations or at the loss
     `target`, and `polish` adds least squares. `three_curves` fits as the OFET paper does, and predicts the rest.
 
-    `drift` ("file" or "curve") gives each its own threshold shift, which stays out of the card. `resample` takes the
+    `drift` ("file" or "curve") gives each its own threshold shift, which stays out of the card. With "history" the
+    card also gets traps, and `point_time` gives their times where the files have none. `resample` takes the
     uncertainty from that many refits to curves drawn with replacement.
 
     Data that are no working device get a result too, whose `verdict` has the grade "rejected".
@@ -68,20 +73,24 @@ def fit(
     _check_arguments(data, name, seed, budget, resample)
     band_mobility = None if mu0 is None else 1e-4 * abs(parse_quantity(mu0, "cm2/Vs", "mu0"))
 
-    posing = {"loss": loss, "fix": fix or {}, "bounds": bounds or {}, "shunt": shunt}
+    posing = {"loss": loss, "fix": fix or {}, "bounds": bounds or {}, "shunt": shunt, "terms": terms}
     run = Run(seed, controls or {}, budget, target, progress, Workers(workers, scheduler))
     solver = Solver.of(chosen_model(model, data), method, run, posing, polish)
+    check_history(solver.model, drift, point_time, three_curves)
     charges = charges_of(solver.model, data, overlap=overlap, cj=cj, vj=vj, mj=mj)
     data, left_out = one_branch(data, solver.model)
     part, seen = sweeps.three_curves(data) if three_curves else (data, None)
 
-    solution = solver.solve(part, drift)
+    solution = solver.solve(part, None if drift == "history" else drift)
     derived = derive(solver, solution, band_mobility)
 
     made = provenance(solver, solution, method, controls or {}, three_curves=three_curves, drift=drift)
     card = new_card(solver, solution, name=name, provenance=made, charges=charges)
     if seen is not None:
         card = with_prediction(card, data, seen, solution.outcome)
+    if drift == "history":
+        card, remembered = with_history(card, solver, solution, point_time)
+        derived.add(remembered)
 
     return judged(card, data, solver, solution, derived, resample, left_out)
 

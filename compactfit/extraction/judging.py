@@ -1,7 +1,7 @@
 """What there is to say about a new card: the model's own figures, what was assumed, and how far to trust it."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from ..cards import Card
 from ..display import Findings, Reason
@@ -11,6 +11,7 @@ from ..models import Values
 from ..models.figures import Derived, Fitted
 from ..trust.assessment import assess
 from ..trust.verdict import judge
+from .history import drift_advice
 from .new_card import given
 from .result import FitResult
 
@@ -49,7 +50,8 @@ def judged(
     reasons = [Reason("fair", left_out)] * bool(left_out) + [Reason("good", text) for text in found.warnings]
     problem = solution.problem.without(outcome.switched_off)
     fitted = tuple(name for name in problem.space.names if name in card.parameters)
-    assessment = partial(assess, card, data, problem, outcome.values, solver.method.direct)
+    advice = cache(partial(drift_advice, card, solver, solution))
+    assessment = partial(assess, card, data, problem, outcome.values, solver.method.direct, advice)
     if resample:  # now, while the caller shows progress
         assessment = partial(replace, assessment(resample, solver.run.progress))
     shifts = list(solution.shifts)
@@ -64,6 +66,6 @@ def judged(
         found,
         assessment,
         derived.labels,
-        partial(judge, card, data, solution.steady, reasons),
+        partial(judge, card, data, solution.steady, reasons, advice),
         assumed.notes,
     )

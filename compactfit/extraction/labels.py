@@ -6,6 +6,7 @@ from ..display import Label, Table
 
 FRACTIONS = {
     "nrmse_with_drift": "NRMSE with the threshold shifts",
+    "nrmse_with_history": "NRMSE with the traps",
     "nrmse_predicted": "NRMSE on the curves that were not fitted",
     "nrmse_held_out": "NRMSE on held-out curves",
     "mre_held_out": "mean relative error on held-out curves",

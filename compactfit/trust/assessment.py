@@ -1,5 +1,6 @@
 """Everything that is said about a fit after it is made."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,12 +28,13 @@ def assess(
     problem: Problem,
     values: Values,
     direct: bool,
+    advice: Callable[[], str],
     resample: int = 0,
     progress: Progress = no_progress,
 ) -> Assessment:
     """`problem` has just the fitted parameters, and `values` are its solution, by a `direct` method or not."""
     found = Assessment()
-    found.consistency, found.warnings = consistency(data, card.errors["rmse"], "nrmse_with_drift" in card.errors)
+    found.consistency, found.warnings = consistency(data, card.errors["rmse"], advice)
     if card.network:
         found.notes.append("A network's parameters have no meaning alone, so they get no intervals.")
     elif len(problem.space):

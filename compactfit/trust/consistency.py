@@ -1,6 +1,6 @@
 """How far the measurements contradict each other: where curves share a bias, and between a sweep's two ways."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -39,8 +39,11 @@ def _loops(data: Measurements) -> Iterator[tuple[float, float, float]]:
         yield gap.max() / top, np.sqrt(np.mean(gap**2)), np.median(np.abs(first - second)) * (curve.swept == "vgs")
 
 
-def consistency(data: Measurements, rmse: float, drift_fitted: bool) -> tuple[dict[str, float], list[str]]:
-    """The figures, and a warning for each that is large enough to limit a fit with this error in A."""
+def consistency(data: Measurements, rmse: float, advice: Callable[[], str] = str) -> tuple[dict[str, float], list[str]]:
+    """The figures, and a warning for each that is large enough to limit a fit with this error in A.
+
+    `advice` says what a moving threshold would explain.
+    """
     figures, warnings = {}, []
     if shared := list(_shared(data)):
         figures["disagreement"], _, names = max(shared)
@@ -48,14 +51,9 @@ def consistency(data: Measurements, rmse: float, drift_fitted: bool) -> tuple[di
         if figures["disagreement"] > 1.9:
             warnings.append(f"{names} differ by orders of magnitude at a shared bias. Check their units and signs.")
         elif figures["disagreement"] > 0.04 and half_gap > 0.3 * rmse:
-            mend = (
-                ""
-                if drift_fitted or not data.terminals.gate
-                else " --drift curve shows how much a moving threshold explains."
-            )
             warnings.append(
                 f"The curves disagree by up to {100 * figures['disagreement']:.0f} % at a shared bias ({names}). "
-                f"No card can meet both, so the measurement limits this fit.{mend}"
+                f"No card can meet both, so the measurement limits this fit.{advice()}"
             )
     if loops := list(_loops(data)):
         share, gap, volts = map(float, np.max(loops, axis=0))
@@ -63,6 +61,7 @@ def consistency(data: Measurements, rmse: float, drift_fitted: bool) -> tuple[di
         if share > 0.02 and gap / 2 > 0.3 * rmse:
             warnings.append(
                 f"The two ways of a dual sweep differ by up to {100 * share:.0f} % of its current. "
-                "This hysteresis limits the fit, which runs between them. Choose one with --sweep forward or backward."
+                "This hysteresis limits the fit, which runs between them. Choose one with --sweep forward or "
+                f"backward.{advice()}"
             )
     return figures, warnings

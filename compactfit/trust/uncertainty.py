@@ -1,6 +1,6 @@
 """Each parameter's standard error and interval, and plain words on those that cannot be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 
@@ -37,6 +37,7 @@ class Estimates:
     """The fitted parameters of a problem, linearised around `values`."""
 
     def __init__(self, problem: Problem, values: Values) -> None:
+        problem = replace(problem, loss=replace(problem.loss, slopes=None))  # they hold no further readings
         self.problem, self.values, self.names = problem, values, problem.space.names
         self.table = problem.model.table
         self.point = problem.space.encode(values)
@@ -44,6 +45,8 @@ class Estimates:
         # Factors get multiplicative intervals. The others' own scale is the width of their range around them.
         self.is_factor = np.array(
             [self.table[n].log and self.table[n].default > 0 and values[n] > 0 for n in self.names]
+        ) & ~np.array(
+            [problem.space.ranges[n].low == 0 and x < _WALL for n, x in zip(self.names, self.point, strict=True)]
         )
         inward = np.where(self.point > 0.5, -1e-3, 1e-3)
         moved = problem.space.decode(self.point + np.vstack([0 * inward, np.diag(inward)]))

@@ -1,6 +1,6 @@
 """The one judgement of a fit, for the terminal, the page, JSON, Python and a batch."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from ..cards import Card
 from ..display import GRADES, Reason
 from ..measurements import Measurements
+from ..problem.slopes import Slopes
 from .consistency import consistency
 from .plausibility import implausible
 from .symptoms import symptoms
@@ -16,6 +17,7 @@ from .traces import traces
 
 # The most that is good, and the most that is fair.
 _LIMITS = {"nrmse": (0.03, 0.08), "log10_rms": (0.1, 0.3)}
+_GAIN_LIMITS = (1.3, 2.5)
 
 
 @dataclass(frozen=True)
@@ -34,27 +36,47 @@ class Verdict:
         return {"grade": self.grade, "reasons": list(self.reasons)}
 
 
-def judge(card: Card, data: Measurements, steady: Measurements, known: Iterable[Reason]) -> Verdict:
-    """`steady` are the data with any drift taken out, and `known` what the fit itself has found."""
+def judge(
+    card: Card, data: Measurements, steady: Measurements, known: Iterable[Reason], advice: Callable[[], str] = str
+) -> Verdict:
+    """`steady` are the data with any drift taken out, and `known` what the fit itself has found.
+
+    `advice` says what to do about drift.
+    """
     with np.errstate(all="ignore"):
         fatal, partly = symptoms(steady)
         if fatal:
             return Verdict("rejected", (fatal,))
         dead = (Reason("fair", text) for text in partly)
-        return Verdict.of([*_errors(card, data), *implausible(card, data), *dead, *known])
+        return Verdict.of([*_errors(card, data, advice), *_gain(card, data), *implausible(card, data), *dead, *known])
 
 
-def _errors(card: Card, data: Measurements) -> Iterator[Reason]:
+def _errors(card: Card, data: Measurements, advice: Callable[[], str]) -> Iterator[Reason]:
     shown = {name: float(f"{card.errors[name]:.2g}") for name in _LIMITS if name in card.errors}
     grades = {name: GRADES[sum(error > most for most in _LIMITS[name])] for name, error in shown.items()}
     grade = max(grades.values(), key=GRADES.index)
     text = f"The fit is {grades['nrmse']} on linear axes (NRMSE {100 * shown['nrmse']:g} %)"
     if "log10_rms" in shown:
         text += f" and {grades['log10_rms']} on log axes (RMS miss of {shown['log10_rms']:.2g} decades)"
-    yield Reason(grade, f"{text}. {_cause(card, data, grades['nrmse'] == grade)}" if grade != "good" else f"{text}.")
+    yield Reason(
+        grade, f"{text}. {_cause(card, data, grades['nrmse'] == grade, advice)}" if grade != "good" else f"{text}."
+    )
 
 
-def _cause(card: Card, data: Measurements, on_linear_axes: bool) -> str:
+def _gain(card: Card, data: Measurements) -> Iterator[Reason]:
+    """A miss counts only as far as noise cannot explain it."""
+    if slopes := Slopes.of(data):
+        sure = np.exp(np.abs(slopes.sure_misses(data.sign * card.current(**data.bias))).max())
+        if grade := sum(sure > most for most in _GAIN_LIMITS):
+            follows = card.definition.follows_gain and card.provenance.get("loss") == "balanced"
+            yield Reason(
+                GRADES[grade],
+                f"An output curve's slope in saturation is off by a factor of {card.errors.get('gain', sure):.2g}, "
+                "and so is an amplifier's gain." + " The default model and loss follow that slope." * (not follows),
+            )
+
+
+def _cause(card: Card, data: Measurements, on_linear_axes: bool, advice: Callable[[], str]) -> str:
     """The measurement's own faults come first, as no model can mend them."""
     errors = card.errors
     if on_linear_axes:
@@ -63,9 +85,11 @@ def _cause(card: Card, data: Measurements, on_linear_axes: bool) -> str:
                 f"With the threshold shifts the NRMSE is {100 * shifted:.2g} %, but the card describes the device at "
                 "its mean threshold. For the card closest to the raw curves, leave out --drift."
             )
+        if card.history:
+            return f"That is the static card's. With the traps the NRMSE is {100 * errors['nrmse_with_history']:.2g} %."
         if np.sqrt(np.mean([curve.noise**2 for curve in traces(data)])) > 0.6 * errors["rmse"]:
             return "Most of that is the measurement's noise. Integrate for longer."
-        if contradictions := consistency(data, errors["rmse"], "nrmse_with_drift" in errors)[1]:
+        if contradictions := consistency(data, errors["rmse"], advice)[1]:
             return contradictions[0]
     if card.provenance.get("fixed") or card.provenance.get("bounds"):
         return "Try it without --fix and --bound."

@@ -118,8 +118,9 @@ class Population:
         return replace(
             card,
             parameters={name: physical[name] for name in card.definition.table},
-            device=card.device | {fact: physical[name] for fact, name in card.terminals.conditions.items()},
+            device=card.device | {fact: physical[name] for fact, name in card.conditions.items()},
             charges={name: physical[name] for name in card.charges},
             errors={},
+            history={},
             provenance={"corner": corner, "devices": len(self), "version": card.provenance.get("version")},
         )

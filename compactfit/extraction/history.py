@@ -1,0 +1,120 @@
+"""`--drift history`: the traps join a finished static card, if the data show any."""
+
+from dataclasses import replace
+
+from ..arrays import spread
+from ..cards import Card
+from ..cards.history import can_remember
+from ..display import Chart, Findings, Series, Table
+from ..errors import InputError
+from ..measurements import Measurements
+from ..measurements.timeline import disorder, seconds_of, usual_step
+from ..methods.history import fit_history
+from ..methods.solver import Solution, Solver
+from ..models import Model
+from ..models.transistors import traps
+from ..problem.problem import Problem
+from ..trust.consistency import consistency
+from ..units import Quantity
+
+_SEEN = 0.02  # how far curves must disagree for drift to be plain
+# The share of the static error that the traps may leave, where drift is plain and where it is not.
+_WORTH = (0.9, 0.5)
+_LEAST_GAIN = 0.002
+
+
+def check_history(model: Model, drift: str | None, point_time: Quantity, three_curves: bool) -> None:
+    if drift != "history" and point_time is not None:
+        raise InputError("--point-time is for the traps. Add --drift history, or leave it out.")
+    if drift == "history" and not can_remember(model):
+        raise InputError(
+            f"--drift history moves a built-in transistor's threshold, and cannot move that of {model.name}. "
+            + ("Use --model tft." if model.terminals.gate else "Leave it out.")
+        )
+    if drift == "history" and three_curves:
+        raise InputError("--drift history needs every curve that was measured. Leave out --three-curves.")
+    seconds_of(point_time)
+
+
+def drift_advice(card: Card, solver: Solver, solution: Solution) -> str:
+    """For a fit that drift limits: what a quick fit of the traps reaches."""
+    data, model = solution.data, solver.model.stand_in or solver.model
+    if card.provenance.get("drift") or not data.terminals.gate:
+        return ""
+    if can_remember(model) and not disorder(data.rows):
+        static = Problem.pose(data, model, **solver.posing).including(solution.outcome.switched_on)
+        left = fit_history(static, solution.outcome.values, usual_step(data.rows), None).nrmse
+        if left < _WORTH[0] * card.errors["nrmse"]:
+            flags = "--drift history" + " --model tft" * (model is not solver.model)
+            return f" Traps that remember the bias leave an NRMSE of about {100 * left:.2g} %: try {flags}."
+    return " --drift curve shows how much a moving threshold explains." * (data.used["sweep"].nunique() > 1)
+
+
+def with_history(card: Card, solver: Solver, solution: Solution, point_time: Quantity) -> tuple[Card, Findings]:
+    data, model, static, found = solution.data, solver.model, card.errors["nrmse"], Findings()
+    step, muddle = usual_step(data.rows) or seconds_of(point_time), disorder(data.rows)
+    found.notes += ["The files have times, so --point-time was not used."] * bool(point_time and usual_step(data.rows))
+    if muddle:
+        step = None
+        found.warnings.append(
+            f"The rows cannot be in time order: {muddle}. Traps mean nothing there, however well they fit, and are "
+            "not exported. Give the instrument's own files, in the order measured."
+        )
+    problem = Problem.pose(data, model, **solver.posing)
+    best = fit_history(problem, solution.outcome.values, step, solver.run.seed)
+    figures = consistency(data, card.errors["rmse"])[0]
+    is_plain = max(figures.get("disagreement", 0), figures.get("hysteresis", 0)) > _SEEN
+    if best.nrmse > min(_WORTH[not is_plain] * static, static - _LEAST_GAIN):
+        found.notes.append("The data show no drift that traps explain, so the card has none.")
+        return replace(card, errors=card.errors | {"nrmse_with_history": static}), found
+
+    physical = model.oriented(best.values, data.sign) | {"offset": data.sign * best.values["offset"]}
+    own = {p.name: float(physical[p.name]) + 0.0 for p in traps.PARAMETERS}
+    kept = {p.name: physical[p.name] for p in model.parameters if not p.optional or physical[p.name] != p.default}
+    history = {"parameters": kept, "traps": own, "point_time": step, "rests": best.rests}
+    card = replace(card, history=history, errors=card.errors | {"nrmse_with_history": best.nrmse})
+    if not figures and not data.used.duplicated(["vgs", "vds"]).any():
+        found.warnings.append("No bias was measured twice, so the traps may only stand for a shape. Sweep both ways.")
+    if own["tau1"] < 2.01 * (step or 1) and not muddle:
+        found.warnings.append(
+            "The fast traps fill within two points, so they may only stand for a shape. Were these curves measured "
+            "in this order?"
+        )
+    if step:
+        found.notes.append("An instance with traps=1 follows the traps in a transient run.")
+    elif not muddle:
+        found.notes.append(
+            "The export has no traps, as the files have no times. Give the time of a point: --point-time."
+        )
+    found.tables.append(_table(card))
+    found.charts += _charts(card, data)
+    return card, found
+
+
+def _table(card: Card) -> Table:
+    own, unit = card.history["traps"], "s" if card.history["point_time"] else "points"
+    shown = [p for p in traps.PARAMETERS if own[p.name] != p.default or p.name == "tau1"]
+    rows = [(p.name, own[p.name], unit if p.unit == "s" else p.unit, p.description) for p in shown]
+    rows.append(("vt", card.history["parameters"]["vt"], "V", "threshold with empty traps"))
+    return Table("Traps", ("name", "value", "unit", "meaning"), rows)
+
+
+def _charts(card: Card, data: Measurements) -> list[Chart]:
+    """The threshold against time, and the curves in the order measured, dual sweeps first."""
+    current, volts, clock = card.course(data.rows)
+    at, axis = spread(len(clock), 2000), "time (s)" if card.history["point_time"] else "points measured"
+    threshold = Series(clock[at], volts[at])
+    charts = [Chart("Threshold against time", axis, "threshold (V)", [threshold])]
+    current = current[data.rows["left_out"] == ""]
+    for swept, held, title in (("vgs", "vds", "Transfer"), ("vds", "vgs", "Output")):
+        series, curves = [], list(data.curves(swept))
+        curves = [curve for curve in curves if data.used["backward"].to_numpy()[curve.at].any()] or curves
+        for curve in (curves[k] for k in spread(len(curves), 8)):
+            at, label = (
+                curve.at[spread(len(curve.at), 240)],
+                f"{held.capitalize()} = {data.bias[held][curve.at[0]]:.3g} V",
+            )
+            x = data.bias[swept][at]
+            series += [Series(x, data.current[at], label, "points"), Series(x, current[at], label)]
+        charts += [Chart(f"{title}, with the traps", f"{swept.capitalize()} (V)", "Id (A)", series)] * bool(series)
+    return charts
