@@ -18,3 +18,4 @@
         vgs = polarity * (V(g, s) - delvto);
         vds = polarity * V(d, s);
     end
+    `include "history.inc"

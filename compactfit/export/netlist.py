@@ -48,6 +48,8 @@ class Netlist:
             self._ease(next(iter(circuit.currents)))
         for pins, farads in circuit.capacitors.items():
             self._add("C", *pins, self._value(farads))
+        for unknown, seconds in circuit.lags.items():
+            self._add("C", self._node(unknown), "0", self._value(seconds))
 
     def _add(self, kind: str, *fields: str) -> None:
         self.elements.append(" ".join([f"{kind}{len(self.elements) + 1}", *fields]))
@@ -102,6 +104,8 @@ class Netlist:
         match term.op:
             case "parameter":
                 return term.args[0]
+            case "time":
+                return "time"
             case "temperature":
                 return f"({self.dialect.celsius}+{ZERO_CELSIUS})"
             case "voltage" | "unknown":

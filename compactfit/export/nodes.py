@@ -58,7 +58,7 @@ def chosen(terms: list[Term], bounds: Mapping[Expr, Span]) -> list[Expr]:
         if not parts or _is_linear(expr) and linear.issuperset(parts):
             linear.add(expr)
         saved = (work[expr].total - 2) * (copies[expr] - 1)
-        if expr.pace != VARYING or expr.op in (*COMPARISONS, "unknown", "noise", "noisy", "charging"):
+        if expr.pace != VARYING or expr.op in (*COMPARISONS, "unknown", "time", "noise", "noisy", "charging"):
             continue
         if expr not in signals:
             is_worth = saved > _WORTH_IT_FOR_NOISE

@@ -22,6 +22,8 @@ def preamble(card: Card, marker: str, *more: str) -> str:
     if not more:
         lines += card.definition.remarks(card.values)
     lines.append(card.charge_remark)
+    if card.exports_traps:
+        lines.append("With traps=1 on an instance, its traps begin a transient run empty, and follow the gate.")
     lines += [f"Known limit: {limit}." for limit in dict.fromkeys(card.definition.limits.values())]
     # A card can come from anyone, and a line break or a brace in it must not become netlist.
     return "".join(f"{marker} {re.sub(r'[^A-Za-z0-9 .,:%=+_/()-]', ' ', line)}\n" for line in (*lines, *more))

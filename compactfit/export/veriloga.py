@@ -44,19 +44,39 @@ def _in_one_block(text: str) -> str:
     return f"{declarations}    analog begin\n{indent(blocks, '    ')}    end\nendmodule\n"
 
 
+def _spelled(name: str) -> str:
+    """A simulator takes m for the number of devices."""
+    return "mknee" if name == "m" else name
+
+
 def _shipped_module(card: Card) -> str:
     model = card.definition
     parts = {"charges.inc": "".join(f'`include "{file}"\n' for file in card.charge_files)}
     parts |= {"network.inc": veriloga_layers(card.layers)} if card.layers else {}
+    fresh = card.fresh if card.exports_traps else {}
+    parts["history.inc"] = '`include "traps.inc"\n' * bool(fresh)
     text = formula_module(card) if model.source else shipped(f"veriloga/{model.file_stem}.va")
-    # A simulator takes m for the number of devices. A formula's own parameters have their values already.
-    values = {"mknee" if name == "m" else name: value for name, value in card.values.items()}
+    values = {_spelled(name): value for name, value in {**fresh, **card.values}.items()}
+    # A formula's own parameters have their values already.
     values = {name: value for name, value in values.items() if not (model.source and name in model.table)}
 
     def default(match: re.Match[str]) -> str:
         return match[1] + number(values[match[2]]) if match[2] in values else match[0]
 
-    return re.sub(r"(parameter real (\w+) = )[^\s;]+", default, _in_one_block(_expanded(text, parts)))
+    text = re.sub(r"(parameter real (\w+) = )[^\s;]+", default, _in_one_block(_expanded(text, parts)))
+    return _switched(text, {_spelled(name): x for name, x in fresh.items() if x != values[_spelled(name)]})
+
+
+def _switched(text: str, fresh: Mapping[str, float]) -> str:
+    """With the traps on, these parameters have other values."""
+    if not fresh:
+        return text
+    head, start, body = text.partition("    analog begin\n")
+    head += "    // With traps = 1, these take the place of the parameters above.\n"
+    head += "".join(f"    parameter real {name}_fresh = {number(x)};\n" for name, x in fresh.items())
+    head += f"    real {', '.join(f'{name}_now' for name in fresh)};\n\n"
+    choices = "".join(f"        {name}_now = traps > 0.5 ? {name}_fresh : {name};\n" for name in fresh)
+    return head + start + choices + re.sub(rf"\b({'|'.join(fresh)})\b", r"\1_now", body)
 
 
 def _users_module(card: Card) -> str:

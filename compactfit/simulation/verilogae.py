@@ -44,6 +44,7 @@ def currents(card: Card, source: str, bias: Bias) -> Array:
         return retrieve("i_junction", br_jc=junction)
     if card.terminals.gate:
         branches = {"br_gs": bias["vgs"], "br_ds": bias["vds"], "br_gd": bias["vgs"] - bias["vds"]}
+        branches |= dict.fromkeys(("br_fast", "br_slow"), 0 * bias["vgs"])  # empty traps
     else:
         branches = {"br_ac": bias["v"]}
     if "imbalance" in module.functions:

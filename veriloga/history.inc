@@ -1,0 +1,1 @@
+    // An export puts traps.inc here, if its card has traps whose times are known.
