@@ -5,6 +5,7 @@ from ...units import ZERO_CELSIUS
 from ..parameters import Values
 
 _LEAST_IS = 1e-28
+_LEAST_RS = 1e-6  # ohm; the current through less is lost in ngspice's rounding
 
 
 def native(p: Values, parameters: Values) -> tuple[dict[str, float], list[str]]:
@@ -14,7 +15,12 @@ def native(p: Values, parameters: Values) -> tuple[dict[str, float], list[str]]:
             f"ngspice would raise IS = {p['is']:.3g} A to {_LEAST_IS:g} A without a word, so this diode has no native "
             "card. Use --format ngspice."
         )
-    settings = {"IS": p["is"], "N": p["n"], "RS": p["rs"], "TNOM": round(p["tnom"] - ZERO_CELSIUS, 9)}
+    settings = {
+        "IS": p["is"],
+        "N": p["n"],
+        "RS": p["rs"] * (p["rs"] > _LEAST_RS),
+        "TNOM": round(p["tnom"] - ZERO_CELSIUS, 9),
+    }
     if "cj" in p:
         settings |= {"CJO": p["cj"], "VJ": p.get("vj", 0.7), "M": p.get("mj", 0.5), "FC": 0.5}
     if p["phib"]:
