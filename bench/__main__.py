@@ -19,6 +19,7 @@ BENCHMARKS = (
     "papers",
     "tuning",
     "contact",
+    "gain",
     "neural",
     "circuits",
     "rings",

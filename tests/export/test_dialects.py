@@ -38,7 +38,8 @@ def test_several_cards_share_a_pyspice_circuit():
         card.add_to(circuit, f"a{k}", f"top{k}", f"top{k}", 0)
         card.add_to(circuit, f"b{k}", f"top{k}", f"top{k}", 0, w="2mm")
     [v] = ngspice.run([f"{circuit}.op\n.end\n"], {})
-    expected = [card.current(vgs=20 * card.sign, vds=20 * card.sign, w=[1e-3, 2e-3]).sum() for card in cards]
+    held = {"w": [1e-3, 2e-3], "temperature": 300.15}
+    expected = [card.current(vgs=20 * card.sign, vds=20 * card.sign, **held).sum() for card in cards]
     assert [-v[f"v{k}#branch"][0] for k in range(4)] == pytest.approx(expected, rel=1e-3)
     with pytest.raises(cf.InputError, match="another card called card0"):
         replace(cards[1], name="card0").add_to(circuit)

@@ -1,22 +1,67 @@
+import json
+
 import numpy as np
 import pytest
 
 import compactfit as cf
 from tests.devices import BEST_KNOWN, random_card, real, synthetic, synthetic_table
+from tests.simulation.cmos import LEVELS, built_in, cards_of, inverter
 
 TRANSISTORS = {file: min(row.values()) for file, row in BEST_KNOWN.items() if "estrada" in row}
 
 
 @pytest.mark.needs("data")
 @pytest.mark.parametrize("file", TRANSISTORS)
-@pytest.mark.parametrize(("loss", "allowed"), [("linear", 1.02), ("balanced", 1.25)])
-def test_tft_matches_the_best_published_model(file, loss, allowed):
-    assert cf.fit(real(file), "tft", loss=loss).errors["nrmse"] < allowed * TRANSISTORS[file]
+def test_tft_matches_the_best_published_model(file):
+    assert cf.fit(real(file), "tft", loss="linear").errors["nrmse"] < 1.02 * TRANSISTORS[file]
+
+
+def gain_error(card, table):
+    """Straight from its definition."""
+    factors = []
+    for _, curve in table.groupby("curve"):
+        far = curve[card.sign * curve["vds"] >= 0.75 * curve["vds"].abs().max()]
+        if far["vds"].nunique() > 2 and curve["id"].abs().max() >= 0.1 * table["id"].abs().max():
+            x, flows = far["vds"].abs(), np.abs([far["id"], card.current(**card.bias_in(far))])
+            measured, model = (max(np.polyfit(x, y, 1)[0] * x.max() / y.mean(), 0) + 0.05 for y in flows)
+            factors.append(max(model / measured, measured / model))
+    return max(factors)
 
 
 @pytest.mark.needs("data")
-@pytest.mark.parametrize(("file", "limit"), [("pentacene/tidy.csv", 0.05), ("igzo/l10.csv", 0.15)])
+def test_the_gain_and_the_swing_of_real_devices():
+    currents_alone = dict(zip(TRANSISTORS, (0.0287, 0.0632, 0.0495, 0.0359, 0.0261), strict=True))
+    gains = []
+    for file, nrmse in currents_alone.items():
+        result = cf.fit(real(file))
+        p, gains = result.parameters, [*gains, gain_error(result.card, real(file).table)]
+        assert result.errors["gain"] == pytest.approx(gains[-1]) and result.errors["nrmse"] < 1.3 * nrmse
+        if "output" not in file:
+            assert 1 / 1.3 < np.log(10) * p["vss"] / (2 + p["gamma"]) / result.merit["swing"] < 1.3
+    assert np.median(gains) < 1.25 and max(gains) < 1.5
+
+
+@pytest.mark.needs("ngspice")
+@pytest.mark.parametrize("level", LEVELS)
+def test_cards_of_ngspices_own_transistors_give_their_inverter(level):
+    original, fitted = (inverter(library) for library in (built_in(level), cards_of(level)))
+    assert fitted.switching == pytest.approx(original.switching, rel=0.01)
+    assert fitted.gain == pytest.approx(original.gain, rel=0.2)
+
+
+def test_terms_are_forced_on_and_off(run):
+    synthetic_table(random_card("tft", 1, optional=False, goff=1e-11), noise=0.002).to_csv("a.csv", index=False)
+    flags = ("--no-verify", "--no-report", "--json")
+    found = json.loads(run("fit", "a.csv", "--terms", "+heat,-leakage", *flags).out)["parameters"]
+    assert "heat" in found and "goff" not in found
+    assert "leakage" in run("fit", "a.csv", "--terms", "+leekage", *flags).err
+    assert "cannot give" in run("fit", "a.csv", "--terms", "+length", *flags).err
+
+
+@pytest.mark.needs("data")
+@pytest.mark.parametrize(("file", "limit"), [("pentacene/tidy.csv", 0.05), ("igzo/l10.csv", 0.17)])
 def test_tft_is_right_on_a_log_axis_too(file, limit):
+    """At Vgs = 0 the curves of l10 differ 15-fold, and only a swing below kT/q would come closer."""
     card, rows = cf.fit(real(file), "tft").card, real(file).table.query("abs(id) > 1e-9 and vds != 0")
     assert np.sqrt(np.mean(np.log10(card.current(**card.bias_in(rows)) / rows["id"]) ** 2)) < limit
 

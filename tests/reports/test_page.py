@@ -57,7 +57,7 @@ def test_the_page_is_readable_and_offline_in_a_browser(run, tmp_path):
     assert (found["requests"], found["faults"], found["elements"], found["wide"]) == ([], [], 0, False)
     assert len(found["labels"]) >= 9 and all({"Vgs (V)", "Vds (V)"} & set(labels) for labels in found["labels"])
     assert len(page.encode()) < 2e6
-    assert page.index("The fit is") < page.index("95 % interval") < page.index("<svg") < page.index("compactfit demo")
+    assert page.index("The fit is") < page.index("<svg") < page.index("95 % interval") < page.index("compactfit demo")
 
 
 @pytest.mark.needs("ngspice")
