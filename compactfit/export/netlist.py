@@ -43,7 +43,7 @@ class Netlist:
         for unknown, balance in zip(circuit.balances, terms[len(circuit.currents) :], strict=True):
             self._drive((self._node(unknown), "0"), balance)
         for pins, current in zip(circuit.currents, terms, strict=False):
-            self._drive(pins, current)
+            self._drive(pins, current, reach=circuit.reach.get(pins))
         if dialect.eases:
             self._ease(next(iter(circuit.currents)))
         for pins, farads in circuit.capacitors.items():
@@ -62,7 +62,7 @@ class Netlist:
         self._add("G", node, "0", node, "0", "1")
         self._drive(("0", node), term, own)
 
-    def _drive(self, pins: Pins, term: Term, own: Expr | None = None) -> None:
+    def _drive(self, pins: Pins, term: Term, own: Expr | None = None, reach: float | None = None) -> None:
         """Linear parts become conductances, which cost a simulator next to nothing."""
         rest, noises = [], []
         for scale, part in summands(term, self.nodes.keys() - {own}):
@@ -80,9 +80,17 @@ class Netlist:
         if own is not None and own not in self.signals:
             rest, noises = [], rest
         for text in rest:
-            self._source(pins, text)
+            self._source(pins, self._recalled(pins, text, reach) if reach else text)
         if noises:  # a transient run has no noise, and need not work it out
             self._source(pins, self.dialect.choice.format("time>0", "0", "+".join(noises)))
+
+    def _recalled(self, pins: Pins, text: str, reach: float) -> str:
+        """A transient's Newton step that flies beyond `reach` meets one siemens, which brings it back.
+
+        Out there the nodes' estimates are so far off that each step would throw it further, until a power overflows.
+        """
+        volts, choose = f"v({','.join(pins)})", self.dialect.choice.format
+        return choose(f"{choose('time>0', f'abs({volts})', '0')}>{reach:g}", volts, text)
 
     def _product(self, scale: Term, text: str) -> str:
         return text if scale == 1.0 else f"{self._text(scale)}*{text}"

@@ -24,3 +24,4 @@ class Circuit:
     capacitors: dict[Pins, Term] = field(default_factory=dict)
     balances: dict[Expr, Term] = field(default_factory=dict)
     lags: dict[Expr, Term] = field(default_factory=dict)  # s; a balance also holds this times its unknown's rate
+    reach: dict[Pins, float] = field(default_factory=dict)  # V; no real transient goes beyond

@@ -51,11 +51,11 @@ def _share_polynomial(p: float) -> Array:
     return found
 
 
-def _channel(p: Values, vgs: Term, vgd: Term) -> tuple[Term, Term, Term]:
-    """The mean overdrive with its sign, the source's lead over it as a share, and the exponent of the current."""
+def _channel(p: Values, vgs: Term, vgd: Term) -> tuple[Term, Term, Term, Term]:
+    """The overdrives of source and drain in units of the turn-on's width, that width, and the current's exponent."""
     vt, gamma, vss = (p[f"q{name}"] if f"q{name}" in p else p[name] for name in SHAPE)
     near, far = (soft(p["polarity"] * (v - vt) / vss) for v in (vgs, vgd))
-    return p["polarity"] * vss / 2 * (near + far), (near - far) / (near + far + 1e-6 / vss), gamma
+    return near, far, vss, gamma
 
 
 def terminal_charges(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> dict[str, Any]:
@@ -63,8 +63,8 @@ def terminal_charges(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> d
     overlap = p.get("cov", 0.0) * w
     source, drain = -overlap * vgs, -overlap * (vgs - vds)
     if p.get("ci"):
-        mean, tilt, gamma = _channel(p, vgs, vgs - vds)
-        total = w * l * p["ci"] * mean
+        near, far, vss, gamma = _channel(p, vgs, vgs - vds)
+        total, tilt = w * l * p["ci"] * p["polarity"] * vss / 2 * (near + far), (near - far) / (near + far + 1e-6 / vss)
         source, drain = source - total * _share(tilt, 2 + gamma), drain - total * _share(-tilt, 2 + gamma)
     return {"g": -source - drain, "d": drain, "s": source}
 
@@ -75,7 +75,9 @@ def gate_circuit(p: Values, shift: Term, count: Term, least_share: float) -> Cir
     overlap, channel = count * p["w"] * p.get("cov", 0.0), count * p["w"] * p["l"] * p.get("ci", 0.0)
     found.capacitors = dict.fromkeys(ends, overlap + (0.5 + least_share) * channel + count * _LEAST_FARADS)
     if np.any(channel):
-        mean, tilt, gamma = _channel(p, *(voltage(*pins) - shift for pins in ends))
+        near, far, vss, gamma = _channel(p, *(voltage(*pins) - shift for pins in ends))
+        # An empty channel has no tilt. Its divisor must stay well above zero for Newton's method.
+        mean, tilt = p["polarity"] * vss / 2 * (near + far), (near - far) / np.sqrt((near + far) ** 2 + 1e-4)
         weights = _share_polynomial(2 + float(gamma))
         even, odd = (series(tilt, *weights * (np.arange(len(weights)) % 2 == parity)) for parity in (0, 1))
         for pins, side in zip(ends, (1, -1), strict=True):

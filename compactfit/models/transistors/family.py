@@ -54,6 +54,7 @@ class Transistor(Model):
         flicker = instance["kf"] * (np.abs(factor * flow) + 1e-30) ** instance["af"]
         noise = white_noise("channel", count * factor * thermal) + flicker_noise("flicker", count * flicker)
         found.currents = {("d", "s"): sign * count * factor * flow + noise, **found.currents}
+        found.reach["d", "s"] = 1e4
         return found
 
     def _noisy_conductance(self, p: Values, bias: Bias, flow: Term) -> Term:

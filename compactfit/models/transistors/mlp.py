@@ -40,7 +40,7 @@ def core(
 
 
 def _squashed(x: Array, middle: Array) -> Array:
-    return 1 - 2 / (1 + x / middle)
+    return (x - middle) / (x + middle)
 
 
 def correction(output: Array) -> Array:
