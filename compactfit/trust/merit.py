@@ -39,13 +39,13 @@ class _Regime(NamedTuple):
 
 def merit(data: Measurements) -> tuple[dict[str, float], Findings]:
     """In SI with physical signs, from the forward sweeps of the size or temperature at which a card holds."""
-    return _switching(data) if data.terminals.gate else (_rectification(data), Findings())
+    own = data.at_reference()
+    return _switching(own) if data.terminals.gate else (_rectification(own), Findings())
 
 
 def _switching(data: Measurements) -> tuple[dict[str, float], Findings]:
     reference, forward = data.reference, ~data.used["backward"].to_numpy()
-    forward = forward if forward.any() else ~forward
-    chosen = forward & (data.bias["w"] == reference["w"]) & (data.bias["l"] == reference["l"])
+    chosen = forward if forward.any() else ~forward
     transfers = [
         sweep for sweep in Sweeps.of(data.only(chosen)).transfers if sweep.held > 0 and sweep.current.max() > 0
     ]
@@ -90,8 +90,7 @@ def _switching(data: Measurements) -> tuple[dict[str, float], Findings]:
 
 
 def _rectification(data: Measurements) -> dict[str, float]:
-    at = min(data.groups(), key=lambda at: abs(data.bias["temperature"][at[0]] - data.reference["temperature"]))
-    v, current = means_at(data.bias["v"][at], data.current[at])
+    v, current = means_at(data.bias["v"], data.current)
     figures, reach = {"on_current": float(np.abs(current).max())}, float(min(v[-1], -v[0]))
     if reach >= _LEAST_REVERSE:
         on, off = np.interp([reach, -reach], v, current) * [1, -1]

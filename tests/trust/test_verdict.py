@@ -91,7 +91,7 @@ def test_a_wrong_unit_is_poor_however_well_it_fits(scale, words):
     assert verdict.grade == "poor" and words in verdict.reasons[0]
 
 
-@pytest.mark.needs("data", "ngspice")
+@pytest.mark.needs("data", "ngspice", "verilogae")
 def test_the_terminal_is_short(run):
     ran = run("fit", DATA / "igzo/l10.csv", "--no-report")
     assert "Warning" not in ran.err and 1 <= ran.out.count("\n  - ") <= 3 and ran.out.count("Checks") == 1

@@ -91,7 +91,7 @@ def arrhenius(fitted: Fitted, found: Derived) -> None:
         flows = np.array([np.interp(gate, sweep.x, sweep.current) for _, sweep in sweeps])
         if flows.min() > 0:
             line = np.polyfit(1 / kelvin, np.log(flows), 1)
-            label = f"Vgs = {data.sign * gate:.3g} V: {-1e3 * K_OVER_Q * line[0]:.3g} meV"
+            label = f"Vgs {data.sign * gate:.2g} V: {-1e3 * K_OVER_Q * line[0]:.3g} meV"
             series += [Series(1e3 / kelvin, flows, label, "dots")]
             series += [Series(1e3 / kelvin, np.exp(np.polyval(line, 1 / kelvin)), label)]
     found.charts += [Chart("Arrhenius plot", "1000 / T (1/K)", "|Id| (A)", series, log_y=True)] * bool(series)
