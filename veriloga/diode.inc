@@ -6,7 +6,9 @@
 
     real across;  // the junction's voltage
     real stored;  // its charge
+    real tunnelling;  // K
 
     analog begin
         stored = 0;
+        tunnelling = 0;
     end

@@ -11,14 +11,18 @@
 
     (* retrieve *) real ids;
     (* retrieve *) real imbalance;
-    real r_series, i_dark, i_light, shot;
+    real r_series, i_dark, i_leak, i_light, shot, g_shunt, kelvin, thermal, ln_warming, activation;
 
     analog begin : dark_junction
-        real k_over_q, kelvin, ln_is, slope, bend, exponent, forward;
+        real k_over_q, ln_is, slope, bend, exponent, forward;
         k_over_q = 1.380649e-23 / 1.602176634e-19;
         kelvin = phib > 0 ? $temperature : tnom;
-        ln_is = max(ln(is) + 2 * ln(kelvin / tnom) + phib / k_over_q * (1 / tnom - 1 / kelvin), -600);
-        slope = max(n + tcn * (kelvin - tnom), 0.01) * k_over_q * kelvin;
+        thermal = k_over_q * tnom * hypot(kelvin, tunnelling) / hypot(tnom, tunnelling);
+        ln_warming = 2 * ln(kelvin / tnom);
+        activation = 1 / (k_over_q * tnom) - 1 / thermal;
+        ln_is = max(ln(is) + ln_warming + phib * activation, -600);
+        slope = max(n + tcn * (kelvin - tnom), 0.01) * thermal;
+        g_shunt = 1 / rsh;
         r_series = rs * exp(tcrs * (kelvin - tnom));
 
         // Beyond the bend the voltage grows as the logarithm of V(x), so the current is a line that Newton's method
@@ -28,7 +32,8 @@
         if (exponent > bend) exponent = bend + ln(1 + exponent - bend);
         across = slope * exponent;
         forward = exp(ln_is + exponent);
-        i_dark = forward - exp(ln_is) + across / rsh;
+        i_dark = forward - exp(ln_is);
+        i_leak = across / rsh;
         shot = forward + exp(ln_is);
         i_light = 0;
     end

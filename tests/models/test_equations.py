@@ -4,6 +4,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
+from compactfit.models.diodes.laws import TERMS_OFF
 from tests.devices import random_card
 
 mp.mp.dps = 60
@@ -53,16 +54,25 @@ def test_transistors(equation, seed):
 @pytest.mark.parametrize("kelvin", [220, 300, 400])
 def test_diodes(model, kelvin):
     card = random_card(model, kelvin)
-    p = exact(card)
-    saturation = (
-        p["is"] * (mp.mpf(kelvin) / 300) ** 2 * mp.exp(p["phib"] / K_OVER_Q * (mp.mpf(1) / 300 - 1 / mp.mpf(kelvin)))
-    )
-    slope = (p["n"] + p["tcn"] * (kelvin - 300)) * K_OVER_Q * kelvin
-    rs = p["rs"] * mp.exp(p["tcrs"] * (kelvin - 300))
+    p, rise = {name: mp.mpf(x) for name, x in TERMS_OFF.items()} | exact(card), kelvin - 300
+    thermal = K_OVER_Q * 300 * mp.hypot(kelvin, p["t0"]) / mp.hypot(300, p["t0"])
+
+    def emitted(vj, size, n, energy):
+        warmed = (mp.mpf(kelvin) / 300) ** 2 * mp.exp(energy * (1 / (K_OVER_Q * 300) - 1 / thermal))
+        return size * warmed * mp.expm1(vj / (n * thermal))
+
+    def broken(vj):
+        depth = -(vj + p["bv"] + p["tcbv"] * rise) / (p["vb"] * mp.exp(p["tcvb"] * rise))
+        return p["ibv"] * mp.exp(p["tcib"] * rise) * mp.log1p(mp.exp(depth)) ** p["mb"]
 
     def junction(vj):
-        return saturation * mp.expm1(vj / slope) + vj / p["rsh"] - p.get("iph", 0)
+        both = emitted(vj, p["is"], p["n"] + p["tcn"] * rise, p["phib"]) + emitted(vj, p["is2"], p["n2"], p["e2"])
+        leak = vj / p["rsh"] * mp.exp(p["tcl"] * rise) * (1 + (vj / p["vl"]) ** 2) ** (p["ml"] / 2)
+        return both + leak - broken(vj) + broken(0) - p["iph"]
+
+    def drop(i):
+        return i * p["rs"] * mp.exp(p["tcrs"] * rise) * (1 + (max(i, 0) / p["ik"]) ** 2) ** (-p["pk"] / 2)
 
     for v in (-50, -1, 0.001, 0.2, 0.7, 3, 200):
-        vj = bisect(lambda vj, v=v: vj + rs * junction(vj) - v, mp.mpf(-60), mp.mpf(10))
+        vj = bisect(lambda vj, v=v: vj + drop(junction(vj)) - v, mp.mpf(-60), mp.mpf(10))
         assert card.current(v=v, temperature=kelvin) == pytest.approx(float(junction(vj)), rel=1e-9, abs=0)

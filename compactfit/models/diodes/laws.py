@@ -1,0 +1,130 @@
+"""A diode's parameters, and its junction's current and series resistance at some temperature."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...graph import soft
+from ...units import K_OVER_Q
+from ..parameters import Parameter, Values
+
+IS = Parameter("is", 1e-12, "A", "saturation current", low=1e-250, log=True)
+N = Parameter("n", 1.0, "", "ideality factor", low=0.01, log=True)
+RS = Parameter("rs", 1.0, "ohm", "series resistance", low=0, log=True)
+RSH = Parameter("rsh", 1e30, "ohm", "shunt resistance", low=1e-6, log=True)
+IPH = Parameter("iph", 0.0, "A", "photocurrent", low=0)
+THERMAL = (
+    Parameter("phib", 0.0, "eV", "barrier height; 0 holds the card at its own temperature", 0, optional=True),
+    Parameter("tcn", 0.0, "1/K", "slope of n with temperature", optional=True),
+    Parameter("tcrs", 0.0, "1/K", "slope of ln(rs) with temperature", optional=True),
+)
+OF_TERMS = (
+    Parameter("t0", 0.0, "K", "tunnelling temperature", low=0, optional=True),
+    Parameter("tcl", 0.0, "1/K", "slope of ln(1 / rsh) with temperature", optional=True),
+    Parameter("ml", 0.0, "", "exponent of the leakage beyond ohmic", low=-0.95, high=8, optional=True),
+    Parameter("vl", 1.0, "V", "voltage at which the leakage bends", low=1e-4, log=True, optional=True),
+    Parameter("is2", 0.0, "A", "saturation current of the second exponential", low=0, log=True, optional=True),
+    Parameter("n2", 2.0, "", "its ideality factor", low=0.01, log=True, optional=True),
+    Parameter("e2", 0.0, "eV", "its activation energy", optional=True),
+    Parameter("pk", 0.0, "", "exponent with which rs falls", low=0, high=0.9, optional=True),
+    Parameter("ik", 1.0, "A", "current from which rs falls", low=1e-18, log=True, optional=True),
+    Parameter("ibv", 0.0, "A", "scale of the breakdown current", low=0, log=True, optional=True),
+    Parameter("bv", 10.0, "V", "knee of the breakdown", low=0, optional=True),
+    Parameter("vb", 0.1, "V", "width of that knee", low=1e-5, log=True, optional=True),
+    Parameter("mb", 1.0, "", "exponent of the current beyond it", low=1, high=8, optional=True),
+    Parameter("tcbv", 0.0, "V/K", "slope of bv with temperature", optional=True),
+    Parameter("tcvb", 0.0, "1/K", "slope of ln(vb) with temperature", optional=True),
+    Parameter("tcib", 0.0, "1/K", "slope of ln(ibv) with temperature", optional=True),
+)
+TERMS_OFF = {p.name: p.default for p in (IPH, *OF_TERMS)}
+
+
+class Laws(NamedTuple):
+    """The parameters at one temperature. Each `slope` is an n kT/q."""
+
+    saturation: Any
+    slope: Any
+    rs: Any
+    shunt: Any  # S
+    iph: Any
+    ml: Any
+    vl: Any
+    is2: Any
+    slope2: Any
+    pk: Any
+    ik: Any
+    ibv: Any
+    bv: Any
+    vb: Any
+    mb: Any
+
+    @classmethod
+    def at(cls, given: Values, temperature: Array) -> "Laws":
+        """Both saturation currents follow Richardson's law. n, bv and the logarithms of the rest are linear in T."""
+        p = TERMS_OFF | dict(given)
+        tnom, is_held = p["tnom"], not np.any(p["phib"])
+        kelvin = tnom if is_held else temperature
+        rise, hot = 0.0 if is_held else kelvin - tnom, kelvin
+        if np.any(p["t0"]) and not is_held:  # scaled so that n stays the one that is seen at tnom
+            hot = tnom * np.sqrt((kelvin * kelvin + p["t0"] ** 2) / (tnom * tnom + p["t0"] ** 2))
+
+        def activated(amperes: Any, energy: Any) -> Any:
+            if is_held or not np.any(amperes):
+                return amperes
+            exponent = 2 * np.log(kelvin / tnom) + energy * ((hot - tnom) / (K_OVER_Q * hot * tnom))
+            return np.exp(np.maximum(np.log(amperes + 1e-300) + exponent, -600.0))
+
+        def drifted(value: Any, name: str) -> Any:
+            return value * np.exp(p[name] * rise) if np.any(p[name]) else value
+
+        return cls(
+            activated(p["is"], p["phib"]),
+            np.maximum(p["n"] + p["tcn"] * rise, N.low) * (K_OVER_Q * hot),
+            drifted(p["rs"], "tcrs"),
+            drifted(1 / p["rsh"], "tcl"),
+            p["iph"],
+            p["ml"],
+            p["vl"],
+            activated(p["is2"], p["e2"]),
+            p["n2"] * (K_OVER_Q * hot),
+            p["pk"],
+            p["ik"],
+            drifted(p["ibv"], "tcib"),
+            p["bv"] + p["tcbv"] * rise,
+            drifted(p["vb"], "tcvb"),
+            p["mb"],
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        return not (np.any(self.ml) or np.any(self.is2) or np.any(self.pk) or np.any(self.ibv))
+
+    def beside_the_ideal(self, vj: Array) -> tuple[Any, Any]:
+        """The current of the leakage, the second exponential and the breakdown in A, and its slope in S."""
+        flow, slope = vj * self.shunt, self.shunt
+        if np.any(self.ml):
+            bend = 1 + (vj / self.vl) ** 2
+            chord = self.shunt * bend ** (self.ml / 2)
+            flow, slope = vj * chord, chord * (1 + self.ml - self.ml / bend)
+        if np.any(self.is2):
+            second = self.is2 * np.expm1(np.minimum(vj / self.slope2, 200.0))
+            flow, slope = flow + second, slope + (second + self.is2) / self.slope2
+        if np.any(self.ibv):
+            depth = soft(-(vj + self.bv) / self.vb)
+            broken = self.ibv * depth**self.mb
+            flow = flow + (self.ibv * soft(-self.bv / self.vb) ** self.mb - broken)
+            slope = slope - broken * np.expm1(-depth) / depth * (self.mb / self.vb)
+        return flow, slope
+
+    def junction(self, vj: Array) -> tuple[Array, Array]:
+        """All of its current in A, and the slope of that in S."""
+        ideal, (flow, slope) = self.saturation * np.expm1(np.minimum(vj / self.slope, 650.0)), self.beside_the_ideal(vj)
+        return ideal + flow - self.iph, (ideal + self.saturation) / self.slope + slope
+
+    def resistance(self, flow: Array) -> tuple[Any, Any]:
+        """That in series, which falls with a forward current; and d ln(V) / d ln(I) across it."""
+        if not np.any(self.pk):
+            return self.rs, 1.0
+        bend = 1 + np.minimum(np.maximum(flow, 0.0) / self.ik, 1e100) ** 2
+        return self.rs * bend ** (-self.pk / 2), 1 - self.pk + self.pk / bend
