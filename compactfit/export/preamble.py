@@ -20,7 +20,7 @@ def preamble(card: Card, marker: str, *more: str) -> str:
     if "nrmse" in card.errors:
         lines.append(f"NRMSE of the fit: {100 * card.errors['nrmse']:.3g} %.")
     if not more:
-        lines += card.definition.remarks(card.values)
+        lines += card.definition.remarks(card.values, card.bias_range)
     lines.append(card.charge_remark)
     if card.exports_traps:
         lines.append("With traps=1 on an instance, its traps begin a transient run empty, and follow the gate.")

@@ -7,6 +7,7 @@ import numpy as np
 from ..display import Table
 from ..problem.drift import Drift
 from ..problem.problem import Problem
+from ..problem.rough import roughly
 from .method import Method, Outcome, Run
 from .pruning import pruned
 from .search import polished, search
@@ -17,9 +18,10 @@ _WORTH_THE_PHYSICS = 1.5  # the factor by which the loss may rise for a model's 
 def best_fit(problem: Problem, rng: np.random.Generator) -> Outcome:
     sets = Drift.between_sets(problem.data) if problem.loss.gain_share else None
     solved = (sets.added_to(problem) if sets else problem).with_solved_gain()
-    outcome = pruned(solved, search(solved, rng), rng)
+    rough = roughly(solved)
+    outcome = pruned(rough, search(rough, rng), rng)
     kept = solved.including(outcome.switched_on).without(outcome.switched_off)
-    if problem.model.preferred and problem.loss.gain_share:
+    if problem.model.preferred and problem.loss.name == "balanced":
         outcome.values = _within_preferred(kept, outcome.values)
     outcome.errors["loss"] = float(np.linalg.norm(kept.residuals_of(outcome.values)))
     if sets and (offset := problem.sign * 2 * outcome.values[sets.names[0]]):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..models.parameters import Term
 from ..optimizers.least_squares import least_squares
 from ..problem.problem import Problem
+from ..problem.rough import Rough, exactly
 from .method import Outcome
 from .search import polished
 
@@ -34,14 +34,14 @@ class _State(NamedTuple):
 
 def pruned(problem: Problem, point: Array, rng: np.random.Generator) -> Outcome:
     """Try each term that the search left out, and then refit without each that it has."""
-    if not (problem.terms and len(point)):
+    if not (problem.terms or isinstance(problem, Rough)):
         return Outcome(problem.values(point))
     state = _State(problem, point, float(problem.cost(point[None])[0]))
-    while state.loss > _EXACT and (grown := _grown(state, rng)):
+    while state.loss > problem.model.close_enough and (grown := _grown(state, rng)):
         state = grown
     state = _cut(state)
-    kept = state.problem.space.ranges
-    outcome = Outcome(state.problem.values(polished(state.problem, state.point) if len(state.point) else state.point))
+    kept, exact = state.problem.space.ranges, exactly(state.problem)
+    outcome = Outcome(exact.values(polished(exact, state.point)))
     outcome.switched_on = tuple(name for name in kept if name not in problem.space.ranges)
     outcome.switched_off = tuple(name for name in problem.space.ranges if name not in kept)
     if absent := [term.label for term in problem.terms.values() if term.names[0] not in kept]:
@@ -53,26 +53,41 @@ def _grown(state: _State, rng: np.random.Generator) -> _State | None:
     """With the best of the terms that are worth adding."""
     problem, chance, found = state.problem, state.chance(), []
     for term in problem.terms.values():
-        if term.names[0] in problem.spare and not set(term.needs) & problem.spare.keys():
-            goal = state.loss / (1 + max(term.worth, len(term.names) * chance)) - _EXACT
-            if (trial := _with(state, term, goal, rng)).loss < goal:
+        if term.names[0] in problem.spare and {*term.needs} <= {*problem.spare, *problem.space.ranges, *problem.given}:
+            needed = (other.names for other in problem.terms.values() if other.names[0] in term.needs)
+            names = [name for name in sum(needed, term.names) if name in problem.spare]
+            goal = state.loss / (1 + max(term.worth, len(names) * chance)) - _EXACT
+            if (trial := _with(state, names, term.starts, goal, rng)).loss < goal:
                 found.append((trial.loss / goal, trial))
+    if not found and isinstance(problem, Rough) and not chance and len(problem.spare) > 3:  # several may be missing
+        goal = state.loss / (1 + 2 * max(term.worth for term in problem.terms.values()))
+        trial = _with(state, list(problem.spare), 6, goal, rng)
+        return _cut(trial) if trial.loss < goal else None
     return min(found, key=lambda pair: pair[0])[1] if found else None
 
 
-def _with(state: _State, term: Term, goal: float, rng: np.random.Generator) -> _State:
-    """The new parameters are screened with the others held, and then all descend."""
-    larger = state.problem.including(term.names)
+def _with(state: _State, names: list[str], count: int, goal: float, rng: np.random.Generator) -> _State:
+    """The new parameters are screened with the others held, and then all descend from `count` starts."""
+    larger = state.problem.including(names)
     sample, fresh = larger.thinned(_SAMPLE), len(larger.space) - len(state.point)
     trials = np.repeat(state.start_for(larger), _TRIALS_PER_PARAMETER * fresh, axis=0)
     trials[:, -fresh:] = rng.random((len(trials), fresh))
-    starts = trials[np.argsort(sample.cost(trials))[: term.starts]]
+    starts = trials[np.argsort(sample.cost(trials))[:count]]
     starts[-1, -fresh:] = 0.5
-    near, costs = least_squares(sample.residuals, starts, 1e-2, iterations=25, damping=1.0)
-    if costs[0] > 1.5 * goal:
-        return _State(larger, near[0], np.inf)
-    points, losses = least_squares(larger.residuals, near[:1], 1e-3, iterations=40, goal=goal)
-    return _State(larger, points[0], float(losses[0]))
+    if count > 2:
+        # The other parameters may be right, and must not be drawn away; or far off, from making up for this term.
+        def alone(points: Array) -> Array:
+            return sample.residuals(np.hstack([np.tile(state.point, (len(points), 1)), points]))
+
+        starts[:, -fresh:] = least_squares(alone, starts[:, -fresh:], 1e-2, iterations=25, damping=1.0)[0]
+        trials = rng.random(trials.shape)
+        starts[-1] = trials[np.argmin(sample.cost(trials))]
+    for near, cost in zip(*least_squares(sample.residuals, starts, 1e-2, iterations=25, damping=1.0), strict=True):
+        if cost < 1.5 * goal and larger.admits(near):
+            points, losses = least_squares(larger.residuals, near[None], 1e-3, iterations=40, goal=goal)
+            if larger.admits(points[0]):
+                return _State(larger, points[0], float(losses[0]))
+    return _State(larger, starts[0], np.inf)
 
 
 def _cut(state: _State) -> _State:
@@ -87,6 +102,6 @@ def _cut(state: _State) -> _State:
         found, cost = (start := state.start_for(simpler)), simpler.cost(start)
         if cost[0] > state.loss + _EXACT and start.size:
             found, cost = least_squares(simpler.residuals, start, 1e-4, iterations=30, goal=allowed)
-        if cost[0] <= allowed:
+        if cost[0] <= allowed and (simpler.admits(found[0]) or not state.problem.admits(state.point)):
             state = _State(simpler, found[0], float(cost[0]))
     return state

@@ -41,7 +41,7 @@ def search(problem: Problem, rng: np.random.Generator, target: float | None = No
 
 
 def polished(problem: Problem, point: Array, tolerance: float = 1e-10) -> Array:
-    return least_squares(problem.residuals, point[None], tolerance)[0][0]
+    return least_squares(problem.residuals, point[None], tolerance)[0][0] if len(point) else point
 
 
 def finished(problem: Problem, point: Array) -> Array:

@@ -1,7 +1,7 @@
 """What a model is, and all that other code may ask of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
@@ -40,8 +40,8 @@ class Model(ABC):
     limits: Mapping[str, str] = field(default_factory=dict)
     # gm and gds in closed form, with the arguments of `current`.
     slopes: Callable[..., tuple[Array, Array]] | None = None
-    # The settings of SPICE's built-in device and remarks on them, from a card's values and parameters.
-    native: Callable[[Values, Values], tuple[dict[str, float], list[str]]] | None = None
+    # SPICE's built-in device, from a card's values and the range of its voltage.
+    native: Callable[[Values, Sequence[float]], Any] | None = None
     # A user's own model, as the plain description that its cards hold.
     source: Mapping[str, Any] = field(default_factory=dict)
 
@@ -60,8 +60,13 @@ class Model(ABC):
     follows_gain: bool = False
     # Narrower ranges that physics asks for, given the fitted values and the data. A fit takes them at a small cost.
     preferred: Callable[[Values, Measurements], dict[str, Range]] | None = None
-    # The ranges that `--shunt` adds, and the equation that `--loss residual` minimises.
-    shunt: Callable[[Bias, Array], dict[str, Range]] | None = None
+    # Whether the parameters still mean what their names say, given the biases and the currents.
+    admits: Callable[[Values, Bias, Array], bool] | None = None
+    # About ln(model / I), given the `measured` currents and a `floor`, where `current` has to solve an equation.
+    estimated_miss: Callable[..., Array] | None = None
+    # A loss below which no further term is sought.
+    close_enough: float = 1e-7
+    # The equation that `--loss residual` minimises.
     implied_current: Callable[..., Array] | None = None
 
     # A neural model's `current` also takes a `network`, with these inputs to choose from and these constants.
@@ -79,6 +84,10 @@ class Model(ABC):
         """The whole device, from symbols for a card's values and for an instance's, with physical signs."""
 
     @abstractmethod
+    def capacitance(self, p: Values, **bias: Array) -> Array:
+        """What a C-V meter sees at a low frequency, in F, with physical signs."""
+
+    @abstractmethod
     def meaningful(self, bias: Bias, measured: Array) -> Array:
         """Where a relative error means something."""
 
@@ -94,8 +103,8 @@ class Model(ABC):
     def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
         """What in a card or its data is against physics."""
 
-    def remarks(self, values: Values) -> list[str]:
-        """What an exported file must tell its user."""
+    def remarks(self, values: Values, measured: Mapping[str, list[float]]) -> list[str]:
+        """What an exported file must tell its user, given the card's values and the range of its biases."""
         return []
 
     @property

@@ -35,7 +35,7 @@ class Loss:
         if name == "log":
             weight *= measured**4 / (measured**4 + (3 * floor) ** 4 + 1e-300)
         if name == "balanced":  # noise of one sign alone would pull the model up
-            weight[(np.abs(measured) < 3 * noise_floor) & (bias.get("vds", 0) != 0)] = 1.0
+            weight[(np.abs(measured) < 3 * noise_floor) & (bias[data.terminals.drive] != 0)] = 1.0
         weight /= max(float(np.linalg.norm(weight)), 1e-300)
         if name == "balanced":
             weight *= model.relative_share

@@ -51,16 +51,15 @@ class Problem:
         shunt: bool = False,
         terms: Terms = None,
     ) -> "Problem":
-        if shunt and not model.shunt or loss == "residual" and not model.implied_current:
+        if (shunt or loss == "residual") and not model.implied_current:
             raise InputError(f"{'--shunt' if shunt else '--loss residual'} is for built-in diodes only. Leave it out.")
         sign = data.sign
         bias, measured = model.bias_of(data), sign * data.current
         ranges = model.ranges(bias, measured)
-        if shunt and model.shunt:
-            ranges |= model.shunt(bias, measured)
+        wishes = forced(model, terms, ["shunt"] * (shunt and "shunt" in model.terms))
         fixed, bound = _constraints(model, fix or {}, bounds or {}, sign)
         free = {name: range_ for name, range_ in (ranges | bound).items() if name not in fixed}
-        open_terms, free, spare = _sorted_terms(model, free, forced(model, terms), {*fixed, *bound}, loss)
+        open_terms, free, spare = _sorted_terms(model, free, wishes, {*fixed, *bound}, loss)
         if len(measured) <= len(free):
             raise InputError(
                 f"{', '.join(dict.fromkeys(data.rows['file']))}: {len(measured)} points cannot determine "
@@ -75,6 +74,11 @@ class Problem:
     def sign(self) -> float:
         return self.data.sign
 
+    @property
+    def given(self) -> set[str]:
+        """The parameters that are held away from their defaults."""
+        return {name for name, default in self.model.defaults.items() if self.space.held.get(name) != default}
+
     def with_loss(self, name: str) -> "Problem":
         return replace(self, loss=Loss.of(name, self.model, self.data))
 
@@ -86,7 +90,7 @@ class Problem:
 
     def including(self, names: Collection[str]) -> "Problem":
         """These spare parameters are searched too."""
-        more = {name: self.spare[name] for name in names if name in self.spare}
+        more = {name: span for name, span in self.spare.items() if name in names}  # links need their order
         powers = {name: self.model.table[name].amperes for name in more if self.model.table[name].amperes}
         gain = self.gain and replace(self.gain, powers=self.gain.powers | powers)
         spare = {name: span for name, span in self.spare.items() if name not in more}
@@ -103,6 +107,9 @@ class Problem:
         with np.errstate(all="ignore"):
             scale = self.gain.scales(self.currents(values).reshape(1, -1), self.measured, self.space, point[None])
         return values | {name: values[name] * scale.item() ** power for name, power in self.gain.powers.items()}
+
+    def admits(self, point: Array) -> bool:
+        return not self.model.admits or self.model.admits(self.values(point), self.bias, self.measured)
 
     def point_of(self, values: Values) -> Array:
         """The point of the cube that is nearest to `values`, or to their shape where the gain is solved for."""
@@ -149,10 +156,12 @@ class Problem:
         return np.concatenate([self._residuals(points[start : start + rows]) for start in range(0, len(points), rows)])
 
     def _residuals(self, points: Array) -> Array:
-        currents = self.currents(self.space.decode(points))
-        if self.gain:
-            currents = currents * self.gain.scales(currents, self.measured, self.space, points)
-        return self.loss.residuals(currents)
+        values = self.space.decode(points)
+        if not self.gain:
+            found = self.residuals_of(values)
+            return found if len(self.space) else np.tile(found, (len(points), 1))
+        currents = self.currents(values)
+        return self.loss.residuals(currents * self.gain.scales(currents, self.measured, self.space, points))
 
     def cost(self, points: Array) -> Array:
         """The loss of each point, and infinity where the model overflows."""
@@ -169,6 +178,8 @@ def _sorted_terms(
     """The terms that are the fit's to choose, the ranges to search at first, and those to try later."""
     terms, first, spare = dict[str, Term](), dict(ranges), dict[str, Range]()
     for key, term in model.terms.items():
+        if not term.names:  # it is no part of the equations
+            continue
         names = [name for name in term.names if name in ranges]
         is_wanted = wishes.get(key) or bool(given & {*term.names})
         if wishes.get(key) and not given & {*term.names} and term.names[0] not in ranges:
@@ -183,7 +194,7 @@ def _sorted_terms(
             term = Term(term.label, term.names)
         is_off = key in wishes or term.is_late and loss in ("linear", "residual")
         if is_off or term.is_late:
-            late = {name: first.pop(name) for name in names}
+            late = {name: first.pop(name) for name in ranges if name in names}
             spare |= {} if is_off else late
         terms |= {} if is_off else {key: term}
     return terms, first, spare

@@ -46,7 +46,9 @@ class Space:
     def encode(self, values: Values) -> Array:
         """The point of the cube that is nearest to `values`, by ever finer grids, as links cannot be inverted."""
         point = np.full(len(self), 0.5)
-        for k, name in enumerate(self.names):
+        linked = [name for name, _ in self._links if name in self.names]
+        for name in [*(name for name in self.names if name not in linked), *linked]:
+            k = self.names.index(name)
             trials, low, high = np.tile(point, (129, 1)), 0.0, 1.0
             for _ in range(7):
                 trials[:, k] = np.linspace(low, high, len(trials))

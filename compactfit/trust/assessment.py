@@ -50,7 +50,8 @@ def assess(
         if resample:
             found.notes.append(f"The intervals come from {resample} refits to curves drawn with replacement.")
         elif estimates.found.correlation > 0.5:
-            wider = np.median(estimates.stderr / (estimates.plain + 1e-300))
+            is_known = np.isfinite(estimates.plain) & (estimates.plain > 0)
+            wider = np.median(estimates.stderr[is_known] / estimates.plain[is_known]) if is_known.any() else 1.0
             found.notes.append(
                 f"Neighbouring residuals are correlated ({estimates.found.correlation:.2f}), so the errors are "
                 f"about {wider:.{int(wider < 10)}f} times the plain least-squares ones."

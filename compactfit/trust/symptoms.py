@@ -12,6 +12,7 @@ from .traces import Trace, gate_sweeps, smoothed, surely_reached, traces
 _MOST_GROUPS = 12
 _LEAST_CONTROL = 0.2  # the share of the largest current that a full gate sweep must switch
 _LEAST_BEND = 1.25  # the largest I / V of a junction over its smallest
+_MOST_LEAKAGE = 1e-6  # S
 _SMOOTH = 60  # a curve's rise over its noise, beyond what slow noise wanders
 _BY_CHANCE = 2.5  # of `Trace.knee`, which tries many shapes
 _ONE_DEVICE = 4.0  # drift stays below this factor at the top of a curve
@@ -57,7 +58,9 @@ def _no_signal(data: Measurements, curves: list[Trace]) -> str | None:
 
 
 def _no_junction(curves: list[Trace]) -> str | None:
-    if not all(map(_is_straight, curves)):
+    # In reverse, a good diode is a straight line too, but a far flatter one than a short.
+    leaks = all(c.x.max() < -0.05 * c.x.min() and np.ptp(c.current) < _MOST_LEAKAGE * np.ptp(c.x) for c in curves)
+    if leaks or not all(map(_is_straight, curves)):
         return None
     curve = max(curves, key=lambda curve: np.ptp(curve.current))
     resistance = 1 / abs(np.polyfit(curve.x, curve.current, 1)[0])

@@ -34,7 +34,8 @@ def test_the_published_optima_of_rtc_france(loss, error):
 def test_the_default_loss_finds_the_slope_of_silicon():
     at_300 = cf.read(devices.DATA / "si-junction/tidy.csv", ranges={"temperature": (295, 305)})
     assert cf.fit(at_300, "diode").parameters["n"] == pytest.approx(1.01, abs=0.03)
-    assert cf.fit(real("si-junction/tidy.csv"), "diode").parameters["phib"] == pytest.approx(1.166, abs=0.01)
+    plain = cf.fit(real("si-junction/tidy.csv"), "diode", terms="-modulation,-second,-shunt,-tunnelling")
+    assert plain.parameters["phib"] == pytest.approx(1.166, abs=0.01)
 
 
 @pytest.mark.parametrize("model", ["estrada", "marinov", "diode", "photodiode"])

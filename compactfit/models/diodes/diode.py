@@ -1,135 +1,112 @@
-"""The thermionic diode of Filali et al. (2019), doi 10.21272/jnep.11(5).05012, and its lit form."""
+"""The thermionic diode of Filali et al. (2019), doi 10.21272/jnep.11(5).05012, with more terms; and its lit form."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
-from ...measurements.conditions import SAME_TEMPERATURE, nominal_temperature
-from ...units import K_OVER_Q
-from ..parameters import Bias, Parameter, Range, Values
+from ...measurements import Measurements
+from ..parameters import Bias, Range, Term, Values
 from .barrier import barrier
 from .family import Diode, Junction
+from .landmarks import landmarks
+from .laws import IPH, IS, OF_TERMS, RS, RSH, THERMAL, Laws, N
 from .native import native
+from .ranges import photodiode_ranges, ranges
+from .solving import solved
 
 _BEND = 3e-5  # A
-IS = Parameter("is", 1e-12, "A", "saturation current", low=1e-250, log=True)
-N = Parameter("n", 1.0, "", "ideality factor", low=0.01, log=True)
-RS = Parameter("rs", 1.0, "ohm", "series resistance", low=0, log=True)
-RSH = Parameter("rsh", 1e30, "ohm", "shunt resistance", low=1e-6, log=True)
-IPH = Parameter("iph", 0.0, "A", "photocurrent", low=0)
-THERMAL = (
-    Parameter("phib", 0.0, "eV", "barrier height; 0 holds the card at its own temperature", 0, optional=True),
-    Parameter("tcn", 0.0, "1/K", "slope of n with temperature", optional=True),
-    Parameter("tcrs", 0.0, "1/K", "slope of ln(rs) with temperature", optional=True),
-)
-
-
-def at_temperature(p: Values, temperature: Array) -> tuple[Array, Array, Array]:
-    """is (A) by Richardson's law, n kT/q (V) with n linear in T, and rs (ohm) with ln(rs) linear in T."""
-    tnom = p["tnom"]
-    if not np.any(p["phib"]):
-        return p["is"], p["n"] * (K_OVER_Q * tnom), p["rs"]
-    rise = temperature - tnom
-    exponent = np.log(p["is"]) + 2 * np.log(temperature / tnom) + p["phib"] * rise / (K_OVER_Q * temperature * tnom)
-    ideality = np.maximum(p["n"] + p["tcn"] * rise, N.low)
-    return np.exp(np.maximum(exponent, -600.0)), ideality * K_OVER_Q * temperature, p["rs"] * np.exp(p["tcrs"] * rise)
-
-
-def _junction(p: Values, saturation: Array, slope: Array, vj: Array) -> Array:
-    return saturation * np.expm1(np.minimum(vj / slope, 650.0)) + vj / p["rsh"] - p.get("iph", 0.0)
 
 
 def current(p: Values, v: Array, temperature: Array) -> Array:
     """Current into the anode in A, for `v` in V and `temperature` in K.
 
-    I = is (exp(Vj / (n kT/q)) - 1) + Vj / rsh - iph, with Vj = V - I rs. The Wright omega function
-    gives Vj without overflow, and I follows from Vj without cancellation.
+    I = is (exp(Vj / (n kT/q)) - 1) + Vj / rsh - iph, with Vj = V - I rs. `Laws` has the optional terms.
     """
-    from scipy.special import wrightomega
-
-    saturation, slope, rs = at_temperature(p, temperature)
-    scale = slope * (1 + rs / p["rsh"])
-    drive = (v + rs * (saturation + p.get("iph", 0.0))) / scale
-    with np.errstate(divide="ignore"):  # rs = 0 gives omega(-inf) = 0, which is right
-        omega = wrightomega(np.log(rs / scale) + np.log(saturation) + drive)
-    return _junction(p, saturation, slope, (drive - omega) * slope)
+    return solved(Laws.at(p, temperature), v)
 
 
-def junction(p: Values, x: Array, through: Array, temperature: Array) -> Junction:
-    """The forward current is an exponential of x up to a bend at x = 0, and a straight line beyond.
+def junction(p: Values, x: Array, temperature: Array) -> Junction:
+    """The ideal current is an exponential of x up to a bend at x = 0, and a straight line beyond.
 
     So nothing is steep in x, and Newton's method needs no limiting.
     """
-    saturation, slope, rs = at_temperature(p, temperature)
+    laws = Laws.at(p, temperature)
     forward = _BEND * np.where(x < 0, np.exp(np.minimum(x, 0.0)), 1 + x)
-    vj, light = slope * (np.log(_BEND / saturation) + np.where(x < 0, x, np.log(1 + x))), p.get("iph", 0.0)
-    return Junction(vj, forward - saturation + vj / p["rsh"] - light, forward + saturation + light, 1 / p["rsh"], rs)
+    vj = laws.slope * (np.log(_BEND / laws.saturation) + np.where(x < 0, x, np.log(1 + x)))
+    beside = laws.beside_the_ideal(vj)[0]
+    flow = forward - laws.saturation + beside - laws.iph
+    shot = forward + laws.saturation + laws.iph + (0.0 if laws.is_plain else np.abs(beside - vj * laws.shunt))
+    return Junction(vj, flow, shot, laws.shunt, laws.resistance(flow)[0])
 
 
 def implied_current(p: Values, v: Array, temperature: Array, measured: Array) -> Array:
     """The right-hand side of the diode equation with the measured current in Vj (Filali's eq. 4)."""
-    saturation, slope, rs = at_temperature(p, temperature)
-    return _junction(p, saturation, slope, v - measured * rs)
+    laws = Laws.at(p, temperature)
+    return laws.junction(v - measured * laws.resistance(measured)[0])[0]
 
 
-def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
-    """`is` is searched as the share of the highest voltage that falls across the junction."""
-    tnom = nominal_temperature(bias["temperature"])
-    nominal = np.abs(bias["temperature"] - tnom) <= SAME_TEMPERATURE
-    v, i = bias["v"][nominal], measured[nominal]
-    peak, swing = v.max(), i[np.argmax(v)] - min(i[np.argmin(np.abs(v))], 0.0)
-    swing = swing if swing > 0 else np.abs(i).max()  # noise alone gets a fit, and then its verdict
-    if peak <= 0 or swing <= 0:
-        raise InputError(f"The diode has no forward current at {tnom:g} K. Add a sweep with the anode positive.")
-
-    def saturation(share: Array, p: Values) -> Array:
-        return swing / np.expm1(np.minimum(share * peak / (p["n"] * (K_OVER_Q * tnom)), 500.0))
-
-    resistance = peak / swing
-    found = {
-        "n": Range.log(0.5, max(20.0, 0.5 * peak / (K_OVER_Q * tnom))),
-        "rs": Range(0.0, 1.2 * resistance, knee=0.05 * resistance),
-        "is": Range(1e-3, 1.5, link=saturation),
-    }
-    reach = np.abs(bias["temperature"] - tnom).max()
-    if reach > 2 * SAME_TEMPERATURE:
-        found["phib"] = Range(1e-3, 3.5, knee=0.3)
-        found["tcn"] = Range(-2 / reach, 2 / reach, link=lambda share, p: share * p["n"])
-        found["tcrs"] = Range(-5 / reach, 5 / reach)
-    return found
+def estimated_miss(p: Values, v: Array, temperature: Array, measured: Array, floor: Array) -> Array:
+    """One Newton step in ln(I) from the measured current."""
+    laws = Laws.at(p, temperature)
+    resistance, power = laws.resistance(measured)
+    flow, slope = laws.junction(v - measured * resistance)
+    flow = flow.clip(-1e100, 1e100)
+    size, known = np.sqrt(flow * flow + floor * floor), np.sqrt(measured * measured + floor * floor)
+    # Through 0 V the logarithm is steeper than any exponential, and would make a wild miss look small.
+    rate = np.minimum(slope / size, np.where(v < 0, laws.mb / laws.vb, 1 / laws.slope))
+    miss = np.sign(flow) * np.log((np.abs(flow) + size) / floor) - np.arcsinh(measured / floor)
+    return miss / (1 + rate * (resistance * power * known))
 
 
-def shunt_range(bias: Bias, measured: Array) -> dict[str, Range]:
-    """From a shunt that carries all of the current to one that carries none of the smallest."""
-    span, size = np.ptp(bias["v"]), np.abs(measured[measured != 0])
-    return {"rsh": Range.log(0.5 * span / np.ptp(measured), 1e4 * span / size.min())}
+def _keeps_its_roles(p: Values, bias: Bias, measured: Array) -> bool:
+    """The first exponential stays the main one, a falling rs does not stand in for its n, and breakdown is steep."""
+    laws, top, bottom = Laws.at(p, p["tnom"]), np.argmax(bias["v"]), bias["v"].min()
+    vj = bias["v"][top] - measured[top] * laws.resistance(measured[top])[0]
+    is_main = laws.is2 * np.exp(min(vj / laws.slope2, 200)) <= laws.saturation * np.exp(min(vj / laws.slope, 650))
+    falls = not laws.pk or laws.pk > 0.1 and laws.ik * laws.rs > 0.3 * laws.slope
+    far, near = laws._replace(shunt=0.0, is2=0.0).beside_the_ideal(np.array([bottom, bottom / 2]))[0]
+    return bool(is_main and falls and far <= 30 * near)
 
 
-def _photodiode_ranges(bias: Bias, measured: Array) -> dict[str, Range]:
-    short_circuit = abs(measured[np.argmin(np.abs(bias["v"]))])
-    light = Range(0.0, 2 * max(short_circuit, -measured.min(), 1e-15))
-    return ranges(bias, measured) | shunt_range(bias, measured) | {"iph": light}
+def _thermionic(p: Values, data: Measurements) -> dict[str, Range]:
+    """Other terms may share the slope, and leave the first exponential steeper than any junction's."""
+    return {"n": Range.log(1.0, 20.0)} if p["n"] < 0.98 and not Laws.at(p, p["tnom"]).is_plain else {}
 
 
+_late = partial(Term, worth=0.15, is_late=True, starts=3)
 DIODE = Diode(
     "diode",
-    (IS, N, RS, replace(RSH, optional=True), *THERMAL),
+    (IS, N, RS, replace(RSH, optional=True), *THERMAL, *OF_TERMS),
     current,
     ranges,
-    "Schottky or p-n diode with series resistance, at one temperature or many",
-    figures=(barrier,),
+    "Schottky, p-n or Zener diode, which chooses its terms from the data, at one temperature or many",
+    figures=(barrier, landmarks),
     junction=junction,
     native=native,
-    shunt=shunt_range,
     implied_current=implied_current,
+    terms={
+        "modulation": _late("fall of the series resistance", ("pk", "ik")),
+        "second": _late("second exponential", ("is2", "n2", "e2")),
+        "leakage": _late("power-law leakage", ("ml", "vl"), needs=("rsh",)),
+        "breakdown": _late("breakdown", ("ibv", "bv", "vb", "mb", "tcbv", "tcvb", "tcib"), starts=6),
+        "shunt": _late("shunt", ("rsh", "tcl")),
+        "tunnelling": _late("tunnelling", ("t0",)),
+        "offset": Term("offset of the meter, which stays out of the card", ()),
+    },
+    estimated_miss=estimated_miss,
+    close_enough=0.005,
+    admits=_keeps_its_roles,
+    preferred=_thermionic,
 )
 PHOTODIODE = replace(
     DIODE,
     name="photodiode",
     parameters=(IS, N, RS, RSH, IPH, *THERMAL),
-    ranges=_photodiode_ranges,
+    ranges=photodiode_ranges,
     summary="Lit diode or solar cell: the five-parameter single-diode model",
     limits=dict.fromkeys(("zero current", "passivity"), "A lit diode is a source of power"),
+    terms={},
+    estimated_miss=None,
 )

@@ -15,8 +15,12 @@ from ...units import BOLTZMANN, ELEMENTARY_CHARGE, engineering
 from ..circuit import Circuit
 from ..model import Model
 from ..parameters import Bias, Parameter, Values
-from .charges import CHARGES, depletion
+from .charges import CHARGES, depletion, depletion_capacitance
+from .laws import Laws
+from .ranges import is_reverse_only
+from .solving import solved
 
+_ASSUMED_FORWARD = "Only reverse bias was measured, so forward bias is assumed to be a silicon junction's."
 _MOST_CURRENT = 1e9  # A/m²
 
 
@@ -35,14 +39,14 @@ class Diode(Model):
     instance = (Parameter("area", 1.0, "", "multiplies the device", low=1e-12),)
     relative_share = 3.0  # its parameters show in its exponential, which a linear axis hides
 
-    # Where `current` solves an equation: the junction, given an unknown of its choice and the device's current.
+    # Where `current` solves an equation: the junction, given an unknown of its choice.
     junction: Callable[..., Junction] | None = None
 
     def circuit(self, p: Values, instance: Values) -> Circuit:
         pins, count, heat = ("a", "c"), instance["m"] * instance["area"], 4 * BOLTZMANN * TEMPERATURE
         found, v, through = Circuit(), voltage(*pins), unknown("i")
         if self.junction:
-            inner = self.junction(p, unknown("x"), through, TEMPERATURE)
+            inner = self.junction(p, unknown("x"), TEMPERATURE)
         else:
             flow = self.current(p, v=v, temperature=TEMPERATURE)
             inner = Junction(v, flow, np.abs(flow))
@@ -60,6 +64,16 @@ class Diode(Model):
         found.currents[pins] = count * (flow + left_over)
         return found
 
+    def capacitance(self, p: Values, **bias: Array) -> Array:
+        """Where current flows, the series resistance hides part of it. Without the DC parameters, none flows."""
+        if not (self.junction and "is" in p):
+            return depletion_capacitance(p, bias["v"])
+        laws = Laws.at(p, bias["temperature"])
+        flow = solved(laws, bias["v"])
+        ohms, power = laws.resistance(flow)
+        loading = ohms * laws.junction(vj := bias["v"] - ohms * flow)[1]
+        return depletion_capacitance(p, vj) * (1 + (power - 1) * loading) / (1 + power * loading) ** 2
+
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
         return {"tnom": device["temperature"]}
 
@@ -71,9 +85,11 @@ class Diode(Model):
         return (measured * bias["v"] > 0) & (size >= min(0.0499, 0.1 * size.max()))
 
     def assumptions(self, data: Measurements, guessed: list[str], charged: bool) -> Findings:
-        if "temperature" in data.rows:
-            return Findings()
-        return Findings(notes=["Assumed 300 K. Give the real temperature with --temperature."])
+        found = Findings(notes=["Assumed 300 K. Give the real temperature with --temperature."])
+        found.notes *= "temperature" not in data.rows
+        if is_reverse_only(data.bias["v"]) and not self.source:
+            found.warnings.append(_ASSUMED_FORWARD + " Add a forward sweep, or give is, n and rs with --fix.")
+        return found
 
     def likely_cause(self, data: Measurements, predicted: Array, parameters: Values) -> str:
         v, current = data.bias["v"], data.current
@@ -81,13 +97,19 @@ class Diode(Model):
         at_zero = current[nearest] if abs(v[nearest]) < 0.02 * np.ptp(v) and "iph" not in parameters else 0.0
         if at_zero < -0.01 * np.abs(current).max():
             return "Current flows at 0 V, as in a lit diode. Try --model photodiode."
-        if v[lowest] < 0 and current[lowest] < 8 * current[np.argmin(np.abs(v - v[lowest] / 2))] < 0:
-            return "The diode breaks down in reverse, and the model does not. Leave that out with --range."
+        is_steep = v[lowest] < 0 and current[lowest] < 8 * current[np.argmin(np.abs(v - v[lowest] / 2))] < 0
+        if is_steep and "ibv" not in parameters:
+            return f"The diode breaks down in reverse, and this card does not. {self._mend('breakdown')}"
         if abs(at_zero) > max(10 * data.noise_floor, 0.5 * np.quantile(np.abs(current), 0.1)):
-            return f"The meter reads {engineering(at_zero, 'A')} at 0 V. Take that offset off the currents."
+            return f"The meter reads {engineering(at_zero, 'A')} at 0 V. {self._mend('offset')}"
         if "rsh" not in parameters and np.mean(np.abs(current) > 2 * np.abs(predicted)) > 0.1:
             return "At low and reverse bias more current flows than through the junction. Try --shunt."
+        if len(data.groups()) > 3:
+            return "One set of temperature laws does not hold for all curves. Choose fewer with --range temperature=..."
         return "The diode is not ideal over the whole sweep. Choose the ideal part with --range."
+
+    def _mend(self, term: str) -> str:
+        return f"Try --terms +{term}." if term in self.terms else "Try --model diode."
 
     def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
         kelvin, ideality = values["tnom"], values.get("n", 1.0)
@@ -106,7 +128,8 @@ class Diode(Model):
                 "and the area.",
             )
 
-    def remarks(self, values: Values) -> list[str]:
-        if self.source or values["phib"]:
+    def remarks(self, values: Values, measured: Mapping[str, list[float]]) -> list[str]:
+        if self.source:
             return []
-        return [f"Measured at {values['tnom']:g} K alone, so it ignores the temperature of the simulation."]
+        held = f"Measured at {values['tnom']:g} K alone, so it ignores the temperature of the simulation."
+        return [held] * (not values["phib"]) + [_ASSUMED_FORWARD] * is_reverse_only(np.array(measured.get("v", [1])))
