@@ -29,7 +29,9 @@ def mend_diode_signs(rows: pd.DataFrame, place: str, notes: list[str]) -> pd.Dat
     v, current = rows["v"].to_numpy(), rows["i"].to_numpy()
     valid = np.where(np.abs(current) < OVERFLOW, current, 0.0)
     lit = abs(valid[np.argmin(np.abs(v))]) > 0.2 * np.abs(valid).max()
-    if valid.min() >= 0 and not lit and v.min() < -1e-3 and valid[v < 0].sum() > 0:
+    # Magnitudes dip at 0 V. A meter's offset does not.
+    is_offset = np.abs(v).min() < 5e-3 and valid[v < 0].max(initial=0.0) < 1.5 * valid[np.argmin(np.abs(v))]
+    if valid.min() >= 0 and not (lit or is_offset) and v.min() < -1e-3 and valid[v < 0].sum() > 0:
         notes.append(f"{place}: the currents are stored as magnitudes, and were given the sign of the voltage.")
         return rows.assign(i=np.where(v < 0, -current, current))
     if np.sum((v - v.mean()) * np.sign(valid - np.median(valid))) < 0 and np.cov(v, valid)[0, 1] < 0:
@@ -52,7 +54,12 @@ def wired_forwards(rows: pd.DataFrame, wiring: str | None, notes: list[str]) -> 
             )
         elif knee > max(_HIGHEST_TURN_ON, -0.6 * v.min()):
             turned &= False
-            if current[v > 0].max(initial=0.0) < 1e-3 * np.abs(current).max():
+            if v.max() < -0.05 * v.min():
+                notes.append(
+                    f"The diode conducts only beyond {-knee:.3g} V, so that was taken as breakdown in reverse. "
+                    "If the leads were swapped, give --wiring backwards."
+                )
+            elif current[v > 0].max(initial=0.0) < 1e-3 * np.abs(current).max():
                 raise InputError(
                     f"{rows['file'].iat[0]}: the diode conducts only beyond {-knee:.3g} V. Give --wiring normal if "
                     "that is breakdown in reverse, or --wiring backwards if the leads were swapped."

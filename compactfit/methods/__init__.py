@@ -15,6 +15,7 @@ METHODS: Registry[Method] = Registry(
         "nsga2": "romero.procedure:NSGA2",
         "standard": "direct.diodes:STANDARD",
         "cheung": "direct.diodes:CHEUNG",
+        "norde": "direct.diodes:NORDE",
         "umem": "direct.transistors:UMEM",
         "hvg": "direct.transistors:HVG",
         "mlp": "neural.training:TRAINING",

@@ -1,4 +1,4 @@
-"""The standard method and Cheung's, as Filali et al. (2019) use them."""
+"""The standard method and Cheung's, as Filali et al. (2019) use them, and Norde's."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Array, means_at, spread
-from ...display import Chart
+from ...display import Chart, Series
 from ...problem.problem import Problem
 from ...units import K_OVER_Q
 from ..method import Method, Outcome, Run
@@ -22,6 +22,10 @@ def standard(problem: Problem, run: Run) -> Outcome:
 
 def cheung(problem: Problem, run: Run) -> Outcome:
     return _at_every_temperature(problem, _cheung)
+
+
+def norde(problem: Problem, run: Run) -> Outcome:
+    return _at_every_temperature(problem, _norde)
 
 
 def _straight_part(v: Array, i: Array, thermal: float) -> Line:
@@ -82,6 +86,34 @@ def _cheung(v: Array, i: Array, thermal: float) -> Extraction:
     return found, charts, warnings
 
 
+def _norde(v: Array, i: Array, thermal: float) -> Extraction:
+    """Norde, doi 10.1063/1.325607, with Bohlin's whole number gamma above n, doi 10.1063/1.337372.
+
+    F = V / gamma - kT/q ln I is least where I rs = (gamma - n) kT/q. As is usual, n is the standard method's.
+    """
+    line = _straight_part(v, i, thermal)
+    n = 1 / (line.slope * thermal)
+    gamma, logarithm = np.ceil(n + 0.5), np.log(i)
+    f = v / gamma - thermal * logarithm
+    if not 1 < (least := int(np.argmin(f))) < len(v) - 2:
+        raise unsupported("Norde's function has no minimum, as the sweep ends before the series resistance shows")
+    near = (f < f[least] + 0.3 * thermal) | (np.abs(np.arange(len(v)) - least) <= 2)
+    # Against ln I the function is a line and an exponential, so its minimum can be found between the points.
+    terms = np.column_stack([np.ones(near.sum()), logarithm[near], i[near] / i[least]])
+    level, fall, rise = np.linalg.lstsq(terms, f[near])[0]
+    if fall >= 0 or rise <= 0:
+        raise unsupported("Norde's function is too noisy around its minimum")
+    current = -fall / rise * i[least]
+    volts = gamma * (level - fall + (fall + thermal) * np.log(current))
+    drop = (gamma - n) * thermal
+    found = {"is": current * np.exp(-(volts - drop) / (n * thermal)), "n": n, "rs": drop / current}
+    series = [
+        Series(v, f, "F", "points"),
+        Series(np.r_[volts], np.r_[level - fall + fall * np.log(current)], "minimum", "crosses"),
+    ]
+    return found, [Chart("Norde", "V (V)", f"V / {gamma:g} - kT/q ln(I / 1 A) (V)", series)], []
+
+
 def _at_every_temperature(problem: Problem, extract: Callable[[Array, Array, float], Extraction]) -> Outcome:
     """The card's temperature laws are straight lines through the results at each temperature."""
     found = {}
@@ -105,3 +137,4 @@ def _at_every_temperature(problem: Problem, extract: Callable[[Array, Array, flo
 
 STANDARD = Method(standard, "The straight part of ln I against V", models=("diode",), direct=True)
 CHEUNG = Method(cheung, "Cheung's two functions", models=("diode",), direct=True)
+NORDE = Method(norde, "The minimum of Norde's function", models=("diode",), direct=True)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ...arrays import Array
 from ...display import Chart, Label, Series, Table
 from ...errors import InputError
 from ...units import K_OVER_Q
 from ..figures import Derived, Fitted
+from .ranges import is_reverse_only
 
 FREE_ELECTRON_RICHARDSON = 1.2e6  # A/(m^2 K^2)
 
@@ -22,6 +24,8 @@ def barrier(fitted: Fitted, found: Derived) -> None:
     data, values = fitted.data, fitted.values
     if "area" in data.facts and "richardson" not in data.facts:
         found.notes.append("Barrier heights assume A* = 120 A/(cm²K²). Give your material's with --richardson.")
+    if is_reverse_only(data.bias["v"]):  # its saturation current is assumed
+        return
     if len(data.groups()) > 1:
         _richardson(fitted, found)
         return
@@ -30,6 +34,8 @@ def barrier(fitted: Fitted, found: Derived) -> None:
         found.state("barrier_height", height, Label("barrier height from the area", "eV"))
     if not values["phib"] and height and height > 0:
         found.values["phib"] = height
+        if values.get("is2") and not values["e2"]:  # as for recombination, whose n2 = 2 goes with half the gap
+            found.values["e2"] = height * values["n"] / values["n2"]
     elif not values["phib"]:
         found.notes.append(
             "With no barrier height, the card ignores the simulator's temperature. Give --area or more temperatures."
@@ -40,6 +46,8 @@ def _richardson(fitted: Fitted, found: Derived) -> None:
     data, rows = fitted.data, []
     for at in data.groups():
         temperature = float(np.median(data.bias["temperature"][at]))
+        if is_reverse_only(data.bias["v"][at]):
+            continue
         try:
             p = fitted.refit(data.only(at))
         except InputError as error:
@@ -51,10 +59,35 @@ def _richardson(fitted: Fitted, found: Derived) -> None:
     found.tables.append(Table("At each temperature", ("T (K)", "is (A)", "n", "rs (ohm)", "phib (eV)"), rows))
     if len(rows) < 2:
         return
-    kelvin, saturation = np.array([row[:2] for row in rows]).T
-    x, y = 1000 / kelvin, np.log(saturation / kelvin**2)
-    slope, intercept = np.polyfit(x, y, 1)
-    series = [Series(x, y, "_", "dots"), Series(x, slope * x + intercept)]
-    found.charts.append(Chart("Richardson plot", "1000 / T (1/K)", "ln(is / T²), in A/K²", series))
+    kelvin, saturation, ideality = np.array([row[:3] for row in rows]).T
+    y = np.log(saturation / kelvin**2)
+    slope, intercept = _line(found, "Richardson plot", 1000 / kelvin, y, "1000 / T (1/K)", "ln(is / T²), in A/K²")
     found.state("richardson_barrier", -1000 * K_OVER_Q * slope, Label("barrier height from the Richardson plot", "eV"))
     found.state("area_times_richardson", np.exp(intercept), Label("area × A* from the Richardson plot", "A/K²"))
+    found.charts.append(Chart("Ideality factor", "T (K)", "n", [Series(kelvin, ideality, "_", "dots")]))
+    if len(rows) > 2 and "area" in data.facts:
+        _gaussian(found, kelvin, y, np.array([row[4] for row in rows]), data.facts["area"])
+    elif len(rows) > 2:
+        found.notes.append("The Gaussian barrier and the modified Richardson plot need --area.")
+
+
+def _gaussian(found: Derived, kelvin: Array, richardson: Array, heights: Array, area: float) -> None:
+    """Werner and Güttler, doi 10.1063/1.347243: the apparent barrier is its mean less sigma^2 / (2 kT/q)."""
+    x = 1 / (2 * K_OVER_Q * kelvin)
+    slope, mean = _line(found, "Gaussian barrier", x, heights, "q / 2kT (1/V)", "apparent barrier (eV)")
+    if slope >= 0:
+        found.notes.append("The apparent barrier does not fall on cooling, so it shows no Gaussian spread.")
+        return
+    found.state("mean_barrier", mean, Label("mean of the Gaussian barrier", "eV"))
+    found.state("barrier_spread", np.sqrt(-slope), Label("its standard deviation", "eV"))
+    y, label = richardson + 2 * slope * x * x, "ln(is / T²) - (q sigma / kT)² / 2"
+    rise, intercept = _line(found, "Modified Richardson plot", 1000 / kelvin, y, "1000 / T (1/K)", label)
+    found.state("modified_barrier", -1000 * K_OVER_Q * rise, Label("barrier from the modified Richardson plot", "eV"))
+    found.state("modified_richardson", np.exp(intercept) / area, Label("A* from that plot", "A/(cm²K²)", 1e4))
+
+
+def _line(found: Derived, title: str, x: Array, y: Array, x_label: str, y_label: str) -> tuple[float, float]:
+    """Chart the points with their straight line, and give its slope and intercept."""
+    slope, intercept = np.polyfit(x, y, 1)
+    found.charts.append(Chart(title, x_label, y_label, [Series(x, y, "_", "dots"), Series(x, slope * x + intercept)]))
+    return slope, intercept

@@ -1,0 +1,52 @@
+"""A meter's offset: the current that a dark diode's curve shows at 0 V, where none can flow."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, spread
+from ..units import engineering
+from .measurements import Measurements
+
+_MOST = 0.01  # of the largest current; more is a photocurrent
+_MOST_CURVES = 200
+
+
+def _offset(v: Array, current: Array) -> tuple[float, float] | None:
+    """The offset and the noise, from the line through as many points around 0 V as fix it best."""
+    nearest = np.argsort(np.abs(v), kind="stable")[: max(len(v) * 3 // 4, 5)]
+    best = None
+    for count in 5 + spread(max(len(nearest) - 4, 0), 40):
+        x, y = v[nearest[:count]], current[nearest[:count]]
+        if not np.ptp(x):
+            continue
+        slope = (x - x.mean()) @ y / np.sum((x - x.mean()) ** 2)
+        level = y.mean() - slope * x.mean()
+        noise = np.sqrt(np.sum((y - level - slope * x) ** 2) / (count - 2))
+        error = noise * np.sqrt(np.mean(x * x) / np.var(x) / count) * (1 + 10 / count)
+        # A forward sweep may begin far from 0 V, if it begins level. A level reverse one shows the saturation current.
+        gap = 0.0 if x.min() <= 1e-3 and x.max() >= -1e-3 else x.min() if x.min() > 0 else np.inf
+        if best is None or error < best[0]:
+            best = error, level, noise, abs(level) > max(6 * error + 10 * abs(slope + 1e-300) * gap, noise)
+    return (float(best[1]), float(best[2])) if best and best[3] else None
+
+
+def without_offset(data: Measurements) -> tuple[Measurements, float, list[str]]:
+    """The data with each curve's offset taken off, the largest of those, and a note."""
+    curves = list(data.curves())
+    found: dict[int, tuple[float, float]] = {}
+    for curve in curves if len(curves) <= _MOST_CURVES else ():
+        current = data.current[curve.at]
+        if (pair := _offset(data.bias["v"][curve.at], current)) and abs(pair[0]) < _MOST * np.abs(current).max():
+            found[data.used["sweep"].iat[curve.at[0]]] = pair
+    if not found:
+        return data, 0.0, []
+    levels = data.rows["sweep"].map({sweep: pair[0] for sweep, pair in found.items()}).fillna(0.0)
+    largest = float(levels.iat[np.argmax(levels.abs())])
+    floor = max(np.median([pair[1] for pair in found.values()]), 1e-4 * abs(largest))
+    floor = floor if len(found) == len(curves) else max(floor, data.noise_floor)
+    note = (
+        f"The meter reads {'up to ' * (len(curves) > 1)}{engineering(largest, 'A')} at 0 V. That offset was taken off "
+        "the data, and is not in the card. If the diode was lit, use --model photodiode."
+    )
+    return replace(data, rows=data.rows.assign(i=data.rows["i"] - levels), noise_floor=float(floor)), largest, [note]
