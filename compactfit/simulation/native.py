@@ -4,16 +4,18 @@ import numpy as np
 
 from ..cards import Card
 from ..errors import SimulationFailed, SimulatorMissing
+from ..export.native import built_in
 from . import ngspice
-from .agreement import LEAST_CURRENT, span_of
+from .agreement import LEAST_CURRENT
 from .check import Check
 
 _TOLERANCE = 1e-3  # ngspice's own k and q are older values
 
 
 def native_check(card: Card, text: str, what: str) -> Check:
-    """In forward bias at the card's own temperature, against the part of the card that the built-in diode has."""
-    bias = card.bias(v=np.linspace(0, max(span_of(card, "v")[1], 0.1), 41)[1:])
+    """In forward bias and in breakdown, at the card's own temperature."""
+    promised = built_in(card)
+    bias = card.bias(v=promised.v)
     wrapper = f"{text}.subckt {card.name} a c\nD1 a c {card.name}\n.ends\n"
     try:
         found = ngspice.currents(card, wrapper, bias)
@@ -21,9 +23,8 @@ def native_check(card: Card, text: str, what: str) -> Check:
         return Check("native", "not checked", str(error))
     except SimulationFailed as error:
         return Check("native", "failed", f"{what} did not run: {error}")
-    model, values = card.definition, card.values
-    plain = model.current(values | {"rsh": 1e30, "iph": 0.0}, **bias)
-    deviation = float(np.max(np.abs(found - plain) / np.maximum(np.abs(plain), LEAST_CURRENT)))
+    size = np.maximum(np.abs(promised.current), LEAST_CURRENT)
+    deviation = float(np.max(np.abs(found - promised.current) / size))
     if not deviation <= _TOLERANCE:
         return Check("native", "failed", f"{what} is off by {100 * deviation:.3g} %. Export it again.", deviation)
-    return Check("native", "passed", f"{what} gives the forward current of is, n and rs to {deviation:.1e}", deviation)
+    return Check("native", "passed", f"{what} does as it says to {deviation:.1e}. {promised.remarks[-1]}", deviation)

@@ -1,33 +1,102 @@
-"""The diode as SPICE's built-in one."""
+"""The diode as SPICE's built-in one, at the card's own temperature."""
 
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
 from ...errors import InputError
-from ...units import ZERO_CELSIUS
+from ...units import K_OVER_Q, ZERO_CELSIUS
 from ..parameters import Values
+from .laws import Laws
+from .solving import solved
 
 _LEAST_IS = 1e-28
 _LEAST_RS = 1e-6  # ohm; the current through less is lost in ngspice's rounding
+_GRID = 4001
 
 
-def native(p: Values, parameters: Values) -> tuple[dict[str, float], list[str]]:
+class Native(NamedTuple):
+    settings: dict[str, float]
+    remarks: list[str]
+    # Where the built-in diode should give which current, in forward bias and in breakdown.
+    v: Array
+    current: Array
+
+
+def native(p: Values, span: Sequence[float]) -> Native:
     """SPICE divides EG and XTI by N, so Richardson's law needs EG = n phib and XTI = 2 n."""
     if p["is"] < _LEAST_IS:
         raise InputError(
             f"ngspice would raise IS = {p['is']:.3g} A to {_LEAST_IS:g} A without a word, so this diode has no native "
             "card. Use --format ngspice."
         )
-    settings = {
-        "IS": p["is"],
-        "N": p["n"],
-        "RS": p["rs"] * (p["rs"] > _LEAST_RS),
-        "TNOM": round(p["tnom"] - ZERO_CELSIUS, 9),
-    }
+    laws, ends = Laws.at(p, p["tnom"]), np.array([min(span[0], 0.0), max(span[1], 0.1)])
+    flows = solved(laws, ends)
+    ohms = float(laws.resistance(flows[1])[0])
+    settings = {"IS": p["is"], "N": p["n"], "RS": ohms * (ohms > _LEAST_RS), "TNOM": round(p["tnom"] - ZERO_CELSIUS, 9)}
     if "cj" in p:
         settings |= {"CJO": p["cj"], "VJ": p.get("vj", 0.7), "M": p.get("mj", 0.5), "FC": 0.5}
+    if laws.is2:
+        settings = {"M": 0.0, "VJ": 1.0} | settings
+        meeting = np.log(laws.is2 / laws.saturation) / (1 / laws.slope - 1 / laws.slope2 or 1.0)
+        settings |= {"ISR": laws.is2 / _generation(settings, np.clip(meeting, 0, ends[1]) / 2), "NR": p["n2"]}
+    if laws.ibv and flows[0] < 0:
+        settings |= _breakdown(laws, ends[0], -flows[0], settings["RS"], K_OVER_Q * p["tnom"])
     if p["phib"]:
         settings |= {"EG": p["n"] * p["phib"], "XTI": 2 * p["n"]}
-        remarks = ["N and RS keep their values at TNOM. The subcircuit export also follows their drift."]
+        remarks = ["Only IS follows the card over temperature. The subcircuit export follows it wholly."]
     else:
         remarks = ["The barrier height is not known, so simulate at TNOM only."]
-    if "rsh" in parameters or "iph" in parameters:
-        remarks.append("The built-in diode has no shunt and no photocurrent. The subcircuit export has both.")
-    return settings, remarks
+    if laws.shunt > 1e-29 or laws.iph or laws.pk:
+        remarks.append("The built-in diode has no shunt, leakage, photocurrent or falling rs. The subcircuit has them.")
+    v, current = _built_in(settings, K_OVER_Q * p["tnom"], ends)
+    return Native(
+        settings,
+        [*remarks, _misses(laws, v, current)],
+        *(x[(v > 0.02) | (current < flows[0] / 30)][::80] for x in (v, current)),
+    )
+
+
+def _generation(settings: Mapping[str, float], vj: Array | float) -> Array:
+    """SPICE's factor on its recombination current."""
+    return np.power((1 - vj / settings["VJ"]) ** 2 + 0.005, settings["M"] / 2)
+
+
+def _breakdown(laws: Laws, deepest: float, most: float, ohms: float, thermal: float) -> dict[str, float]:
+    """An exponential through the largest reverse current and a tenth of it."""
+    v = np.linspace(0, deepest, 5 * _GRID)
+    flows = most * np.array([0.1, 1])
+    low, high = -np.interp(flows, -solved(laws, v), v) - ohms * flows
+    found = {"BV": high, "IBV": most, "NBV": max(high - low, 1e-3) / (thermal * np.log(10))}
+    return found | {"IBV": most + _kept_back(found | {"IS": laws.saturation}, thermal)}
+
+
+def _kept_back(s: Mapping[str, float], thermal: float) -> float:
+    """SPICE's exponential falls short of IBV at BV by this."""
+    return s["IS"] * (s["BV"] / thermal - s["NBV"] * np.log(s["IBV"] / s["IS"]) - 1)
+
+
+def _built_in(s: Mapping[str, float], thermal: float, ends: Array) -> tuple[Array, Array]:
+    """SPICE's curve between the `ends`, by way of the junction's voltage."""
+    top = min(ends[1], s["N"] * thermal * np.log1p(ends[1] / max(s["RS"], 1e-30) / s["IS"]))
+    vj = np.r_[np.linspace(ends[0], 0, _GRID)[:-1], np.linspace(0, top, _GRID)]
+    current = s["IS"] * np.expm1(vj / (s["N"] * thermal))
+    if "ISR" in s:
+        current += s["ISR"] * np.expm1(vj.clip(0) / (s["NR"] * thermal)) * _generation(s, vj)
+    if "BV" in s:
+        broken = (s["IBV"] - _kept_back(s, thermal)) * np.exp(np.minimum(-(vj + s["BV"]) / (s["NBV"] * thermal), 200))
+        current = np.where(vj < 0, np.minimum(current, -broken), current)
+    v = vj + s["RS"] * current
+    inside = (v >= ends[0]) & (v <= ends[1])
+    return v[inside], current[inside]
+
+
+def _misses(laws: Laws, v: Array, current: Array) -> str:
+    texts, own = [], solved(laws, v)
+    for side, at in {"forward": v > 0.05, "reverse": v < -0.05}.items():
+        at &= np.abs(own) > 1e-3 * np.abs(own[at]).max(initial=0.0)
+        if at.any():
+            texts.append(f"{np.abs(np.log10(np.abs(current[at] / own[at]))).max():.2f} decades {side}")
+    return f"Over the top three decades of current, its error against the card is up to {' and '.join(texts)}."
