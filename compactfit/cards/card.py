@@ -95,7 +95,9 @@ class Card:
             return "It has only the charges that its own source gives it, and none of them was fitted."
         charges = self.definition.charges
         if present := [part.label for name, part in charges.parts.items() if self.charges.get(name)]:
-            return f"Charges: {' and '.join(present)}, derived from the device facts and not fitted."
+            error = self.errors.get("capacitance")
+            how = "derived from the device facts and not fitted" if error is None else f"fitted to {100 * error:.2g} %"
+            return f"Charges: {' and '.join(present)}, {how}."
         return f"The card has no charges, so it adds no delay to a circuit. Give {charges.advice} for them."
 
     @property
@@ -135,13 +137,16 @@ class Card:
 
     def bias_in(self, table: "pd.DataFrame") -> dict[str, Array]:
         """The model's arguments for each row of a tidy table."""
-        if "c" in table:
-            raise InputError("These files hold only C-V curves, and a card is compared with currents. Give I-V files.")
-        if self.terminals.drive not in table:
+        if (self.terminals.gate or self.terminals.drive) not in table:
             raise InputError(
                 f"The card is for a {self.kind}, and these measurements are not. Give the card's own files."
             )
-        return self.bias(**{name: table[name].to_numpy() for name in BIAS_UNITS if name in table})
+        given = {name: table[name].to_numpy() for name in BIAS_UNITS if name in table}
+        return self.bias(**({self.terminals.drive: 0.0} if "c" in table else {}) | given)
+
+    def predict(self, table: "pd.DataFrame") -> Array:
+        """The current at each row of a tidy table, or the capacitance if it is a C-V table."""
+        return (self.capacitance if "c" in table else self.current)(**self.bias_in(table))
 
     def current(self, **bias: ArrayLike | None) -> Array:
         """Amperes into the drain, given vgs, vds and optionally w, l; or into the anode, given v and temperature."""
@@ -150,6 +155,16 @@ class Card:
         flat = mirrored({name: column.ravel() for name, column in columns.items()}, self.sign)
         current = self.definition.current(self.definition.oriented(self.values, self.sign), **flat)
         return (self.sign * current + 0.0).reshape(shape)[()]
+
+    def capacitance(self, **bias: ArrayLike | None) -> Array:
+        """Farads of a junction, given v; or of a gate against source and drain together, given vgs."""
+        if not self.charges:
+            raise InputError(f"This card has no charges. Fit it with {self.definition.charges.advice.rstrip(',')}.")
+        columns = self.bias(**({"vds": 0.0} if self.terminals.gate else {}) | bias)
+        if np.any(columns.get("vds", 0.0)):
+            raise InputError("A gate's capacitance is that at vds = 0. Elsewhere, differentiate the card's `charge`.")
+        flat = self.definition.capacitance(self.values, **{name: x.ravel() for name, x in columns.items()})
+        return flat.reshape(next(iter(columns.values())).shape)[()]
 
     def replay(self, table: "pd.DataFrame", point_time: float | None = None) -> Array:
         """The current at each row of a table with vgs, vds and perhaps time, in its order, through the card's traps."""

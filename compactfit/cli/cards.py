@@ -19,7 +19,7 @@ def predict(
     history: Annotated[bool, option("--history", None, "Replay the files in this order, through the traps.")] = False,
     point_time: PointTime = None,
 ) -> None:
-    """Print the tidy table, with the card's current last."""
+    """Print the tidy table, with the card's current or capacitance last."""
     import numpy as np
 
     from ..cards import Card
@@ -33,10 +33,7 @@ def predict(
     loaded = Card.load(card)
     data = read_sequence(files, **reading.arguments()) if history else reading.read(files)
     with np.errstate(all="ignore"):  # rows with an overflow code for a voltage are printed too
-        if history:
-            predicted = loaded.replay(data.rows, seconds_of(point_time))
-        else:
-            predicted = loaded.current(**loaded.bias_in(data.table))
+        predicted = loaded.replay(data.rows, seconds_of(point_time)) if history else loaded.predict(data.table)
     tell("Note", data.notes)
     sys.stdout.write(csv_text(data.table.assign(model=predicted)))
 

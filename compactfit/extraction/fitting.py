@@ -18,9 +18,11 @@ from ..parallel import Workers
 from ..problem.problem import Bounds, Fixed
 from ..trust.branches import one_branch
 from ..units import Quantity, parse_quantity
+from .capacitance import with_capacitance_error
 from .charges import charges_of
 from .history import check_history, with_history
 from .judging import derive, judged
+from .meter import zeroed
 from .new_card import new_card, provenance, with_prediction
 from .result import FitResult
 
@@ -60,6 +62,7 @@ def fit(
     shunt resistance to `diode`, and `terms` ("+heat,-leakage") forces optional terms on or off.
     `mu0`, a band mobility in cm²/Vs, asks for the VAA that goes with it.
     `overlap` ("5um" or "2pF") is the gate's on each side. `cj`, `vj` and `mj` give a diode's junction capacitance.
+    Where the data hold C-V curves, the other charges are fitted to those.
 
     `controls` ({"bees": 80}) are the method's own. An optimiser stops after `budget` evaluations or at the loss
     `target`, and `polish` adds least squares. `three_curves` fits as the OFET paper does, and predicts the rest.
@@ -77,15 +80,18 @@ def fit(
     run = Run(seed, controls or {}, budget, target, progress, Workers(workers, scheduler))
     solver = Solver.of(chosen_model(model, data), method, run, posing, polish)
     check_history(solver.model, drift, point_time, three_curves)
-    charges = charges_of(solver.model, data, overlap=overlap, cj=cj, vj=vj, mj=mj)
+    data, derived = zeroed(data, solver)
+    data, charges = charges_of(solver.model, data, derived, overlap=overlap, cj=cj, vj=vj, mj=mj)
     data, left_out = one_branch(data, solver.model)
     part, seen = sweeps.three_curves(data) if three_curves else (data, None)
 
     solution = solver.solve(part, None if drift == "history" else drift)
-    derived = derive(solver, solution, band_mobility)
+    derive(solver, solution, band_mobility, derived)
 
     made = provenance(solver, solution, method, controls or {}, three_curves=three_curves, drift=drift)
     card = new_card(solver, solution, name=name, provenance=made, charges=charges)
+    if data.capacitance:
+        card = with_capacitance_error(card, data.capacitance, derived.figures.get("stray_capacitance", 0.0))
     if seen is not None:
         card = with_prediction(card, data, seen, solution.outcome)
     if drift == "history":

@@ -16,9 +16,9 @@ from .new_card import given
 from .result import FitResult
 
 
-def derive(solver: Solver, solution: Solution, mu0: float | None) -> Derived:
-    """The model's figures. Parameters that follow from the fitted ones join the solution."""
-    outcome, found = solution.outcome, Derived()
+def derive(solver: Solver, solution: Solution, mu0: float | None, found: Derived) -> None:
+    """Add the model's figures. Parameters that follow from the fitted ones join the solution."""
+    outcome = solution.outcome
 
     def refit(part: Measurements) -> Values | None:
         if outcome.interrupted:
@@ -32,7 +32,6 @@ def derive(solver: Solver, solution: Solution, mu0: float | None) -> Derived:
     outcome.values |= found.values
     if mu0 is not None and "vaa" not in found.figures:
         outcome.notes.insert(0, "VAA needs --w, --l, --ci and a gamma away from 0.")
-    return found
 
 
 def judged(
@@ -43,7 +42,6 @@ def judged(
         name for name in card.parameters if name not in given(solver, solution) and not model.table[name].optional
     ]
     found = Findings(notes=[card.charge_remark])
-    found.notes += ["The C-V curves were read, but are not fitted."] * bool(data.capacitance)
     assumed = model.assumptions(data, guessed, bool(card.charges))
     for more in (assumed, outcome, derived):
         found.add(more)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ..display import Label, Table
 
 FRACTIONS = {
+    "capacitance": "RMS relative error of the capacitance",
     "nrmse_with_drift": "NRMSE with the threshold shifts",
     "nrmse_with_history": "NRMSE with the traps",
     "nrmse_predicted": "NRMSE on the curves that were not fitted",

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ..arrays import Array
 from ..measurements import Measurements
-from .parameters import Parameter
+from .figures import Derived
+from .parameters import Parameter, Range, Values
 
 
 class Part(NamedTuple):
@@ -22,6 +23,10 @@ class Charges:
     advice: str  # the flags that give a card some
     # The card's charges, from the data's facts and those options.
     stated: Callable[[Measurements, Mapping[str, str | float]], dict[str, float]]
+    # From C-V curves and the polarity's sign: where to look for the parameters, and those that must earn their place.
+    ranges: Callable[[Measurements, float], tuple[dict[str, Range], tuple[str, ...]]]
+    # What such curves tell besides, given the fitted values.
+    describe: Callable[[Values, Measurements, Derived], None]
     # Coulombs on each terminal, from a card's values and the biases.
     on_terminals: Callable[..., dict[str, Array]] | None = None
     # For a part, the model's own parameters that it follows. Where the model lacks one, it is "q" and that name.

@@ -46,11 +46,16 @@ def families(data: Measurements) -> Iterator[tuple[str, str, list[Curve]]]:
         yield title, swept, [c._replace(at=c.at[spread(len(c.at), _MOST_POINTS // len(shown))]) for c in shown]
 
 
+def _drawn_at(x: Array) -> Array:
+    """The measured places too, as they crowd where a curve is steep."""
+    return np.union1d(np.linspace(x[0], x[-1], 100), x[spread(len(x), 60)])
+
+
 def _along(data: Measurements, curve: Curve) -> dict[str, Array]:
     """Biases close enough together to draw a model along a curve."""
     at = curve.at[np.argsort(data.bias[curve.swept][curve.at], kind="stable")]
     x = data.bias[curve.swept][at]
-    return {name: np.interp(np.linspace(x[0], x[-1], 150), x, column[at]) for name, column in data.bias.items()}
+    return {name: np.interp(_drawn_at(x), x, column[at]) for name, column in data.bias.items()}
 
 
 def current_charts(data: Measurements, card: Card | None = None, crosses: Array | None = None) -> list[Chart]:
@@ -65,15 +70,17 @@ def current_charts(data: Measurements, card: Card | None = None, crosses: Array 
             series.append(Series(x, data.current[curve.at], label, "points"))
             if card is not None:
                 bias = _along(data, curve)
-                series.append(Series(bias[swept], card.current(**bias), label))
+                predict = card.capacitance if data.reading == "c" else card.current
+                series.append(Series(bias[swept], predict(**bias), label))
             if crosses is not None:
                 at = curve.at[~np.isnan(crosses[curve.at])]
                 at = at[spread(len(at), 9)]
                 series.append(Series(data.bias[swept][at], crosses[at], label, "crosses"))
         sizes = [Series(s.x, np.where(np.abs(s.y) >= least, np.abs(s.y), np.nan), s.group, s.style) for s in series]
         charts.append(Chart(title, AXES[swept], f"{symbol} ({unit})", series))
-        charts.append(Chart(f"{title}, log axis", AXES[swept], f"|{symbol}| ({unit})", sizes, log_y=True))
-    return charts
+        if unit == "A":
+            charts.append(Chart(f"{title}, log axis", AXES[swept], f"|{symbol}| ({unit})", sizes, log_y=True))
+    return charts + (current_charts(data.capacitance, card) if data.capacitance and card else [])
 
 
 def slope_charts(data: Measurements, card: Card) -> list[Chart]:

@@ -22,6 +22,7 @@ from ..models import Bias
 from . import ngspice, verilogae
 from . import vacask as second
 from .agreement import compare, grid, measured_points
+from .capacitance import capacitance_check
 from .check import Check
 from .circuits import run_circuits
 from .native import native_check
@@ -84,7 +85,9 @@ def verify(
     folder = None
     if not isinstance(card, Card):
         folder, card = Path(card).parent, Card.load(card)
-    bias, at = grid(card), np.empty(0, dtype=int)
+    bias, at, curves = grid(card), np.empty(0, dtype=int), data.capacitance if data else None
+    if data and data.reading == "c":
+        data, curves = None, data
     if data is not None:
         at, measured = measured_points(card, data)
         bias = {name: np.r_[measured[name], bias[name]] for name in bias}
@@ -106,6 +109,8 @@ def verify(
     ]
     checks, simulated = [check for check, _ in results] + quality_checks(card), None
     checks += _stale_charges(card, [module, library] if library else [])
+    if library and card.charges and (curves or "capacitance" in card.errors) and not _COMPILED.search(library[0]):
+        checks.append(capacitance_check(card, *library, curves))
     if vacask and card.definition.native:
         checks += _native(card, folder)
     if data is not None and library and results[0][1] is not None:

@@ -18,6 +18,7 @@ from .traces import traces
 # The most that is good, and the most that is fair.
 _LIMITS = {"nrmse": (0.03, 0.08), "log10_rms": (0.1, 0.3)}
 _GAIN_LIMITS = (1.3, 2.5)
+_CAPACITANCE_LIMITS = (0.05, 0.2)
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,9 @@ def judge(
         if fatal:
             return Verdict("rejected", (fatal,))
         dead = (Reason("fair", text) for text in partly)
-        return Verdict.of([*_errors(card, data, advice), *_gain(card, data), *implausible(card, data), *dead, *known])
+        return Verdict.of(
+            [*_errors(card, data, advice), *_gain(card, data), *_charges(card), *implausible(card, data), *dead, *known]
+        )
 
 
 def _errors(card: Card, data: Measurements, advice: Callable[[], str]) -> Iterator[Reason]:
@@ -74,6 +77,16 @@ def _gain(card: Card, data: Measurements) -> Iterator[Reason]:
                 f"An output curve's slope in saturation is off by a factor of {card.errors.get('gain', sure):.2g}, "
                 "and so is an amplifier's gain." + " The default model and loss follow that slope." * (not follows),
             )
+
+
+def _charges(card: Card) -> Iterator[Reason]:
+    error = card.errors.get("capacitance", 0.0)
+    if grade := sum(error > most for most in _CAPACITANCE_LIMITS):
+        yield Reason(
+            GRADES[grade],
+            f"The capacitance is off by {100 * error:.2g} %. Give C-V curves of this device at one low frequency, "
+            "where little current flows.",
+        )
 
 
 def _cause(card: Card, data: Measurements, on_linear_axes: bool, advice: Callable[[], str]) -> str:

@@ -1,4 +1,4 @@
-"""A transistor's charges, which follow from a device's facts and its DC fit. None is fitted to a capacitance."""
+"""A transistor's charges, which follow from a device's facts and its DC fit, or from its C-V curves."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,17 +6,22 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...display import Label
 from ...errors import InputError
 from ...graph import Term, charging, series, soft, voltage
 from ...measurements import Measurements
 from ...units import parse_quantity
 from ..charges import Charges, Part
 from ..circuit import Circuit
-from ..parameters import Parameter, Values
+from ..figures import Derived
+from ..parameters import Parameter, Range, Values
 
 PARAMETERS = (
     Parameter("ci", 0.0, "F/m^2", "gate capacitance per area", low=0),
     Parameter("cov", 0.0, "F/m", "overlap capacitance per width, on each side", low=0),
+    Parameter("covb", 0.0, "F/m", "what the overlap gains towards the on state", low=0),
+    Parameter("vov", 0.0, "V", "middle of that rise", signed=True),
+    Parameter("wov", 1.0, "V", "its width", low=1e-4),
     # These three follow the model's own vt, gamma and vss, where it has them.
     Parameter("qvt", 0.0, "V", "threshold of the charge", signed=True),
     Parameter("qgamma", 0.5, "", "mobility exponent in the charge", low=-0.9, high=10),
@@ -58,10 +63,32 @@ def _channel(p: Values, vgs: Term, vgd: Term) -> tuple[Term, Term, Term, Term]:
     return near, far, vss, gamma
 
 
+def _rising_overlap(p: Values, v: Term) -> Term:
+    """The charge over covb and the width, in V."""
+    return p["polarity"] * p["wov"] * soft(p["polarity"] * (v - p["vov"]) / p["wov"])
+
+
+def gate_capacitance(p: Values, vgs: Array, w: Array, l: Array, least_share: float) -> Array:
+    """Against source and drain together, with the little that a simulator always has."""
+
+    def step(middle: Array, width: Array) -> Array:
+        return (1 + np.tanh(p["polarity"] * (vgs - middle) / (2 * width))) / 2
+
+    found = 2 * (w * p.get("cov", 0.0) + _LEAST_FARADS) + 0 * vgs
+    if np.any(p.get("covb", 0.0)):
+        found = found + 2 * w * p["covb"] * step(p["vov"], p["wov"])
+    if np.any(p.get("ci", 0.0)):
+        vt, vss = (p[f"q{name}"] if f"q{name}" in p else p[name] for name in ("vt", "vss"))
+        found = found + w * l * p["ci"] * (step(vt, vss) + 2 * least_share)
+    return found
+
+
 def terminal_charges(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> dict[str, Any]:
     """Coulombs on the gate, drain and source, by Ward and Dutton's partition. All signs are the physical ones."""
     overlap = p.get("cov", 0.0) * w
     source, drain = -overlap * vgs, -overlap * (vgs - vds)
+    if p.get("covb"):
+        source, drain = (q - w * p["covb"] * _rising_overlap(p, v) for q, v in ((source, vgs), (drain, vgs - vds)))
     if p.get("ci"):
         near, far, vss, gamma = _channel(p, vgs, vgs - vds)
         total, tilt = w * l * p["ci"] * p["polarity"] * vss / 2 * (near + far), (near - far) / (near + far + 1e-6 / vss)
@@ -73,7 +100,11 @@ def gate_circuit(p: Values, shift: Term, count: Term, least_share: float) -> Cir
     """Those charges for a simulator, in which the closed form of the share is slow and its 0/0 unsafe."""
     found, ends = Circuit(), (("g", "s"), ("g", "d"))
     overlap, channel = count * p["w"] * p.get("cov", 0.0), count * p["w"] * p["l"] * p.get("ci", 0.0)
-    found.capacitors = dict.fromkeys(ends, overlap + (0.5 + least_share) * channel + count * _LEAST_FARADS)
+    rising = count * p["w"] * p.get("covb", 0.0)
+    found.capacitors = dict.fromkeys(ends, overlap + rising / 2 + (0.5 + least_share) * channel + count * _LEAST_FARADS)
+    found.currents = dict.fromkeys(ends if np.any(channel) or np.any(rising) else (), 0.0)
+    for pins in ends if np.any(rising) else ():
+        found.currents[pins] += charging(rising, _rising_overlap(p, voltage(*pins)) - voltage(*pins) / 2)
     if np.any(channel):
         near, far, vss, gamma = _channel(p, *(voltage(*pins) - shift for pins in ends))
         # An empty channel has no tilt. Its divisor must stay well above zero for Newton's method.
@@ -81,7 +112,7 @@ def gate_circuit(p: Values, shift: Term, count: Term, least_share: float) -> Cir
         weights = _share_polynomial(2 + float(gamma))
         even, odd = (series(tilt, *weights * (np.arange(len(weights)) % 2 == parity)) for parity in (0, 1))
         for pins, side in zip(ends, (1, -1), strict=True):
-            found.currents[pins] = charging(channel, mean * even + side * (mean * odd) - voltage(*pins) / 2)
+            found.currents[pins] += charging(channel, mean * even + side * (mean * odd) - voltage(*pins) / 2)
     return found
 
 
@@ -100,12 +131,43 @@ def _stated(data: Measurements, given: Mapping[str, str | float]) -> dict[str, f
     return found | {"cov": length * found["ci"]}
 
 
+def _ranges(curves: Measurements, sign: float) -> tuple[dict[str, Range], tuple[str, ...]]:
+    """The overlap rises gently and adds little, so that the channel keeps the step at the threshold."""
+    vgs, w, l = (curves.bias[name] for name in ("vgs", "w", "l"))
+    per_width, span = np.max(curves.current / w), np.ptp(vgs)
+    return {
+        "ci": Range(0.0, 2 * np.max(curves.current / (w * l))),
+        "cov": Range(0.0, 0.6 * per_width),
+        "qvt": Range(vgs.min(), vgs.max()),
+        "qvss": Range.log(max(1e-3 * span, 1e-4), 0.3 * span),
+        "covb": Range(0.0, 0.3 * per_width),
+        "vov": Range(vgs.min(), vgs.max()),
+        "wov": Range.log(2.0, 50.0, lambda ratio, p: ratio * p["qvss"]),
+    }, ("covb", "vov", "wov")
+
+
+def _insulator(p: Values, curves: Measurements, found: Derived) -> None:
+    found.state("ci", p["ci"], Label("Ci from the C-V curves", "nF/cm²", 1e-5))
+    found.notes.append("The overlap includes the capacitance of pads and probes, unless you took it off the C-V data.")
+    if abs(p["ci"] / (stated := curves.facts.get("ci") or p["ci"] or 1.0) - 1) > 0.2:
+        found.warnings.append(
+            f"The C-V curves give Ci = {1e5 * p['ci']:.3g} nF/cm², not {1e5 * stated:.3g}. The charges have theirs, "
+            "and the mobilities yours. Check W, L and --ci, and that the sweep reaches from off to on."
+        )
+
+
 CHARGES = Charges(
     PARAMETERS,
-    {"ci": Part("channel charge", "channel_charge.inc"), "cov": Part("overlap capacitance", "overlap.inc")},
+    {
+        "ci": Part("channel charge", "channel_charge.inc"),
+        "cov": Part("overlap capacitance", "overlap.inc"),
+        "covb": Part("rising overlap", "rising_overlap.inc"),
+    },
     ("overlap",),
-    "--ci and --overlap",
+    "--ci and --overlap, or C-V files,",
     _stated,
+    _ranges,
+    _insulator,
     terminal_charges,
     {"ci": SHAPE},
 )

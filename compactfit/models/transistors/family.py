@@ -15,7 +15,7 @@ from ..circuit import Circuit
 from ..model import Model, mirrored
 from ..parameters import Bias, Parameter, Values
 from . import doubts, traps
-from .charges import CHARGES, gate_circuit
+from .charges import CHARGES, gate_capacitance, gate_circuit
 from .shared import source_referred
 
 _SMALL = 1e-4  # V
@@ -56,6 +56,9 @@ class Transistor(Model):
         found.currents = {("d", "s"): sign * count * factor * flow + noise, **found.currents}
         found.reach["d", "s"] = 1e4
         return found
+
+    def capacitance(self, p: Values, **bias: Array) -> Array:
+        return gate_capacitance(p, bias["vgs"], bias["w"], bias["l"], self.least_share)
 
     def _noisy_conductance(self, p: Values, bias: Bias, flow: Term) -> Term:
         """That at Vds = 0, falling to two thirds of it in saturation as in the square law."""

@@ -1,0 +1,82 @@
+"""Fitting a card's charges to C-V curves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, spread
+from ..cards import Card
+from ..display import Label, Table
+from ..errors import InputError
+from ..measurements import Measurements
+from ..models import Model
+from ..models.figures import Derived
+from ..optimizers.least_squares import least_squares
+from ..problem.space import Space
+
+_WORTH = 0.15
+_MOST_POINTS = 2000
+_OUTLIER = 0.1  # a relative miss beyond this counts for less
+
+
+def fitted_charges(
+    model: Model, data: Measurements, held: dict[str, float], found: Derived
+) -> tuple[Measurements, dict[str, float]]:
+    """The charges, and the data with what these tell: a gate's Ci, and C-V curves without their stray part."""
+    curves = _of_this_device(data)
+    ranges, optional = model.charges.ranges(curves, data.sign)
+    ranges = {name: span for name, span in ranges.items() if name not in held}
+    if len(curves.current) <= len(ranges) or np.median(curves.current) <= 0:
+        raise InputError(
+            f"{curves.rows['file'].iat[0]}: a C-V fit needs more than {len(ranges)} positive capacitances. "
+            "Check the column and its sign, or leave the file out."
+        )
+    constants = held | {"polarity": data.sign}
+    plain, full = (
+        _best(model, curves, Space({n: r for n, r in ranges.items() if n not in left_out}, constants))
+        for left_out in (optional, ())
+    )
+    charges = (full if (1 + _WORTH) * full[0] + 1e-6 < plain[0] else plain)[1]
+    if stray := charges.pop("stray", 0.0):
+        found.state("stray_capacitance", stray, Label("stray capacitance, left out of the card", "pF", 1e-12))
+    curves = replace(curves, rows=curves.rows.assign(c=curves.rows["c"] - stray))
+    model.charges.describe(charges, curves, found)
+    rows = [(p.name, charges[p.name], p.unit, p.description) for p in model.charges.parameters if p.name in charges]
+    found.tables.append(Table("Charges, from the C-V curves", ("name", "value", "unit", "meaning"), rows))
+    is_sized = {"w", "l"} <= {*curves.rows} and charges.get("ci")
+    facts = ({"ci": charges["ci"]} if is_sized else {}) | data.facts
+    return replace(data, facts=facts, capacitance=curves), {name: value for name, value, *_ in rows}
+
+
+def _of_this_device(data: Measurements) -> Measurements:
+    """The C-V curves, with the size of the I-V curves where they state none, and scaled to those curves' area."""
+    assert data.capacitance
+    rows, facts = data.capacitance.rows, data.capacitance.facts
+    rows = rows.assign(**{name: data.reference[name] for name in ("w", "l") if name in data.rows and name not in rows})
+    if "area" in facts and "area" in data.facts:
+        rows = rows.assign(c=rows["c"] * data.facts["area"] / facts["area"])
+    return replace(data.capacitance, rows=rows, facts=facts | data.facts, polarity=data.polarity)
+
+
+def _best(model: Model, curves: Measurements, space: Space) -> tuple[float, dict[str, float]]:
+    at = spread(len(curves.current), _MOST_POINTS)
+    bias, measured = {name: column[at] for name, column in curves.bias.items()}, curves.current[at]
+    size = np.abs(measured) + 0.01 * np.abs(measured).max()
+
+    def residuals(points: Array) -> Array:
+        p = space.decode(points)
+        miss = (model.capacitance(p, **bias) + p.get("stray", 0.0) - measured) / size
+        return miss / (1 + (miss / _OUTLIER) ** 2) ** 0.25 + 0 * points.sum(axis=1, keepdims=True)
+
+    trials = np.random.default_rng(0).random((300, len(space)))
+    costs = np.linalg.norm(residuals(trials), axis=1)
+    if len(space):
+        trials, costs = least_squares(residuals, trials[np.argsort(costs)[:12]], damping=1.0)
+    return float(costs[0]), space.values(trials[0])
+
+
+def with_capacitance_error(card: Card, curves: Measurements, stray: float) -> Card:
+    """The RMS of the relative miss of what the meter read."""
+    read = curves.current + stray
+    miss = (card.capacitance(**card.bias_in(curves.used)) - curves.current)[read > 0] / read[read > 0]
+    return replace(card, errors=card.errors | {"capacitance": float(np.sqrt(np.mean(miss**2)))})
