@@ -20,6 +20,9 @@ FORMATS: Registry[Format] = Registry(
         "spectre": "dialects:SPECTRE",
         "osdi": "osdi:OSDI",
         "native": "native:NATIVE",
+        "kicad": "symbols:KICAD",
+        "xschem": "symbols:XSCHEM",
+        "asy": "symbols:ASY",
         "json": "format:JSON",
     },
 )
