@@ -74,6 +74,7 @@ class Rows:
     runs: Annotated[str | None, option("--runs", "new|all", "Whether to read Keithley runs that repeat a bias.")] = None
     sweep: Annotated[str | None, option("--sweep", "both|forward|backward", "The part of a dual sweep to use.")] = None
     range: Annotated[list[str] | None, option("--range", "NAME=LOW:HIGH", "Use these rows only: vgs=-40:0.")] = None
+    leave_out: Annotated[list[str] | None, option("--leave-out", "CURVE", "A curve, as `inspect` names it.")] = None
     keep_flagged: Annotated[bool, option("--keep-flagged", None, "Use compliance, spike and leakage points.")] = False
 
 
@@ -83,7 +84,7 @@ class Reading(Rows, Layout, Device):
         """As `compactfit.read` takes them."""
         given = asdict(self)
         given["units"], given["ranges"] = pairs(given.pop("unit"), "--unit"), pairs(given.pop("range"), "--range")
-        return {name: value for name, value in given.items() if value not in (None, {}, False)}
+        return {name: value for name, value in given.items() if value not in (None, {}, [], False)}
 
     def read(self, files: list[Path]) -> "Measurements":
         from ..measurements import read

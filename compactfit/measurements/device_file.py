@@ -11,7 +11,7 @@ from .layout import Layout
 from .tables.loading import decode
 
 # Keys that hold for the device as a whole, with the type of each.
-_CHOICES = {"polarity": str, "wiring": str, "sweep": str, "ranges": dict, "keep_flagged": bool}
+_CHOICES = {"polarity": str, "wiring": str, "sweep": str, "ranges": dict, "keep_flagged": bool, "leave_out": list}
 _LARGEST = 10_000_000
 
 

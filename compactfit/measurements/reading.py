@@ -24,7 +24,7 @@ from .joining import joined, refuse_mixed, with_facts
 from .layout import Layout, parse_facts
 from .measurements import Measurements
 from .quantities import OVERFLOW
-from .selection import leave_out
+from .selection import left_out
 from .signs import find_polarity, mend_diode_signs, mend_transistor_signs, wired_forwards
 from .tables.loading import load_bytes, sheets_of
 from .tidying import tidy_rows
@@ -46,13 +46,15 @@ def read(
     sweep: str | None = None,
     ranges: Mapping[str, str | tuple[float, float]] | None = None,
     keep_flagged: bool = False,
+    leave_out: str | Sequence[str] = (),
     **layout: Any,
 ) -> Measurements:
     """Read one device from lab files, a device file or DataFrames.
 
     Quantities are SI numbers or text with a unit ("40um"). `polarity` ("n", "p") and a diode's `wiring`
     ("normal", "backwards") are found from the data unless given. `sweep` ("forward", "backward") and
-    `ranges` ({"vgs": (-40, 0)}) choose the rows to fit. `layout` says what a file does not: `columns`,
+    `ranges` ({"vgs": (-40, 0)}) choose the rows to fit, and `leave_out` names curves.
+    `layout` says what a file does not: `columns`,
     `units`, `vgs`, `vds`, `vbs`, `vs`, `skip`, `sheet` and `runs`, as in a device file.
     """
     sources = [source, *more] if isinstance(source, str | os.PathLike | pd.DataFrame) else [*source, *more]
@@ -75,6 +77,7 @@ def read(
     asked = {"polarity": polarity, "wiring": wiring, "sweep": sweep, "keep_flagged": keep_flagged}
     choices |= {key: value for key, value in asked.items() if value}
     choices["ranges"] = {**choices.get("ranges", {}), **(ranges or {})}
+    choices["leave_out"] = [*choices.get("leave_out", ()), *([leave_out] if isinstance(leave_out, str) else leave_out)]
     currents, capacitances = ([frame for frame in frames if ("c" in frame) == wanted] for wanted in (False, True))
     data = _device(currents or capacitances, facts, given, choices, notes)
     beside = _device(capacitances, facts, given, {}, notes) if currents and capacitances else None
@@ -96,7 +99,8 @@ def _device(
         rows = wired_forwards(rows, choices.get("wiring"), notes)
     flags, floor = flag_rows(rows)
     sweep, ranges = choices.get("sweep", "both"), choices.get("ranges", {})
-    rows["left_out"] = leave_out(rows, flags, sweep, ranges, choices.get("keep_flagged", False), notes)
+    keep_flagged, curves = choices.get("keep_flagged", False), choices.get("leave_out", ())
+    rows["left_out"] = left_out(rows, flags, sweep, ranges, keep_flagged, curves, notes)
     data = Measurements(rows, None, facts, floor)
     if "id" not in rows:
         return data

@@ -1,6 +1,6 @@
 """Which rows a fit sees, and the note that says so for each that it does not."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,16 +19,18 @@ _REASONS = {
     "gate leakage": "have a gate current as large as the drain current." + _KEEP,
     "body bias": "have another body bias. A card is for one body bias, and uses the rows at Vbs = {vbs:g} V.",
     "direction": "belong to the other direction of the sweep.",
+    "curve": "belong to curves that you chose to leave out.",
     "range": "lie outside the chosen range.",
 }
 
 
-def leave_out(
+def left_out(
     rows: pd.DataFrame,
     flags: Array,
     sweep: str,
     ranges: Mapping[str, str | tuple[float, float]],
     keep_flagged: bool,
+    curves: Sequence[str],
     notes: list[str],
 ) -> Array:
     """The reason for leaving each row out, or ""."""
@@ -61,6 +63,9 @@ def leave_out(
         )
         low, high = parse_span(span, SI_UNITS[name], name)
         reasons[~rows[name].between(low, high).to_numpy()] = "range"
+    for name in curves:
+        require_known(str(name), rows["curve"].unique().tolist(), "curve")
+        reasons[(rows["curve"] == str(name)).to_numpy()] = "curve"
     counts = pd.Series(reasons).value_counts()
     for reason, words in _REASONS.items():
         if reason in counts:
