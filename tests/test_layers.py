@@ -17,7 +17,7 @@ from tests.devices import ROOT
 # Each may import those before it, and the plain modules beside them.
 PACKAGES = (
     "measurements", "models", "custom", "optimizers", "cards", "problem", "methods", "trust", "extraction", "export",
-    "simulation", "studies", "reports", "wafer", "cli",
+    "simulation", "studies", "reports", "wafer", "app", "cli",
 )  # fmt: skip
 # Each of these hands over to a later package, in its last line.
 CONVENIENCES = {

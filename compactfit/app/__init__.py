@@ -1,0 +1,1 @@
+"""The workbench: a page in the browser, which only asks and shows."""
