@@ -1,10 +1,14 @@
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel bench
+.PHONY: demo app test lint wheel bench
 
 demo:
 	@sh scripts/setup
 	$(BIN)/compactfit demo
+
+app:
+	@sh scripts/setup app
+	$(BIN)/compactfit app
 
 test:
 	@sh scripts/setup test
@@ -21,5 +25,5 @@ wheel:
 	sh scripts/check-wheel
 
 bench:
-	@sh scripts/setup bench,vacask
+	@sh scripts/setup bench,test
 	$(BIN)/python -m bench $(ONLY)

@@ -8,7 +8,7 @@ import typer
 
 from .. import __version__
 from ..errors import InputError
-from . import cards, fitting, inspecting, studies, wafer
+from . import cards, fitting, inspecting, studies, wafer, workbench
 from .grouping import CommandWithTopics, with_option_groups
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app = typer.Typer(
 for command in (
     fitting.demo,
     fitting.fit,
+    workbench.app,
     inspecting.inspect,
     cards.predict,
     cards.verify,
