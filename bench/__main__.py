@@ -20,12 +20,14 @@ BENCHMARKS = (
     "tuning",
     "contact",
     "gain",
+    "diodes",
     "neural",
     "circuits",
     "rings",
     "networks",
     "intervals",
     "wafer",
+    "workbench",
 )
 VERDICTS = {True: "met", False: "MISSED", None: ""}
 
