@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..display import Table
-from ..problem.drift import Drift
 from ..problem.problem import Problem
 from ..problem.rough import roughly
+from ..problem.sets import SHIFT, with_sets
 from .method import Method, Outcome, Run
 from .pruning import pruned
 from .search import polished, search
@@ -16,15 +16,14 @@ _WORTH_THE_PHYSICS = 1.5  # the factor by which the loss may rise for a model's 
 
 
 def best_fit(problem: Problem, rng: np.random.Generator) -> Outcome:
-    sets = Drift.between_sets(problem.data) if problem.loss.gain_share else None
-    solved = (sets.added_to(problem) if sets else problem).with_solved_gain()
+    solved = (with_sets(problem) if problem.loss.gain_share else problem).with_solved_gain()
     rough = roughly(solved)
     outcome = pruned(rough, search(rough, rng), rng)
     kept = solved.including(outcome.switched_on).without(outcome.switched_off)
     if problem.model.preferred and problem.loss.name == "balanced":
         outcome.values = _within_preferred(kept, outcome.values)
     outcome.errors["loss"] = float(np.linalg.norm(kept.residuals_of(outcome.values)))
-    if sets and (offset := problem.sign * 2 * outcome.values[sets.names[0]]):
+    if offset := problem.sign * 2 * outcome.values.get(SHIFT.name, 0.0):
         rows = [("threshold of the transfer curves over that of the output curves", f"{offset:.3g} V")]
         outcome.tables.append(Table("Left out of the card, which lies halfway", ("", "value"), rows))
     return outcome

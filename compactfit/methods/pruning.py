@@ -82,9 +82,9 @@ def _with(state: _State, names: list[str], count: int, goal: float, rng: np.rand
         starts[:, -fresh:] = least_squares(alone, starts[:, -fresh:], 1e-2, iterations=25, damping=1.0)[0]
         trials = rng.random(trials.shape)
         starts[-1] = trials[np.argmin(sample.cost(trials))]
-    for near, cost in zip(*least_squares(sample.residuals, starts, 1e-2, iterations=25, damping=1.0), strict=True):
+    for near, cost in zip(*least_squares(sample.probed, starts, 1e-2, iterations=25, damping=1.0), strict=True):
         if cost < 1.5 * goal and larger.admits(near):
-            points, losses = least_squares(larger.residuals, near[None], 1e-3, iterations=40, goal=goal)
+            points, losses = least_squares(larger.probed, near[None], 1e-3, iterations=40, goal=goal)
             if larger.admits(points[0]):
                 return _State(larger, points[0], float(losses[0]))
     return _State(larger, starts[0], np.inf)
@@ -101,7 +101,7 @@ def _cut(state: _State) -> _State:
         simpler = state.problem.without(term.names)
         found, cost = (start := state.start_for(simpler)), simpler.cost(start)
         if cost[0] > state.loss + _EXACT and start.size:
-            found, cost = least_squares(simpler.residuals, start, 1e-4, iterations=30, goal=allowed)
+            found, cost = least_squares(simpler.probed, start, 1e-4, iterations=30, goal=allowed)
         if cost[0] <= allowed and (simpler.admits(found[0]) or not state.problem.admits(state.point)):
             state = _State(simpler, found[0], float(cost[0]))
     return state

@@ -26,27 +26,27 @@ def search(problem: Problem, rng: np.random.Generator, target: float | None = No
     starts = population[np.argsort(sample.cost(population))[: problem.model.starts]]
     if target and len(problem.measured) <= _MEDIUM_POINTS:  # a target says when one start has been enough
         for start in starts[:_SCOUTS]:
-            near = least_squares(sample.residuals, start[None], 1e-2, 25, damping=1.0, target=1.2 * target)[0]
-            point, cost = least_squares(problem.residuals, near, 1e-4, 40, target=target)
+            near = least_squares(sample.probed, start[None], 1e-2, 25, damping=1.0, target=1.2 * target)[0]
+            point, cost = least_squares(problem.probed, near, 1e-4, 40, target=target)
             if cost[0] <= target:
                 return point[0]
     if problem.loss.name == "residual" and not problem.gain:  # it has false minima that the plain error lacks
         starts[-1] = search(problem.with_loss("linear"), rng)
     if problem.model.apt_defaults:
         starts[-1] = problem.point_of(problem.model.defaults)
-    minima, costs = least_squares(sample.residuals, starts, tolerance=1e-3, iterations=40, damping=1.0)
+    minima, costs = least_squares(sample.probed, starts, tolerance=1e-3, iterations=40, damping=1.0)
     tolerance = 1e-5 if problem.terms else 1e-10  # pruning polishes what it keeps
-    best = least_squares(problem.thinned(_MEDIUM_POINTS).residuals, _distinct(minima, costs), tolerance)[0][0]
+    best = least_squares(problem.thinned(_MEDIUM_POINTS).probed, _distinct(minima, costs), tolerance)[0][0]
     return polished(problem, best) if len(problem.measured) > _MEDIUM_POINTS else best
 
 
 def polished(problem: Problem, point: Array, tolerance: float = 1e-10) -> Array:
-    return least_squares(problem.residuals, point[None], tolerance)[0][0] if len(point) else point
+    return least_squares(problem.probed, point[None], tolerance)[0][0] if len(point) else point
 
 
 def finished(problem: Problem, point: Array) -> Array:
     """Polish another method's result. A loss can be flat at the walls, so a second start lies away from them."""
-    return least_squares(problem.residuals, np.array([point, point.clip(0.25, 0.75)]))[0][0]
+    return least_squares(problem.probed, np.array([point, point.clip(0.25, 0.75)]))[0][0]
 
 
 def _distinct(minima: Array, costs: Array) -> Array:

@@ -91,7 +91,7 @@ def _with_shifts(static: Problem, drift: Drift, rng: np.random.Generator) -> tup
     solved, best = problem.with_solved_gain(), search(static.with_solved_gain(), rng)
     start = np.r_[best, np.full(len(drift.names), 0.5)]
     starts = np.array([start, start.clip(0.25, 0.75)])
-    point = least_squares(solved.thinned(3000).residuals, starts, 1e-6)[0][0]
+    point = least_squares(solved.thinned(3000).probed, starts, 1e-6)[0][0]
     outcome = pruned(solved, polished(solved, point), rng)
     return problem.including(outcome.switched_on), outcome
 

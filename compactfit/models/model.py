@@ -45,6 +45,8 @@ class Model(ABC):
     # A user's own model, as the plain description that its cards hold.
     source: Mapping[str, Any] = field(default_factory=dict)
 
+    # Whether `current` is a formula that can be called with symbols, and long enough for exact slopes to pay.
+    has_tape: bool = False
     # The method that `--method default` stands for.
     training: str = "default"
     # How many local searches it takes to find the best minimum, and whether one should begin at the defaults.

@@ -9,14 +9,12 @@ from ..arrays import Array
 from ..errors import InputError, require_known
 from ..measurements import Measurements
 from ..models import Parameter, Range, Values
-from ..models.parameters import Term
 from ..models.transistors.shared import Scales
 from .problem import Problem
 from .space import Space
 
 _MOST_GROUPS = 100
-_FARTHEST = 0.3  # of the gate's span
-_RAMP = 0.5  # of that
+FARTHEST = 0.3  # of the gate's span
 _LEAST_CURRENT = 1e-3  # of the largest
 
 
@@ -45,13 +43,6 @@ class Drift:
             )
         return cls(by, [str(data.used[by][np.argmax(group_of == k)]) for k in range(count)], group_of)
 
-    @classmethod
-    def between_sets(cls, data: Measurements) -> "Drift | None":
-        """Transfer curves stress a device otherwise than output curves do."""
-        is_output = (data.used["swept"] == "vds").to_numpy()
-        both = is_output.any() and not is_output.all()
-        return cls("set", ["transfer curves", "output curves"], is_output.astype(int)) if both else None
-
     def biases(self, data: Measurements) -> list[str]:
         """What each curve was held at, as the charts' legends give it."""
         rows = (data.used.iloc[np.argmax(self.group_of == k)] for k in range(len(self.labels)))
@@ -68,21 +59,17 @@ class Drift:
         return np.hstack([free, -free.sum(axis=1, keepdims=True), 0 * free[:, :1]])
 
     def added_to(self, problem: Problem) -> Problem:
-        static, reach = problem.model, _FARTHEST * Scales.of(problem.bias, problem.measured).span
+        static, reach = problem.model, FARTHEST * Scales.of(problem.bias, problem.measured).span
 
         def current(p: Values, vgs: Array, group: Array, **rest: Array) -> Array:
-            # The sets differ by what was trapped while the channel was on, so their turn-on stays where it is.
-            share = np.tanh(np.maximum(vgs - p["vt"], 0.0) / (_RAMP * reach)) if self.by == "set" else 1.0
-            shifted = vgs - share * self.shifts(p)[:, group]
+            shifted = vgs - self.shifts(p)[:, group]
             return static.current(p, vgs=shifted if np.ndim(p[self.names[0]]) else shifted[0], **rest)
 
         more = tuple(Parameter(name, 0.0, "V", signed=True) for name in self.names)
         ranges = problem.space.ranges | dict.fromkeys(self.names, Range(-reach, reach))
-        model = replace(static, parameters=static.parameters + more, current=current)
+        model = replace(static, parameters=static.parameters + more, current=current, has_tape=False)
         space = Space(ranges, problem.space.held | dict.fromkeys(self.names, 0.0))
-        offset = {"offset": Term("offset between transfer and output curves", (self.names[0],), worth=0.05)}
-        terms = {**problem.terms, **offset} if self.by == "set" else problem.terms
-        return replace(problem, model=model, space=space, bias={**problem.bias, "group": self.group_of}, terms=terms)
+        return replace(problem, model=model, space=space, bias={**problem.bias, "group": self.group_of})
 
     def removed_from(self, data: Measurements, values: Values) -> Measurements:
         """The data as they would be with a steady threshold."""

@@ -44,7 +44,7 @@ def with_traps(problem: Problem, timeline: Timeline) -> Problem:
     ranges |= {"offset": Range(-reach, reach)} if np.ptp(timeline.is_offset[rows].astype(int)) else {}
     return replace(
         problem,
-        model=replace(static, parameters=static.parameters + traps.PARAMETERS, current=current),
+        model=replace(static, parameters=static.parameters + traps.PARAMETERS, current=current, has_tape=False),
         space=Space(problem.space.ranges | ranges, problem.space.held | {p.name: p.default for p in traps.PARAMETERS}),
         bias={**problem.bias, "row": rows},
         loss=replace(problem.loss, gain_share=_GAIN_SHARE * problem.loss.gain_share),

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from ..units import parse_quantity, parse_span
 from .gain import Gain, solvable_gain
 from .losses import Loss
 from .space import Space, bounded, valid_range
+from .tape import Tape, tape_of
 from .terms import Terms, forced
 
 Fixed = Mapping[str, str | float]
@@ -160,8 +163,38 @@ class Problem:
         if not self.gain:
             found = self.residuals_of(values)
             return found if len(self.space) else np.tile(found, (len(points), 1))
-        currents = self.currents(values)
-        return self.loss.residuals(currents * self.gain.scales(currents, self.measured, self.space, points))
+        return self._scaled_residuals(self.currents(values), points)
+
+    def _scaled_residuals(self, currents: Array, points: Array) -> Array:
+        if self.gain:
+            currents *= self.gain.scales(currents, self.measured, self.space, points)
+        return self.loss.residuals(currents)
+
+    def probed(self, points: Array) -> Array:
+        """`residuals` for `least_squares`, which follows each point by a tiny step along each coordinate.
+
+        The currents at those steps come from the exact slopes at the point.
+        """
+        if not self.model.has_tape or len(self.measured) > _BATCH:  # a tape holds every step in memory
+            return self.residuals(points)
+        tape, fixed = self._tape
+        values, group = self.space.decode(points), len(self.space) + 1
+        moved = np.hstack([values[name] for name in tape.free]).reshape(-1, group, len(tape.free))
+        self.tally["evaluations"] += len(points)
+        currents, slopes = tape.run(fixed | dict(zip(tape.free, moved[:, 0].T[:, :, None], strict=True)))
+        near = (moved - moved[:, :1]) @ slopes
+        near += currents[:, None]
+        return self._scaled_residuals(near.reshape(len(points), -1), points)
+
+    @cached_property
+    def _tape(self) -> tuple[Tape, dict[str, Any]]:
+        """With its inputs that no search moves."""
+        values = self.space.decode(np.full((1, len(self.space)), 0.5))
+        free = tuple(name for name, value in values.items() if np.ndim(value))
+        held = {name: value for name, value in values.items() if name not in (*free, *self.bias)}
+        tape = tape_of(self.model.current, free, tuple((name, bool(x)) for name, x in held.items()), tuple(self.bias))
+        conditions = {name: self.bias[name][0] for name in self.data.conditions if not np.ptp(self.bias[name])}
+        return tape, held | dict(self.bias) | conditions
 
     def cost(self, points: Array) -> Array:
         """The loss of each point, and infinity where the model overflows."""

@@ -3,6 +3,8 @@
 It is several times as quick, and does not level off, so a search finds its way from afar.
 """
 
+from dataclasses import fields
+
 import numpy as np
 
 from ..arrays import Array
@@ -19,9 +21,13 @@ class Rough(Problem):
         return miss * (self.loss.scale * size + self.loss.weight)
 
 
+def _as(kind: type[Problem], problem: Problem) -> Problem:
+    return kind(*(getattr(problem, field.name) for field in fields(problem)))
+
+
 def roughly(problem: Problem) -> Problem:
-    return Rough(**vars(problem)) if problem.model.estimated_miss and problem.loss.name == "balanced" else problem
+    return _as(Rough, problem) if problem.model.estimated_miss and problem.loss.name == "balanced" else problem
 
 
 def exactly(problem: Problem) -> Problem:
-    return Problem(**vars(problem))
+    return _as(Problem, problem)

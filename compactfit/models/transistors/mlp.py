@@ -69,6 +69,7 @@ MLP = replace(
     least_share=0.01,  # a Newton step misjudges a network by more
     figures=(arrhenius,),
     training="mlp",
+    has_tape=False,
     stand_in=tft.TFT,
     inputs=INPUTS,
     scales=SCALES,

@@ -165,5 +165,6 @@ TFT = Transistor(
     follows_gain=True,
     preferred=measured_swing,
     starts=12,
+    has_tape=True,
     resting=resting,
 )
