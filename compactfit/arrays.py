@@ -15,6 +15,12 @@ def spread(count: int, most: int) -> Array:
     return np.linspace(0, count - 1, most).round().astype(int)
 
 
+def median(values: Array) -> Array:
+    """Along the last axis. On short rows it takes a tenth of the time of NumPy's."""
+    ranked, count = np.sort(values), values.shape[-1]
+    return (ranked[..., (count - 1) // 2] + ranked[..., count // 2]) / 2
+
+
 def runs(values: Array) -> tuple[Array, Array]:
     """The starts and the stops of the runs of equal neighbours."""
     edges = np.flatnonzero(values[1:] != values[:-1]) + 1
@@ -25,6 +31,12 @@ def clusters(values: Array, gap: float) -> Array:
     """Number the values from the lowest up; those with no step over `gap` between them share a number."""
     levels, level_of = np.unique(values, return_inverse=True)
     return np.r_[0, np.cumsum(np.diff(levels) > gap)][level_of]
+
+
+def positions(keys: Array) -> list[Array]:
+    """Where each distinct key stands, from the lowest key up."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, runs(keys[order])[0][1:]) if len(keys) else []
 
 
 def means_at(x: Array, y: Array) -> tuple[Array, Array]:

@@ -1,5 +1,8 @@
 """The least and the most that each expression can be, at any bias and with any valid parameters."""
 
+from itertools import product
+from math import isnan
+
 import numpy as np
 
 from ..graph import COMPARISONS, OPERATIONS, Expr, Term, ordered, series
@@ -14,7 +17,7 @@ def bounds(terms: list[Term]) -> dict[Expr, Span]:
         for expr in ordered(terms):
             if expr.parts:
                 low, high = _span(expr, *(found[x] if isinstance(x, Expr) else (x, x) for x in expr.args))
-                found[expr] = ANY if np.isnan([low, high]).any() else (float(low), float(high))
+                found[expr] = ANY if isnan(low) or isnan(high) else (float(low), float(high))
             else:
                 found[expr] = {"parameter": expr.args[2:], "temperature": (1e-3, 1e4)}.get(expr.op, ANY)
     return found
@@ -41,6 +44,8 @@ def _span(expr: Expr, *parts: Span) -> Span:
     if op not in OPERATIONS or op == "divide" and parts[1][0] < 0 <= parts[1][1]:
         return ANY
     # All others are monotone in each argument. A corner such as 0 * inf adds nothing to its neighbours.
-    corners = OPERATIONS[op](*np.meshgrid(*np.array(parts, dtype=float)))
-    corners = np.where(np.isnan(corners), 0.0, corners) if op in ("multiply", "divide") else corners
-    return corners.min(), corners.max()
+    corners = OPERATIONS[op](*zip(*product(*parts), strict=True)).tolist()
+    if any(map(isnan, corners)) and op not in ("multiply", "divide"):
+        return ANY
+    corners = [0.0 if isnan(corner) else corner for corner in corners]
+    return min(corners), max(corners)

@@ -1,9 +1,8 @@
 """The sizes and temperatures at which rows were measured."""
 
 import numpy as np
-import pandas as pd
 
-from ..arrays import Array, clusters
+from ..arrays import Array, clusters, positions
 
 SAME_TEMPERATURE = 1.0  # K; readings this close are one set point
 
@@ -15,8 +14,11 @@ def nominal_temperature(temperature: Array) -> float:
 
 def grouped(conditions: dict[str, Array]) -> list[Array]:
     """The rows of each size, or of each set point of the temperature."""
-    keys = {name: clusters(x, SAME_TEMPERATURE) if name == "temperature" else x for name, x in conditions.items()}
-    return list(pd.DataFrame(keys).groupby(list(keys)).indices.values())
+    key = 0
+    for name, column in conditions.items():
+        level = clusters(column, SAME_TEMPERATURE if name == "temperature" else 0.0)
+        key = key * (level.max(initial=0) + 1) + level
+    return positions(np.asarray(key))
 
 
 def typical(conditions: dict[str, Array]) -> dict[str, float]:

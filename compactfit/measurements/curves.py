@@ -1,12 +1,15 @@
 """Splitting rows into sweeps, and telling what each sweep is."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, clusters, runs
+from ..arrays import Array, clusters, positions, runs
 from .quantities import OVERFLOW
 
 _FIRST, _SECOND, _BOTH = 1, 2, 3
+_STEMS = {"vgs": "transfer", "vds": "output", "v": "sweep"}
 
 
 def _carried(values: Array) -> Array:
@@ -72,31 +75,36 @@ def label_curves(rows: pd.DataFrame) -> pd.DataFrame:
         keys["curve"] = in_order
     else:  # the rows are in no order, so go by the voltage that takes fewer values
         keys["curve"] = min(first, second, key=lambda values: len(np.unique(values)))
-    sweep = pd.DataFrame(keys).groupby(list(keys), sort=False, dropna=False).ngroup()
+    sweep = pd.DataFrame(keys).groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
 
-    rows = rows.assign(sweep=sweep.to_numpy())
-    voltages = rows.groupby("sweep")[axes]
-    widest = (voltages.max() - voltages.min()).to_numpy().argmax(axis=1)[rows["sweep"]]
-    along = pd.Series(np.where(widest == 0, first, second), index=rows.index)
-    moves = along.groupby(rows["sweep"]).diff()
-    is_real = np.r_[False, _moves(along.to_numpy(), _span(along.to_numpy())) != 0]
-    moves = moves.where(is_real) if is_real.mean() > 0.5 else moves
-    heading = np.sign(moves).replace(0, np.nan).groupby(rows["sweep"])
-    # A turning point that is measured twice starts the way back; one measured once ends the way out.
-    direction = heading.bfill().fillna(heading.ffill())
-    outward = direction.groupby(rows["sweep"]).transform("first")
-    backward = (direction != outward) & direction.notna()
-    turns = backward.astype(int).groupby(rows["sweep"]).diff().abs().groupby(rows["sweep"]).transform("sum")
-    swept = pd.Categorical.from_codes(widest, axes)
-    return rows.assign(swept=swept, backward=backward & (turns <= 3))
+    order = np.argsort(sweep, kind="stable")
+    starts = runs(sweep[order])[0]
+    spans = [np.fmax.reduceat(x[order], starts) - np.fmin.reduceat(x[order], starts) for x in (first, second)]
+    widest = np.argmax(spans, axis=0)[sweep]
+    along = np.where(widest == 0, first, second)
+    is_real = np.r_[False, _moves(along, _span(along)) != 0]
+    backward = np.zeros(len(rows), dtype=bool)
+    counted = is_real if is_real.mean() > 0.5 else np.ones(len(rows), dtype=bool)
+    for at in positions(sweep):
+        backward[at] = _way_back(np.sign(np.diff(along[at], prepend=along[at[0]])) * counted[at])
+    return rows.assign(sweep=sweep, swept=pd.Categorical.from_codes(widest, axes), backward=backward)
+
+
+def _way_back(headings: Array) -> Array:
+    """A turning point that is measured twice starts the way back; one measured once ends the way out."""
+    direction = _carried(np.nan_to_num(headings)[::-1])[::-1]
+    backward = direction != direction[0]
+    return backward & (np.count_nonzero(np.diff(backward)) <= 3)
 
 
 def name_curves(rows: pd.DataFrame) -> Array:
     """The file's own curve names where they tell the sweeps apart, otherwise "transfer_1" and the like."""
-    firsts = rows.drop_duplicates("sweep")
-    names = firsts["swept"].astype(str).map({"vgs": "transfer", "vds": "output", "v": "sweep"})
-    own = firsts["curve"].replace("", np.nan) if "curve" in rows else pd.Series(np.nan, index=firsts.index)
-    names = own.astype(object).fillna(names)
-    numbered = names + "_" + (names.groupby(names).cumcount() + 1).astype(str)
-    names = numbered.where(own.isna() | names.duplicated(keep=False), names)
-    return rows["sweep"].map(pd.Series(names.to_numpy(), index=firsts["sweep"])).to_numpy(dtype=object)
+    _, firsts, sweep_of = np.unique(rows["sweep"].to_numpy(), return_index=True, return_inverse=True)
+    given = rows["curve"].array[firsts] if "curve" in rows else [""] * len(firsts)
+    own = ["" if pd.isna(name) else name for name in given]
+    stems = [name or _STEMS[swept] for name, swept in zip(own, rows["swept"].array[firsts], strict=True)]
+    total, so_far, names = Counter(stems), Counter[str](), np.empty(len(stems), dtype=object)
+    for k in np.argsort(firsts):
+        so_far[stem := stems[k]] += 1
+        names[k] = stem if own[k] and total[stem] == 1 else f"{stem}_{so_far[stem]}"
+    return names[sweep_of]

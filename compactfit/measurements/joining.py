@@ -47,6 +47,8 @@ def with_facts(
     """Give every row its size and temperature. The facts are those that hold for the whole device."""
     facts = {name: value for name, value in facts.items() if name in ("ci", "richardson")} | given
     for name in ("area", "temperature") if "v" in rows else ("w", "l", "temperature"):
+        if name not in rows and name not in given:
+            continue
         column, unit = rows.get(name, pd.Series(np.nan, index=rows.index)), FACT_UNITS[name]
         varies = column.max() - column.min() > (2.0 if name == "temperature" else 0.0)
         if name in given and column.notna().all():

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ..arrays import Array, positions
 from ..display import Table
 from ..files import PathLike
 from ..terminals import DIODE, TRANSISTOR, Terminals
@@ -98,11 +98,14 @@ class Measurements:
         names = (*self.terminals.voltages, *self.conditions)
         return {name: known[name] if name in known else np.full(len(self.used), assumed[name]) for name in names}
 
+    @cached_property
+    def _curves(self) -> list[Curve]:
+        sweeps = positions(self.used["sweep"].to_numpy())
+        names, axes = (self.used[name].array[[at[0] for at in sweeps]] for name in ("curve", "swept"))
+        return [Curve(*parts) for parts in zip(names, axes, sweeps, strict=True)]
+
     def curves(self, swept: str | None = None) -> Iterator[Curve]:
-        names, axes = self.used["curve"].to_numpy(), self.used["swept"].to_numpy()
-        for at in self.used.groupby("sweep").indices.values():
-            if swept in (None, axes[at[0]]):
-                yield Curve(names[at[0]], axes[at[0]], at)
+        return (curve for curve in self._curves if swept in (None, curve.swept))
 
     def groups(self) -> list[Array]:
         """The used rows of each size or temperature."""

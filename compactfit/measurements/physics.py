@@ -107,18 +107,21 @@ def _doubt_units(block: Block, notes: list[str]) -> None:
 
 def check_source(rows: pd.DataFrame, place: str) -> None:
     """A channel carries no current where its drain is at the voltage of its source."""
-    rows = rows[(rows[["vds", "id"]].abs() < OVERFLOW).all(axis=1)]
-    reach, top = rows["vds"].abs().max(), rows["id"].abs().max()
+    vgs, vds, current = (rows[name].to_numpy() for name in ("vgs", "vds", "id"))
+    valid = (np.abs(vds) < OVERFLOW) & (np.abs(current) < OVERFLOW)
+    vgs, vds, current = vgs[valid], vds[valid], current[valid]
+    reach, top = np.abs(vds).max(initial=0.0), np.abs(current).max(initial=0.0)
     if not (reach > 0 and top > 1e-9):
         return
-    levels = rows["id"].groupby((rows["vds"] / reach).round(3) * reach)
-    most, mean = np.maximum(levels.max(), -levels.min()), levels.mean()
-    nearest, still = mean.index[np.argmin(np.abs(mean.index))], most.idxmin()
+    rounded = (vds / reach).round(3) * reach
+    levels, mean = means_at(rounded, current)
+    most = np.zeros(len(levels))
+    np.maximum.at(most, np.searchsorted(levels, rounded), np.abs(current))
+    nearest, still = levels[at_nearest := np.argmin(np.abs(levels))], levels[np.argmin(most)]
     is_smooth = np.abs(np.diff(mean)).sum() < 3 * np.ptp(mean)
-    gates = rows["vgs"][np.isclose(rows["vds"], still, atol=1e-3 * reach)]
-    is_on = gates.max() - gates.min() >= 0.9 * np.ptp(rows["vgs"])  # and not measured in the off state alone
-    falls = abs(still) > abs(nearest) and most[nearest] > 0.5 * top and np.sign(nearest) != -np.sign(still)
-    if falls and most[still] < 0.05 * top and is_on and is_smooth:
+    is_on = np.ptp(vgs[np.abs(vds - still) <= 1e-3 * reach]) >= 0.9 * np.ptp(vgs)  # and not measured when off alone
+    falls = abs(still) > abs(nearest) and most[at_nearest] > 0.5 * top and np.sign(nearest) != -np.sign(still)
+    if falls and most.min() < 0.05 * top and is_on and is_smooth:
         raise InputError(
             f"{place}: the current is large at a drain voltage of {nearest + 0.0:.4g} V and vanishes at {still:.4g} V, "
             f"so the source was probably not grounded. Give its voltage, as in --vs {still:.3g}, or --vs 0 if it was."

@@ -1,6 +1,6 @@
 """Whether the curves are those of one working device. No model is asked, so a bad fit cannot reject a good device."""
 
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 
@@ -136,10 +136,11 @@ def _no_control(data: Measurements, curves: list[Trace]) -> str | None:
     noise = float(np.median([curve.noise for curve in curves]))
     reached = (surely_reached(sweep.current, sweep.noise if len(sweep.x) > 8 else noise / 3) for sweep in sweeps)
     trends = (sweep.knee(0) for sweep in sweeps if len(sweep.x) > 8)
-    switched = max([high - low for low, high in reached] + [2 * rms for sure, rms in trends if sure > 2 * _BY_CHANCE])
+    swings = chain((high - low for low, high in reached), (2 * rms for sure, rms in trends if sure > 2 * _BY_CHANCE))
     top = max(np.abs(smoothed(sweep.current, 3)).max() for sweep in sweeps)
-    # Noise has taken its margin off `switched` already.
-    if switched > max(_LEAST_CONTROL * min(1.0, np.ptp(vgs) / np.abs(vgs).max()) * top - 2 * noise, 0.02 * top):
+    # Noise has taken its margin off the swings already.
+    least = max(_LEAST_CONTROL * min(1.0, np.ptp(vgs) / np.abs(vgs).max()) * top - 2 * noise, 0.02 * top)
+    if any(swing > least for swing in swings):
         return None
     return (
         f"The gate does not control the current: drain and source look like a {resistance} resistor. "

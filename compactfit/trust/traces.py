@@ -1,12 +1,13 @@
 """Curves with their noise, so that only what stands clear of the noise counts."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Array, means_at, spread
+from ..arrays import Array, means_at, median, spread
 from ..measurements import Measurements
 
 _MOST_CURVES = 40
@@ -14,7 +15,8 @@ _MOST_POINTS = 400
 _SURE = 4.5  # standard deviations of one reading, over the root of their number
 
 
-class Trace(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Trace:
     """One curve with each voltage once, in rising order. `held` is the other voltage."""
 
     name: str
@@ -26,7 +28,7 @@ class Trace(NamedTuple):
     @classmethod
     def of(cls, data: Measurements, name: str, swept: str, at: Array) -> "Trace":
         other = data.terminals.held(swept)
-        held = float(np.median(data.bias[other][at])) if other else 0.0
+        held = float(median(data.bias[other][at])) if other else 0.0
         return cls(name, swept, held, *means_at(data.bias[swept][at], data.current[at]))
 
     def __str__(self) -> str:
@@ -44,7 +46,7 @@ class Trace(NamedTuple):
             return self.current, other.at(self.x)
         return np.empty(0), np.empty(0)
 
-    @property
+    @cached_property
     def noise(self) -> float:
         """The standard deviation of a reading in A, from how far each lies off the line through its neighbours."""
         if len(self.x) < 7:
@@ -53,7 +55,7 @@ class Trace(NamedTuple):
         off = np.abs(y[1:-1] - y[:-2] - (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2]))
         levels = np.unique(y)
         last_digit = np.diff(levels).min() if 1 < len(levels) < len(y) / 2 else 0.0
-        return float(max(1.21 * np.median(off), last_digit / 2))
+        return float(max(1.21 * median(off), last_digit / 2))
 
     def knee(self, degree: int) -> tuple[float, float]:
         """How sure it is that the curve leaves a level (degree 0) or a line (1), and the RMS of that in A.
@@ -89,7 +91,7 @@ def traces(data: Measurements) -> list[Trace]:
 
 def smoothed(values: Array, width: int) -> Array:
     """The medians of each `width` neighbours."""
-    return np.median(sliding_window_view(values, min(width, len(values))), axis=1)
+    return median(sliding_window_view(values, min(width, len(values))))
 
 
 def surely_reached(values: Array, noise: Array | float) -> tuple[float, float]:
@@ -115,9 +117,7 @@ def gate_sweeps(curves: list[Trace]) -> list[Trace]:
         outputs = [curve for curve in curves if curve.swept == "vds" and np.mean(sign * curve.x[[0, -1]]) >= 0]
         if len({output.held for output in outputs}) > 1:
             drain = sign * min((sign * output.x).max() for output in outputs)
-            across = [
-                np.median(np.interp(drain * np.linspace(0.8, 1, 9), output.x, output.current)) for output in outputs
-            ]
+            across = [median(np.interp(drain * np.linspace(0.8, 1, 9), output.x, output.current)) for output in outputs]
             gates = np.array([output.held for output in outputs])
             found.append(Trace("the output curves", "vgs", drain, *means_at(gates, np.array(across))))
     return found

@@ -9,7 +9,7 @@ from .cells import cell_of, is_number
 
 MAX_CELLS = 20_000_000
 _COMMENT = re.compile(r"\s*\"?(#|%|!|//|\*)")
-_SAMPLE = 400
+_SAMPLE = 60
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -28,7 +28,7 @@ def find_delimiter(lines: list[str]) -> str:
     def score(delimiter: str) -> float:
         divided = [line for line in sample if delimiter in line or (delimiter == " " and "\t" in line)]
         rows = [
-            [is_number(cell) and not re.search("[\t;]", cell) for cell in split(line, delimiter) if cell]
+            [is_number(cell) and "\t" not in cell and ";" not in cell for cell in split(line, delimiter) if cell]
             for line in divided
         ]
         return sum(sum(row) / len(row) for row in rows if sum(row) >= 2)
