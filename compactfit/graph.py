@@ -30,28 +30,23 @@ class Expr(NDArrayOperatorsMixin):
 
     op: str
     args: tuple[Any, ...]
+    parts: list["Expr"]  # the arguments that are no numbers
     pace: int
     _known: "WeakValueDictionary[tuple[Any, ...], Expr]" = WeakValueDictionary()
 
     def __new__(cls, op: str, *args: Any) -> "Expr":
         if (found := cls._known.get((op, *args))) is None:
             found = cls._known[op, *args] = super().__new__(cls)
-            found.op, found.args = op, args
+            found.op, found.args, found.parts = op, args, [x for x in args if isinstance(x, Expr)]
             found.pace = _LEAVES[op] if op in _LEAVES else max(map(pace, args))
         return found
 
     __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__
 
-    @property
-    def parts(self) -> list["Expr"]:
-        return [part for part in self.args if isinstance(part, Expr)]
-
     def __array_ufunc__(self, function: Any, method: str, *args: Any, **options: Any) -> Term:
         return apply(function.__name__, *args)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Term:
-        if function is np.any:  # a term whose parameter is a symbol is switched on
-            return True
         return apply(function.__name__, *args)
 
     def tanh(self) -> Term:
@@ -66,6 +61,11 @@ class Expr(NDArrayOperatorsMixin):
 
     def __bool__(self) -> bool:
         raise TypeError("`if`, `max` and `min` cannot take an array")
+
+
+def is_on(value: Any) -> bool:
+    """Whether a term has to be computed, given its parameter."""
+    return isinstance(value, Expr) or bool(np.count_nonzero(value))
 
 
 def pace(term: Term) -> int:

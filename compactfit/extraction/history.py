@@ -20,7 +20,8 @@ from ..units import Quantity
 _SEEN = 0.02  # how far curves must disagree for drift to be plain
 # The share of the static error that the traps may leave, where drift is plain and where it is not.
 _WORTH = (0.9, 0.5)
-_LEAST_GAIN = 0.002
+# And the NRMSE that they must remove. Where no drift is plain, less may be the misfit of the model itself.
+_LEAST_GAIN = (0.002, 0.005)
 
 
 def check_history(model: Model, drift: str | None, point_time: Quantity, three_curves: bool) -> None:
@@ -64,7 +65,7 @@ def with_history(card: Card, solver: Solver, solution: Solution, point_time: Qua
     best = fit_history(problem, solution.outcome.values, step, solver.run.seed)
     figures = consistency(data, card.errors["rmse"])[0]
     is_plain = max(figures.get("disagreement", 0), figures.get("hysteresis", 0)) > _SEEN
-    if best.nrmse > min(_WORTH[not is_plain] * static, static - _LEAST_GAIN):
+    if best.nrmse > min(_WORTH[not is_plain] * static, static - _LEAST_GAIN[not is_plain]):
         found.notes.append("The data show no drift that traps explain, so the card has none.")
         return replace(card, errors=card.errors | {"nrmse_with_history": static}), found
 

@@ -41,7 +41,7 @@ def pruned(problem: Problem, point: Array, rng: np.random.Generator) -> Outcome:
         state = grown
     state = _cut(state)
     kept, exact = state.problem.space.ranges, exactly(state.problem)
-    outcome = Outcome(exact.values(polished(exact, state.point)))
+    outcome = Outcome(exact.values(polished(exact, state.point, 1e-7)))
     outcome.switched_on = tuple(name for name in kept if name not in problem.space.ranges)
     outcome.switched_off = tuple(name for name in problem.space.ranges if name not in kept)
     if absent := [term.label for term in problem.terms.values() if term.names[0] not in kept]:
@@ -54,9 +54,9 @@ def _grown(state: _State, rng: np.random.Generator) -> _State | None:
     problem, chance, found = state.problem, state.chance(), []
     for term in problem.terms.values():
         if term.names[0] in problem.spare and {*term.needs} <= {*problem.spare, *problem.space.ranges, *problem.given}:
-            needed = (other.names for other in problem.terms.values() if other.names[0] in term.needs)
-            names = [name for name in sum(needed, term.names) if name in problem.spare]
-            goal = state.loss / (1 + max(term.worth, len(names) * chance)) - _EXACT
+            added = [term, *(t for t in problem.terms.values() if t.names[0] in {*term.needs} & {*problem.spare})]
+            names = [name for each in added for name in each.names if name in problem.spare]
+            goal = state.loss / (1 + max(sum(each.worth for each in added), len(names) * chance)) - _EXACT
             if (trial := _with(state, names, term.starts, goal, rng)).loss < goal:
                 found.append((trial.loss / goal, trial))
     if not found and isinstance(problem, Rough) and not chance and len(problem.spare) > 3:  # several may be missing
@@ -98,10 +98,11 @@ def _cut(state: _State) -> _State:
         if term.names[0] not in ranges or any(user.names[0] in ranges for user in users):
             continue
         allowed = max((1 + term.worth) * full, (1 + len(term.names) * chance) * state.loss) + _EXACT
+        good = 0.0 if chance else allowed  # against chance, the next term is judged by this one's own minimum
         simpler = state.problem.without(term.names)
         found, cost = (start := state.start_for(simpler)), simpler.cost(start)
-        if cost[0] > state.loss + _EXACT and start.size:
-            found, cost = least_squares(simpler.probed, start, 1e-4, iterations=30, goal=allowed)
+        if cost[0] > max(state.loss + _EXACT, good) and start.size:
+            found, cost = least_squares(simpler.probed, start, 1e-3, iterations=30, goal=allowed, target=good)
         if cost[0] <= allowed and (simpler.admits(found[0]) or not state.problem.admits(state.point)):
             state = _State(simpler, found[0], float(cost[0]))
     return state

@@ -6,7 +6,7 @@ from ..arrays import Array
 from ..optimizers.least_squares import least_squares
 from ..problem.problem import Problem
 
-_SCREENED_PER_PARAMETER = 30
+_SCREENED_PER_PARAMETER = 16
 _SCREENING_POINTS = 96
 _MEDIUM_POINTS = 3000
 _FINALISTS = 3
@@ -34,8 +34,8 @@ def search(problem: Problem, rng: np.random.Generator, target: float | None = No
         starts[-1] = search(problem.with_loss("linear"), rng)
     if problem.model.apt_defaults:
         starts[-1] = problem.point_of(problem.model.defaults)
-    minima, costs = least_squares(sample.probed, starts, tolerance=1e-3, iterations=40, damping=1.0)
-    tolerance = 1e-5 if problem.terms else 1e-10  # pruning polishes what it keeps
+    minima, costs = least_squares(sample.probed, starts, 1e-3, 15 if problem.model.has_tape else 40, damping=1.0)
+    tolerance = 1e-4 if problem.terms else 1e-10  # pruning polishes what it keeps
     best = least_squares(problem.thinned(_MEDIUM_POINTS).probed, _distinct(minima, costs), tolerance)[0][0]
     return polished(problem, best) if len(problem.measured) > _MEDIUM_POINTS else best
 

@@ -60,6 +60,8 @@ class Model(ABC):
     thermal: tuple[str, ...] = ()
     # Whether the default fit also follows the slopes of the output curves, and lets transfer and output sets differ.
     follows_gain: bool = False
+    # Narrower ranges that the data show directly. A fit stays inside, unless it is far better outside.
+    expected: Callable[[Measurements], dict[str, Range]] | None = None
     # Narrower ranges that physics asks for, given the fitted values and the data. A fit takes them at a small cost.
     preferred: Callable[[Values, Measurements], dict[str, Range]] | None = None
     # Whether the parameters still mean what their names say, given the biases and the currents.

@@ -25,6 +25,27 @@ def _linearise(residuals: Residuals, points: Array, probes: Array) -> tuple[Arra
     return gram, np.where(np.isfinite(gram.sum(axis=(1, 2))), gram[:, 0, 0], np.inf)
 
 
+def _solved(system: Array, gradient: Array, free: Array) -> Array:
+    """Newton's step along the free coordinates."""
+    coupled = (free[:, :, None] & free[:, None, :]) | np.eye(free.shape[1], dtype=bool)
+    return np.linalg.solve(system * coupled, (gradient * free)[:, :, None])[:, :, 0]
+
+
+def _shortened(move: Array) -> Array:
+    return move * (_LONGEST_MOVE / np.abs(move).max(axis=1, keepdims=True, initial=_LONGEST_MOVE))
+
+
+def _inside(here: Array, move: Array, system: Array, downhill: Array, free: Array) -> Array:
+    """Where the move ends. A coordinate that meets a wall stops there, and the others make up for it."""
+    ahead = here + _shortened(move)
+    trial = ahead.clip(0.0, 1.0)
+    if not (stopped := trial != ahead).any():
+        return trial
+    part = (trial - here) * stopped
+    rest = _solved(system, downhill - (system @ part[:, :, None])[:, :, 0], free & ~stopped)
+    return (here + _shortened(part + rest)).clip(0.0, 1.0)
+
+
 def least_squares(
     residuals: Residuals,
     starts: Array,
@@ -36,7 +57,7 @@ def least_squares(
 ) -> tuple[Array, Array]:
     """The local minima near `starts` and the norms of their residuals, best first.
 
-    A start stops once the step that it tried promised less than `tolerance` of its sum of squares, or once
+    A start stops once its next step promises less than `tolerance` of its sum of squares, or once
     even the undamped step could not come near the norm `goal`, or once it has joined a better start. All stop when
     one reaches the norm `target`.
     """
@@ -50,27 +71,31 @@ def least_squares(
         for _ in range(iterations):
             if not active.size or cost.min() <= target**2:
                 break
-            here, before, weight = points[active], cost[active], dampings[active]
-            gradient, curvature = gram[active, 1:, 0], gram[active, 1:, 1:]
-            # A coordinate that presses against a wall of the cube stays there.
-            free = np.where(gradient > 0, here > 0, here < 1)
+            here, before, weight, local = points[active], cost[active], dampings[active], gram[active]
+            downhill, curvature = -local[:, 1:, 0], local[:, 1:, 1:]
+            free = np.where(downhill < 0, here > 0, here < 1)  # a coordinate that presses against a wall stays there
             ridge = weight * before + 1e-14 * np.einsum("pii->p", curvature) + 1e-300
-            system = curvature * (free[:, :, None] & free[:, None, :]) + ridge[:, None, None] * identity
-            move = np.linalg.solve(system, (-gradient * free)[:, :, None])[:, :, 0]
-            promised = -(gradient * move).sum(axis=1)
+            system = curvature + ridge[:, None, None] * identity
+            move = _solved(system, downhill, free)
+            goes_on = (np.vecdot(downhill, move) > tolerance * before) & (np.abs(move).max(axis=1) > 1e-14)
             if goal < np.inf:
                 undamped = system - (0.999 * weight * before)[:, None, None] * identity
-                most = (gradient * np.linalg.solve(undamped, (gradient * free)[:, :, None])[:, :, 0]).sum(axis=1)
-                promised = np.where(before - 2 * most > goal**2, 0.0, promised)
-            move *= np.minimum(1.0, _LONGEST_MOVE / np.abs(move).max(axis=1, keepdims=True))
-            trial = np.minimum(np.maximum(here + move, 0.0), 1.0)
+                goes_on &= before - 2 * np.vecdot(downhill, _solved(undamped, downhill, free)) <= goal**2
+            trial = _inside(here, move, system, downhill, free)
+            move = trial - here
+            promised = np.vecdot(2 * downhill - (curvature @ move[:, :, None])[:, :, 0], move)
+            if not goes_on.all():
+                active, trial, before, weight, promised = (
+                    x[goes_on] for x in (active, trial, before, weight, promised)
+                )
+                if not active.size:
+                    break
             trial_gram, after = _linearise(residuals, trial, probes)
             better = after < before
             kept = active[better]
             points[kept], gram[kept], cost[kept] = trial[better], trial_gram[better], after[better]
             quality = (before - after) / promised
             dampings[active] = np.where(better, weight * np.where(quality > 0.3, 0.25, 2.0), 8 * weight + 0.1)
-            active = active[(promised > tolerance * before) & (np.abs(move).max(axis=1) > 1e-14)]
             if len(points) > 1:
                 near = np.abs(points[active, None] - points).max(axis=2) < _JOINED
                 active = active[~(near & (cost < cost[active, None])).any(axis=1)]

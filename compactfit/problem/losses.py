@@ -54,11 +54,13 @@ class Loss:
             return self.weight * log_ratio(predicted, self.measured)
         if self.name != "balanced":
             return (predicted - self.measured) * self.scale
-        # miss / size is ln(model / I) for a small miss, and levels off at 2 for a large one. So a region
-        # that the model cannot describe at all does not drag the rest along.
-        miss = predicted - self.measured
-        size = 0.5 * np.abs(predicted) + (0.5 * np.abs(self.measured) + self.floor)
-        residuals = miss * (self.scale + self.weight / size)
+        # The miss over the mean size is ln(model / I) for a small miss, and levels off at 2 for a large one.
+        # So a region that the model cannot describe at all does not drag the rest along.
+        size = np.abs(predicted)
+        size += np.abs(self.measured) + 2 * self.floor
+        residuals = np.divide(2 * self.weight, size, out=size)
+        residuals += self.scale
+        residuals *= predicted - self.measured
         if self.slopes is None:
             return residuals
         misses = self.slopes.sure_misses(predicted)

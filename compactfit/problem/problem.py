@@ -1,10 +1,9 @@
 """A model, data and a loss, posed as a function on the unit cube."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ..units import parse_quantity, parse_span
 from .gain import Gain, solvable_gain
 from .losses import Loss
 from .space import Space, bounded, valid_range
-from .tape import Tape, tape_of
+from .tape import tape_of
 from .terms import Terms, forced
 
 Fixed = Mapping[str, str | float]
@@ -145,7 +144,7 @@ class Problem:
         """What the loss compares with the measured current."""
         if self.loss.name == "residual" and self.model.implied_current:
             return self.model.implied_current(values, measured=self.measured, **self.bias)
-        return self.model.current(values, **self.bias)
+        return self.model.current(values, **(self._lean_bias if self.model.has_tape else self.bias))
 
     def residuals_of(self, values: Values) -> Array:
         return self.loss.residuals(self.currents(values))
@@ -175,26 +174,29 @@ class Problem:
 
         The currents at those steps come from the exact slopes at the point.
         """
-        if not self.model.has_tape or len(self.measured) > _BATCH:  # a tape holds every step in memory
+        if not self.model.has_tape or len(self.measured) > _BATCH:  # a tape holds many steps in memory
             return self.residuals(points)
-        tape, fixed = self._tape
-        values, group = self.space.decode(points), len(self.space) + 1
-        moved = np.hstack([values[name] for name in tape.free]).reshape(-1, group, len(tape.free))
+        (free, run), values = self._tape, self.space.decode(points)
+        moved = np.concatenate([values[name] for name in free], axis=1).reshape(-1, len(self.space) + 1, len(free))
         self.tally["evaluations"] += len(points)
-        currents, slopes = tape.run(fixed | dict(zip(tape.free, moved[:, 0].T[:, :, None], strict=True)))
-        near = (moved - moved[:, :1]) @ slopes
-        near += currents[:, None]
-        return self._scaled_residuals(near.reshape(len(points), -1), points)
+        steps = np.ones((*moved.shape[:2], 1 + len(free)))
+        steps[:, :, 1:] = moved - moved[:, :1]
+        return self._scaled_residuals((steps @ run(moved[:, 0])).reshape(len(points), -1), points)
 
     @cached_property
-    def _tape(self) -> tuple[Tape, dict[str, Any]]:
-        """With its inputs that no search moves."""
+    def _tape(self) -> tuple[tuple[str, ...], Callable[[Array], Array]]:
+        """The parameters that a search moves, and what gives the currents and their slopes for those."""
         values = self.space.decode(np.full((1, len(self.space)), 0.5))
         free = tuple(name for name, value in values.items() if np.ndim(value))
         held = {name: value for name, value in values.items() if name not in (*free, *self.bias)}
         tape = tape_of(self.model.current, free, tuple((name, bool(x)) for name, x in held.items()), tuple(self.bias))
-        conditions = {name: self.bias[name][0] for name in self.data.conditions if not np.ptp(self.bias[name])}
-        return tape, held | dict(self.bias) | conditions
+        return free, tape.bound(held | self._lean_bias)
+
+    @cached_property
+    def _lean_bias(self) -> dict[str, Array]:
+        """With one number for a condition that never changes."""
+        steady = (name for name in self.data.conditions if name in self.bias and not np.ptp(self.bias[name]))
+        return dict(self.bias) | {name: self.bias[name][0] for name in steady}
 
     def cost(self, points: Array) -> Array:
         """The loss of each point, and infinity where the model overflows."""

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Array
+from ..graph import is_on
 from ..models import Parameter, Range, Values
 from ..models.parameters import Term
 from ..models.transistors.shared import Scales
@@ -22,7 +23,7 @@ _RAMP = 0.5  # of the farthest shift
 def _shifted(static: Callable[..., Array]) -> Callable[..., Array]:
     def current(p: Values, vgs: Array, side: Array, **rest: Array) -> Array:
         # The sets differ by what was trapped while the channel was on, so their turn-on stays where it is.
-        if np.any(p[SHIFT.name]):
+        if is_on(p[SHIFT.name]):
             vgs = vgs - side * p[SHIFT.name] * np.tanh(np.maximum(vgs - p["vt"], 0.0) / p["ramp"])
         return static(p, vgs=vgs, **rest)
 

@@ -65,8 +65,8 @@ class Slopes:
         return self._build(self.labels[points], self.x[points], self.current[points])
 
     def of_currents(self, current: Array) -> Array:
-        rise, mean = np.split(current[..., self.rows] @ self.sums, 2, axis=-1)
-        return rise / (np.abs(mean) + 1e-300)
+        sums, count = current[..., self.rows] @ self.sums, len(self.noise)
+        return sums[..., :count] / (np.abs(sums[..., count:]) + 1e-300)
 
     def misses(self, current: Array) -> Array:
         """The logarithms of the factors by which the gain is off."""
@@ -75,4 +75,4 @@ class Slopes:
     def sure_misses(self, current: Array) -> Array:
         """Those that noise cannot explain. So on data that a model meets, they do not move its fit."""
         misses, doubt = self.misses(current), 3 * self.noise / (self.measured + FLAT) + 0.02
-        return misses**3 / (misses**2 + doubt**2)
+        return misses * (squares := misses * misses) / (squares + doubt * doubt)

@@ -44,10 +44,17 @@ class Space:
         return {name: float(np.squeeze(value)) for name, value in self.decode(point[None]).items()}
 
     def encode(self, values: Values) -> Array:
-        """The point of the cube that is nearest to `values`, by ever finer grids, as links cannot be inverted."""
-        point = np.full(len(self), 0.5)
-        linked = [name for name, _ in self._links if name in self.names]
-        for name in [*(name for name in self.names if name not in linked), *linked]:
+        """The point of the cube that is nearest to `values`."""
+        return self.moved(np.full(len(self), 0.5), {name: values[name] for name in self.names})
+
+    def moved(self, start: Array, values: Values) -> Array:
+        """`start`, with some parameters near these values. A link cannot be inverted, so it takes ever finer grids."""
+        point, linked = start.copy(), [name for name, _ in self._links if name in values and name in self.names]
+        for k, name in enumerate(self.names):
+            if name in values and name not in linked:
+                above = np.clip(values[name], self._low[k], self._high[k]) - self._low[k]
+                point[k] = min(np.log1p(above / self._knee[k]) / self._growth[k], 1.0)
+        for name in linked:
             k = self.names.index(name)
             trials, low, high = np.tile(point, (129, 1)), 0.0, 1.0
             for _ in range(7):

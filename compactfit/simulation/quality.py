@@ -81,7 +81,9 @@ def _symmetry(surface: _Surface) -> str | None:
     clear = (bend > 1e-10 * np.abs(forward.current)) & (np.abs(forward.current) > 1e-12 * np.abs(surface.current).max())
     finest = np.cumprod(clear, axis=2).sum(axis=2, keepdims=True) - 1  # below it, rounding hides the bend
     cubic = bend / x**3
-    growth = np.where((np.arange(len(x)) == finest) & (finest > 4), cubic - 1.3 * np.roll(cubic, 1, axis=2), 0.0)
+    rise = cubic - 1.3 * np.roll(cubic, 1, axis=2)
+    # A kink makes it rise at every step. One rise alone follows where the x^5 term happens to cancel it.
+    growth = np.where((np.arange(len(x)) == finest) & (finest > 4), np.minimum(rise, np.roll(rise, 1, axis=2)), 0.0)
     return forward.worst(uneven, "Swapping source and drain changes the current") or forward.worst(
         growth, "The second or third derivative jumps through Vds = 0"
     )

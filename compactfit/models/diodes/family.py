@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...display import Findings, Reason
-from ...graph import TEMPERATURE, Term, charging, flicker_noise, unknown, voltage, white_noise
+from ...graph import TEMPERATURE, Term, charging, flicker_noise, is_on, unknown, voltage, white_noise
 from ...measurements import Measurements
 from ...terminals import DIODE
 from ...units import BOLTZMANN, ELEMENTARY_CHARGE, engineering
@@ -54,7 +54,7 @@ class Diode(Model):
         flow = inner.current + flicker_noise("flicker", flicker / count)
         flow += white_noise("shot", (2 * ELEMENTARY_CHARGE * inner.shot + heat * inner.leak) / count)
         left_over = 0.0
-        if np.any(p.get("cj", 0.0)):
+        if is_on(p.get("cj", 0.0)):
             found.capacitors[pins], left_over = count * p["cj"], -charging(p["cj"], v)
             flow += charging(p["cj"], depletion(p, inner.voltage))
         if self.junction:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...graph import soft
+from ...graph import is_on, soft
 from ...units import K_OVER_Q
 from ..parameters import Parameter, Values
 
@@ -63,20 +63,20 @@ class Laws(NamedTuple):
     def at(cls, given: Values, temperature: Array) -> "Laws":
         """Both saturation currents follow Richardson's law. n, bv and the logarithms of the rest are linear in T."""
         p = TERMS_OFF | dict(given)
-        tnom, is_held = p["tnom"], not np.any(p["phib"])
+        tnom, is_held = p["tnom"], not is_on(p["phib"])
         kelvin = tnom if is_held else temperature
         rise, hot = 0.0 if is_held else kelvin - tnom, kelvin
-        if np.any(p["t0"]) and not is_held:  # scaled so that n stays the one that is seen at tnom
+        if is_on(p["t0"]) and not is_held:  # scaled so that n stays the one that is seen at tnom
             hot = tnom * np.sqrt((kelvin * kelvin + p["t0"] ** 2) / (tnom * tnom + p["t0"] ** 2))
 
         def activated(amperes: Any, energy: Any) -> Any:
-            if is_held or not np.any(amperes):
+            if is_held or not is_on(amperes):
                 return amperes
             exponent = 2 * np.log(kelvin / tnom) + energy * ((hot - tnom) / (K_OVER_Q * hot * tnom))
             return np.exp(np.maximum(np.log(amperes + 1e-300) + exponent, -600.0))
 
         def drifted(value: Any, name: str) -> Any:
-            return value * np.exp(p[name] * rise) if np.any(p[name]) else value
+            return value * np.exp(p[name] * rise) if is_on(p[name]) else value
 
         return cls(
             activated(p["is"], p["phib"]),
@@ -98,19 +98,19 @@ class Laws(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
-        return not (np.any(self.ml) or np.any(self.is2) or np.any(self.pk) or np.any(self.ibv))
+        return not (is_on(self.ml) or is_on(self.is2) or is_on(self.pk) or is_on(self.ibv))
 
     def beside_the_ideal(self, vj: Array) -> tuple[Any, Any]:
         """The current of the leakage, the second exponential and the breakdown in A, and its slope in S."""
         flow, slope = vj * self.shunt, self.shunt
-        if np.any(self.ml):
+        if is_on(self.ml):
             bend = 1 + (vj / self.vl) ** 2
             chord = self.shunt * bend ** (self.ml / 2)
             flow, slope = vj * chord, chord * (1 + self.ml - self.ml / bend)
-        if np.any(self.is2):
+        if is_on(self.is2):
             second = self.is2 * np.expm1(np.minimum(vj / self.slope2, 200.0))
             flow, slope = flow + second, slope + (second + self.is2) / self.slope2
-        if np.any(self.ibv):
+        if is_on(self.ibv):
             depth = soft(-(vj + self.bv) / self.vb)
             broken = self.ibv * depth**self.mb
             flow = flow + (self.ibv * soft(-self.bv / self.vb) ** self.mb - broken)
@@ -124,7 +124,7 @@ class Laws(NamedTuple):
 
     def resistance(self, flow: Array) -> tuple[Any, Any]:
         """That in series, which falls with a forward current; and d ln(V) / d ln(I) across it."""
-        if not np.any(self.pk):
+        if not is_on(self.pk):
             return self.rs, 1.0
         bend = 1 + np.minimum(np.maximum(flow, 0.0) / self.ik, 1e100) ** 2
         return self.rs * bend ** (-self.pk / 2), 1 - self.pk + self.pk / bend

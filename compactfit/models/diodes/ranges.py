@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array, means_at, spread
 from ...errors import InputError
-from ...graph import soft
+from ...graph import is_on, soft
 from ...measurements.conditions import SAME_TEMPERATURE, nominal_temperature
 from ...units import K_OVER_Q
 from ..parameters import Bias, Range, Values
@@ -71,7 +71,7 @@ def plain_ranges(bias: Bias, measured: Array) -> dict[str, Range]:
         return c.swing / np.expm1(np.minimum(share * c.peak / (p["n"] * c.thermal), 500.0))
 
     def unmodulated(ohms: Array, p: Values) -> Array:
-        return ohms * (1 + (c.swing / p["ik"]) ** 2) ** (p["pk"] / 2) if np.any(p.get("pk", 0.0)) else ohms
+        return ohms * (1 + (c.swing / p["ik"]) ** 2) ** (p["pk"] / 2) if is_on(p.get("pk", 0.0)) else ohms
 
     found = {
         "n": Range.log(0.5, max(20.0, 0.5 * c.peak / c.thermal)),

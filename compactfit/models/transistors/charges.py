@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...display import Label
 from ...errors import InputError
-from ...graph import Term, charging, series, soft, voltage
+from ...graph import Term, charging, is_on, series, soft, voltage
 from ...measurements import Measurements
 from ...units import parse_quantity
 from ..charges import Charges, Part
@@ -75,9 +75,9 @@ def gate_capacitance(p: Values, vgs: Array, w: Array, l: Array, least_share: flo
         return (1 + np.tanh(p["polarity"] * (vgs - middle) / (2 * width))) / 2
 
     found = 2 * (w * p.get("cov", 0.0) + _LEAST_FARADS) + 0 * vgs
-    if np.any(p.get("covb", 0.0)):
+    if is_on(p.get("covb", 0.0)):
         found = found + 2 * w * p["covb"] * step(p["vov"], p["wov"])
-    if np.any(p.get("ci", 0.0)):
+    if is_on(p.get("ci", 0.0)):
         vt, vss = (p[f"q{name}"] if f"q{name}" in p else p[name] for name in ("vt", "vss"))
         found = found + w * l * p["ci"] * (step(vt, vss) + 2 * least_share)
     return found
@@ -102,10 +102,10 @@ def gate_circuit(p: Values, shift: Term, count: Term, least_share: float) -> Cir
     overlap, channel = count * p["w"] * p.get("cov", 0.0), count * p["w"] * p["l"] * p.get("ci", 0.0)
     rising = count * p["w"] * p.get("covb", 0.0)
     found.capacitors = dict.fromkeys(ends, overlap + rising / 2 + (0.5 + least_share) * channel + count * _LEAST_FARADS)
-    found.currents = dict.fromkeys(ends if np.any(channel) or np.any(rising) else (), 0.0)
-    for pins in ends if np.any(rising) else ():
+    found.currents = dict.fromkeys(ends if is_on(channel) or is_on(rising) else (), 0.0)
+    for pins in ends if is_on(rising) else ():
         found.currents[pins] += charging(rising, _rising_overlap(p, voltage(*pins)) - voltage(*pins) / 2)
-    if np.any(channel):
+    if is_on(channel):
         near, far, vss, gamma = _channel(p, *(voltage(*pins) - shift for pins in ends))
         # An empty channel has no tilt. Its divisor must stay well above zero for Newton's method.
         mean, tilt = p["polarity"] * vss / 2 * (near + far), (near - far) / np.sqrt((near + far) ** 2 + 1e-4)

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...graph import norm
+from ...graph import is_on, norm
 from ...measurements import Measurements
 from ...measurements.sweeps import Sweeps, steepest_swing
 from ..parameters import Bias, Parameter, Range, Term, Values
 from . import thermal
 from .family import Transistor
 from .mobility import mobility
-from .shared import ALPHA_S, GAMMA, K0, LAMBDA, VSS, VT, M, R, Scales, softplus, swing_of
+from .shared import ALPHA_S, GAMMA, K0, LAMBDA, VSS, VT, M, R, Scales, softplus
 
 PARAMETERS = (
     K0,
@@ -60,7 +60,7 @@ def drives(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array
 def overdrive_of(p: Values, drive: Array) -> Array:
     """A tenth of the channel turns on `vhump` early, as an edge or a back channel does."""
     main = softplus(drive, p["vss"])
-    return 0.9 * main + 0.1 * softplus(drive + p["vhump"], p["vss"]) if np.any(p["vhump"]) else main
+    return 0.9 * main + 0.1 * softplus(drive + p["vhump"], p["vss"]) if is_on(p["vhump"]) else main
 
 
 def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Array:
@@ -71,9 +71,9 @@ def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Ar
     saturation = p["alpha_s"] * overdrive
     reach = norm(saturation, drain, p["m"])
     cold = bare * saturation / (1 + contact) / reach * (1 + p["lambda"] * shortness * drain)
-    if np.any(p["kappa"]):
+    if is_on(p["kappa"]):
         cold = cold * (1 - p["kappa"] / 2 * np.minimum(drain / reach, 1.0))
-    if np.any(p["heat"]):
+    if is_on(p["heat"]):
         return cold * (4 - 9 / (3 + p["heat"] * (p["wref"] / w) * cold * (drain * drain)))  # at most fourfold
     return cold
 
@@ -128,13 +128,13 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
     return {name: span for name, span in found.items() if drains >= _DRAIN_VOLTAGES.get(name, 0)}
 
 
-def measured_swing(p: Values, data: Measurements) -> dict[str, Range]:
+def measured_swing(data: Measurements) -> dict[str, Range]:
     """Few points lie in the turn-on, so a fit would give up its slope for a small gain elsewhere."""
     own = data.at_reference()
     transfers = [sweep for sweep in Sweeps.of(own).transfers if len(sweep.x) > 12]
     deep = [t for t in transfers if t.current.max() > 100 * max(np.abs(t.current).min(), data.noise_floor)]
     swing = min(filter(None, (steepest_swing(sweep, data.noise_floor) for sweep in deep)), default=None)
-    if not swing or 1 / _SWING_SLACK <= swing_of(p) / swing <= _SWING_SLACK:
+    if not swing:
         return {}
     return {
         "vss": Range.log(swing / _SWING_SLACK, swing * _SWING_SLACK, lambda x, p: x * (2 + p["gamma"]) / np.log(10))
@@ -149,13 +149,13 @@ TFT = Transistor(
     "The recommended transistor: subthreshold, knee, contact and off current in one smooth expression",
     figures=(mobility, thermal.arrhenius),
     terms={
-        "heat": Term("self-heating", ("heat",), worth=0.2, is_late=True),
-        "barrier": Term("contact barrier", ("eta", "vc"), worth=0.02),
+        "heat": Term("self-heating", ("heat",), worth=0.12, is_late=True),
+        "barrier": Term("contact barrier", ("eta", "vc"), worth=0.08),
+        "hump": Term("subthreshold hump", ("vhump",), worth=0.02),
         "sigma": Term("drain-induced threshold shift", ("sigma",), worth=0.02),
         "resistance": Term("series resistance", ("r",), worth=0.02),
         "flat": Term("flat saturation", ("kappa",), worth=0.02),
         "modulation": Term("channel-length modulation", ("lambda",), worth=0.02),
-        "hump": Term("subthreshold hump", ("vhump",), worth=0.02),
         "leakage": Term("off current", ("goff",)),
         "length": Term("threshold shift with length", ("vtl",)),
         "width": Term("threshold shift with width", ("vtw",)),
@@ -163,7 +163,7 @@ TFT = Transistor(
     },
     thermal=tuple(parameter.name for parameter in thermal.PARAMETERS),
     follows_gain=True,
-    preferred=measured_swing,
+    expected=measured_swing,
     starts=12,
     has_tape=True,
     resting=resting,

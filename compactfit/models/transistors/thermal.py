@@ -4,6 +4,7 @@ import numpy as np
 
 from ...arrays import Array, spread
 from ...display import Chart, Label, Series
+from ...graph import is_on
 from ...measurements.conditions import nominal_temperature
 from ...measurements.sweeps import Sweeps
 from ...units import K_OVER_Q
@@ -37,14 +38,14 @@ def at_temperature(p: Values, temperature: Array | None) -> Values:
     ratio, found = temperature / p["tnom"], dict(p)
     cold = 1 / ratio - 1
     for name, energy in (("k0", "ea"), ("goff", "eoff")):
-        if np.any(p[energy]):
+        if is_on(p[energy]):
             found[name] = found[name] * np.exp(-p[energy] / (K_OVER_Q * p["tnom"]) * cold)
     for name, power in (("k0", "xk0"), ("vss", "xvss"), ("alpha_s", "xalpha")):
-        if np.any(p[power]):
+        if is_on(p[power]):
             found[name] = found[name] * ratio ** p[power]
-    if np.any(p["tcvt"]):
+    if is_on(p["tcvt"]):
         found["vt"] = p["vt"] + p["tcvt"] * (temperature - p["tnom"])
-    if np.any(p["tgamma"]):
+    if is_on(p["tgamma"]):
         found["gamma"] = np.minimum(np.maximum(p["gamma"] + p["tgamma"] * cold, -0.9), 10.0)
     return found
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
-from ...graph import TIME, Term, unknown
+from ...graph import TIME, Term, is_on, unknown
 from ...measurements.timeline import Timeline
 from ..circuit import Circuit
 from ..parameters import Parameter, Values
@@ -31,7 +31,7 @@ def shift(p: Values, timeline: Timeline) -> Array:
     stress = np.atleast_2d(drive(p, timeline.vgs, timeline.vds))
     total = p["offset"] * timeline.is_offset + 0 * stress
     for share, tau in _POOLS:
-        if np.any(p[share]):
+        if is_on(p[share]):
             kept = np.exp(-(timeline.step + timeline.pause) / p[tau])
             total = total + p[share] * _carried(-np.expm1(-timeline.step / p[tau]) * stress, kept)
     return total
@@ -51,7 +51,7 @@ def in_circuit(found: Circuit, p: Values, switch: Term, vgs: Term, vds: Term) ->
     """Adds an RC node for each pool, and gives the shift. The pools are empty until a transient run begins."""
     stress, total = np.where(TIME > 0, switch * drive(p, vgs, vds), 0.0), 0.0
     for share, tau in _POOLS:
-        if np.any(p[share]):
+        if is_on(p[share]):
             pool = unknown(f"pool_{share}")
             found.balances[pool], found.lags[pool] = pool - stress, p[tau]
             total = total + p[share] * pool
