@@ -6,7 +6,6 @@ from ..display import Chart, Table
 from ..extraction import FitResult
 from ..simulation import Verification
 from .charts import current_charts, gain_charts, residual_charts, slope_charts
-from .drawing import picture
 from .pages import render
 
 
@@ -66,6 +65,8 @@ def fit_page(result: FitResult, verification: Verification | None = None, comman
 
 def figure_files(result: FitResult, verification: Verification | None, format: str) -> dict[str, bytes]:
     """Each of the page's charts, by file name."""
+    from .drawing import picture
+
     charts = [chart for section in _sections(result, verification).values() for chart in section]
     stems = (re.sub(r"[^a-z0-9]+", "-", chart.title.lower().replace("µ", "u")).strip("-")[:60] for chart in charts)
     return {f"figures/{k + 1:02}-{stem}.{format}": picture([charts[k]], format) for k, stem in enumerate(stems)}

@@ -1,7 +1,6 @@
 """Self-contained HTML pages."""
 
 import re
-import warnings
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,21 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from .. import __version__
-from ..display import Chart, Findings
+from ..display import Findings
 from ..files import publish
-from .drawing import picture
-
-
-def _inline(chart: Chart) -> Markup:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
-        svg = picture([chart], "svg").decode()
-    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg[svg.index("<svg") :])
-    svg = re.sub(r'<g id="[^"]*">', "<g>", svg)
-    # A hundredth of a point is finer than any screen, and halves the page.
-    return Markup(
-        re.sub(r"<(path|use) [^>]*>", lambda tag: re.sub(r"(\.\d\d)\d+", r"\1", tag[0]), re.sub(r"\n\s*", " ", svg))
-    )
+from .svg import svg
 
 
 def _unbroken_flags(text: str) -> Markup:
@@ -40,7 +27,7 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"svg": _inline, "flags": _unbroken_flags}
+    templates.filters |= {"svg": svg, "flags": _unbroken_flags}
     return templates
 
 
@@ -53,5 +40,7 @@ def save_findings(stem: str, headline: str, findings: Findings, folder: Path, in
     contents: dict[str, str | bytes] = dict(findings.files)
     contents[f"{stem}.html"] = render("findings.html", title=f"compactfit {stem}", headline=headline, findings=findings)
     if findings.charts:
+        from .drawing import picture
+
         contents[f"{stem}.png"] = picture(findings.charts, "png")
     return publish(folder, contents, inputs)
