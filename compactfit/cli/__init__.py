@@ -1,5 +1,7 @@
 """The command line: argument parsing and printing only. Heavy libraries load inside the commands."""
 
+import atexit
+import gc
 import signal
 import sys
 from typing import Annotated
@@ -54,6 +56,9 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")  # a console that lacks µ must not end the run
     # Being told to stop should clean up as Ctrl-C does.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    # Libraries load a great many lasting objects. Searching those for garbage took a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="compactfit", obj=sys.argv[1:] if arguments is None else arguments)
     except InputError as error:

@@ -23,7 +23,7 @@ from . import ngspice_worker
 
 TIME_LIMIT = 120.0
 _INSTALL = "Install it with `apt-get install libngspice0`, `brew install libngspice` or `conda install ngspice-lib`"
-_TIGHT = ".options reltol=1e-9 abstol=1e-21 vntol=1e-13 gmin=1e-30 pivtol=1e-60 itl1=1000 itl2=1000"
+_TIGHT = ".options reltol=1e-9 vntol=1e-13 gmin=1e-30 pivtol=1e-60 itl1=1000 itl2=1000"
 _TROUBLE = re.compile(r"error|abort|too small|unknown|no such|undefined", re.I)
 
 
@@ -62,9 +62,10 @@ def run(
         for name, text in texts.items():
             Path(scratch, name).write_bytes(text.encode() if isinstance(text, str) else text)
         command = [sys.executable, "-P", ngspice_worker.__file__]
+        alone = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # idle threads would take the other simulator's core
         try:
             worker = subprocess.run(
-                command, cwd=scratch, stdin=subprocess.DEVNULL, capture_output=True, timeout=time_limit
+                command, cwd=scratch, env=alone, stdin=subprocess.DEVNULL, capture_output=True, timeout=time_limit
             )
         except subprocess.TimeoutExpired:
             ending = f"no result within {time_limit:g} s"
@@ -108,6 +109,12 @@ def _stepper(name: str, voltages: Array) -> str:
     )
 
 
+def _settled(card: Card, bias: Bias) -> float:
+    """In A. At 0 V a leaky diode's currents cancel, and no iteration settles below their rounding."""
+    leak = np.abs(card.current(**{**bias, card.terminals.drive: np.array(-0.01)})).min()
+    return float(np.clip(1e-13 * np.nan_to_num(leak), 1e-21, 1e-12))
+
+
 def currents(card: Card, library: str, bias: Bias, mode: str = "", compiled: bytes | None = None) -> Array:
     """The current that the subcircuit in `library` gives at each bias."""
     terminals, held = card.terminals, tuple(card.conditions)
@@ -123,7 +130,8 @@ def currents(card: Card, library: str, bias: Bias, mode: str = "", compiled: byt
         size = [f"{name}={number(given[name])}" for name in terminals.sizes if given[name] != card.device[name]]
         device.append(" ".join(["X1 pin gate 0" if terminals.gate else "X1 pin 0", card.name, *size]))
         sweep = ["Vstep step 0 0", "Vmeter drive pin 0", ".save i(vmeter)", f".dc Vstep 0 {len(at)} 1", ".end\n"]
-        netlists.append("\n".join(["agreement", ".include card.lib", _TIGHT, *device, *sweep]))
+        options = f"{_TIGHT} abstol={_settled(card, {name: column[at] for name, column in bias.items()}):.1e}"
+        netlists.append("\n".join(["agreement", ".include card.lib", options, *device, *sweep]))
     files: dict[str, str | bytes] = {"card.lib": library}
     files |= {"card.osdi": compiled} if compiled else {}
     simulated = np.empty(len(condition_of))

@@ -1,6 +1,7 @@
 """`verify`: run the very files that the user gets, and compare them with the card."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
@@ -104,10 +105,11 @@ def verify(
         runs["vacask"] = second.currents, module
         if ngspice.loads_osdi():
             runs["osdi"] = partial(_compiled_currents, module[0]), (card.export("osdi"), f"{module[1]}, compiled,")
-    results = [
-        compare(name, what, card, bias, partial(run, card, text, bias)) for name, (run, (text, what)) in runs.items()
-    ]
-    checks, simulated = [check for check, _ in results] + quality_checks(card), None
+    with ThreadPoolExecutor() as waiting:  # each simulator is a process of its own
+        started = {name: waiting.submit(run, card, text, bias) for name, (run, (text, _)) in runs.items()}
+        qualities = quality_checks(card)
+        results = [compare(name, what, card, bias, started[name].result) for name, (_, (_, what)) in runs.items()]
+    checks, simulated = [check for check, _ in results] + qualities, None
     checks += _stale_charges(card, [module, library] if library else [])
     if library and card.charges and (curves or "capacitance" in card.errors) and not _COMPILED.search(library[0]):
         checks.append(capacitance_check(card, *library, curves))

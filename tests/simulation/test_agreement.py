@@ -92,3 +92,12 @@ def test_an_edit_to_the_charges_fails(tmp_path):
     path = saved(charged(random_card("marinov", 0)), tmp_path)
     path.write_text(path.read_text().replace("5e-10", "6e-10"))
     assert "cov = 6e-10" in cf.verify(path, vacask=False)["charges"].message
+
+
+@pytest.mark.needs("ngspice")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_leaky_diode_settles_at_zero_volts(seed):
+    saturation = 10 ** np.random.default_rng(seed).uniform(-4.5, -2)
+    card = random_card("diode", seed, optional=False, **{"is": saturation})
+    bias = {"v": np.tile([-0.04, 0.0, 0.3, 0.0], 20), "temperature": np.full(80, 300.0)}
+    assert ngspice.currents(card, card.export(), bias) == pytest.approx(card.current(**bias), rel=1e-6, abs=1e-15)
