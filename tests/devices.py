@@ -214,3 +214,10 @@ def write_wafer(folder, count, points=20, model="marinov"):
         table = synthetic_table(random_card(model, 0, "p", optional=False, **chosen), points, 0.01, 1e-12, seed=k)
         table.to_csv(folder / f"d{k:05}.csv", index=False)
     return folder
+
+
+# Every real device that a default fit is measured on.
+REAL_FILES = [
+    *(f"{name}/tidy.csv" for name in (*REAL_TFTS, "si-nmos", "sky130-nmos")),
+    *("igzo/l10.csv", "si-junction/tidy.csv", "gan-schottky/300k.csv", "gan-schottky/forward.csv"),
+]

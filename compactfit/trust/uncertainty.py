@@ -136,6 +136,8 @@ class Estimates:
             return f"{name} = {value:.4g} is at the bound that you gave. Widen it, or --fix the value if you know it."
         if abs(self.centre[k] - p.low) < _WALL * abs(self.scales[k]):
             return f"{name} is at its lower bound: the data ask for no more. Hold it there with --fix {name}={p.low:g}."
+        if np.isclose(self.centre[k], p.high) and p.optional:  # the term is fully on, and no wider bound exists
+            return None
         return (
             f"{name} = {value:.4g} is at a bound of its search, so it is probably making up for something else. "
             "Try another model, or give a wider --bound."

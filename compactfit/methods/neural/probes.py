@@ -34,9 +34,9 @@ class Probes:
     def _points(self, *biases: Bias) -> Points:
         return Points.of(self.core, {name: np.array([b[name] for b in biases]) for name in biases[0]}, self.network)
 
-    def _on(self, count: int, least: float = 0.02) -> dict[str, Array]:
+    def _on(self, count: int, least: float, crowding: int = 1) -> dict[str, Array]:
         return {
-            "vgs": self.core["vt"] + self.reach * self.rng.uniform(least, 1.15, count),
+            "vgs": self.core["vt"] + self.reach * (least + (1.15 - least) * self.rng.random(count) ** crowding),
             "vds": self.scales.highest_drain * self.rng.uniform(0.1, 1.07, count) ** 2,
         }
 
@@ -45,8 +45,8 @@ class Probes:
         return self.scales.reach(self.core)
 
     def between_curves(self, count: int, strength: float) -> Bending:
-        """Short chords along the gate or the drain voltage."""
-        middle, by_gate = self._on(count, 0.08) | self._sizes(count), self.rng.random(count) < 0.7
+        """Short chords along the gate or the drain voltage. They crowd near the threshold, where curves are sparsest."""
+        middle, by_gate = self._on(count, 0.05, 2) | self._sizes(count), self.rng.random(count) < 0.7
         steps = {
             "vgs": by_gate * np.minimum(_CHORD * self.reach, 0.4 * (middle["vgs"] - self.core["vt"])),
             "vds": ~by_gate * np.minimum(_CHORD * self.scales.highest_drain, 0.4 * middle["vds"]),

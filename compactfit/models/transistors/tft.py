@@ -149,7 +149,7 @@ TFT = Transistor(
     "The recommended transistor: subthreshold, knee, contact and off current in one smooth expression",
     figures=(mobility, thermal.arrhenius),
     terms={
-        "heat": Term("self-heating", ("heat",), worth=0.12, is_late=True),
+        "heat": Term("self-heating", ("heat",), worth=0.08, is_late=True),
         "barrier": Term("contact barrier", ("eta", "vc"), worth=0.08),
         "hump": Term("subthreshold hump", ("vhump",), worth=0.02),
         "sigma": Term("drain-induced threshold shift", ("sigma",), worth=0.02),

@@ -38,13 +38,14 @@ def shift(p: Values, timeline: Timeline) -> Array:
 
 
 def _carried(added: Array, kept: Array) -> Array:
-    """x[i] = added[i] + kept[i] x[i - 1] along each row. All rows together are one bidiagonal system."""
-    from scipy.linalg.lapack import dtbtrs
-
-    bands = np.zeros((*added.shape, 2))
-    bands[:, :-1, 1] = -kept[..., 1:]
-    solved = dtbtrs(bands.reshape(-1, 2).T, np.nan_to_num(added).reshape(-1, 1), uplo="L", diag="U")[0]
-    return solved.reshape(added.shape)
+    """x[i] = added[i] + kept[i] x[i - 1] along each row. Each pass doubles how far back the sums reach."""
+    total, kept, reach = added.copy(), np.broadcast_to(kept, added.shape).copy(), 1
+    while reach < total.shape[1]:
+        total[:, reach:] += kept[:, reach:] * total[:, :-reach]
+        kept[:, reach:] *= kept[:, :-reach]
+        kept[kept < 1e-100] = 0.0  # arithmetic near underflow is slow
+        reach *= 2
+    return total
 
 
 def in_circuit(found: Circuit, p: Values, switch: Term, vgs: Term, vds: Term) -> Term:
