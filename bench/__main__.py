@@ -10,6 +10,7 @@ from tests.devices import DATA
 
 BENCHMARKS = (
     "peers",
+    "baseline",
     "fits",
     "command",
     "reading",

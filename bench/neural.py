@@ -14,6 +14,7 @@ from sklearn.preprocessing import StandardScaler
 
 import compactfit as cf
 from compactfit.arrays import means_at
+from compactfit.parallel import Workers
 from tests.devices import DATA, NEURAL_TARGETS, real, relative_error
 
 from .measuring import Row, command, timed, under
@@ -56,7 +57,36 @@ def _slope_error(predict: Predictor, data: cf.Measurements, swept: str) -> float
     return float(np.linalg.norm(predicted - measured) / np.linalg.norm(measured))
 
 
+def _interiors(data: cf.Measurements) -> Iterator[tuple[str, np.ndarray]]:
+    """Masks of each size, and of each output curve, that has measured ones on both sides."""
+    bias, outputs = data.bias, list(data.curves("vds"))
+    for name in ("w", "l"):
+        yield from (("size", bias[name] == size) for size in np.unique(bias[name])[1:-1])
+    for gate in np.unique([bias["vgs"][curve.at[0]] for curve in outputs])[1:-1]:
+        rows = np.concatenate([curve.at for curve in outputs if bias["vgs"][curve.at[0]] == gate])
+        yield "gate voltage", np.isin(np.arange(len(data.current)), rows)
+
+
+def _left_out(task: tuple[str, str, np.ndarray]) -> float:
+    device, name, unseen = task
+    data, trainer = real(f"{device}/tidy.csv"), (TRAINERS | {"tft": lambda data, _: cf.fit(data).card.current})[name]
+    return relative_error(trainer(data.only(~unseen), 0), data.only(unseen), NEURAL_TARGETS[device][0])
+
+
+def in_turn(names: tuple[str, ...] = ("mlp", "tft", "mlp-peng", "MLPRegressor")) -> Iterator[Row]:
+    for device, (least, *_) in NEURAL_TARGETS.items():
+        data = real(f"{device}/tidy.csv")
+        parts = [(kind, mask) for kind, mask in _interiors(data) if data.current[mask].max() > least]
+        for kind in dict(parts):
+            for name in names:
+                tasks = [(device, name, mask) for own, mask in parts if own == kind]
+                errors = 100 * np.array(Workers().map(_left_out, tasks, ""))
+                shown = f"median {np.median(errors):.3g} %, worst {errors.max():.3g} %"
+                yield Row(f"{name}, {device}: each of {len(tasks)} left out: {kind}", shown)
+
+
 def run() -> Iterator[Row]:
+    yield from in_turn()
     for device, (least, *limits) in NEURAL_TARGETS.items():
         train, test = real(f"{device}/train.csv"), real(f"{device}/test.csv")
         for name, trainer in TRAINERS.items():

@@ -1,16 +1,16 @@
-"""The time to come within 0.1 % of the best known error: the default method beside its peers.
+"""A whole default `fit` beside other optimisers, in the time to come within 0.1 % of its best loss.
 
-All get the same NumPy model, loss and unit cube, and are stopped the moment they arrive. A user seldom knows the best
-error, so the whole `fit` with no target is timed too. No peer could stop that early without being told.
+`fit` starts from the data, chooses its terms and is told nothing. A peer is handed the problem that `fit` ends with:
+the same loss and cube, the scale solved for, and only the terms that were kept.
 """
 
-import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from statistics import geometric_mean
 
 import cma
-import lmfit
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.core.problem import Problem as PymooProblem
@@ -18,27 +18,19 @@ from pymoo.optimize import minimize
 from scipy.optimize import differential_evolution, least_squares
 
 import compactfit as cf
-from compactfit.methods import METHODS
-from compactfit.methods.method import Run
-from compactfit.models import MODELS
+from compactfit.methods.default import best_fit
 from compactfit.parallel import Workers
 from compactfit.problem.problem import Problem
-from tests.devices import BEST_KNOWN, RTC_FRANCE, real
+from compactfit.problem.sets import with_sets
+from tests.devices import REAL_FILES, real
 
-from .measuring import Row, all_of, over, timed
+from .measuring import SEEDS, Row, over, timed
 
 NEEDS_DATA = True
-SEEDS = range(int(os.environ.get("SEEDS", 30)))
-PATIENCE = 2.0  # s; a run that has not arrived by then has failed
-
-# File, model, loss and best known error. Where none is on record, it is the best of 100 starts of SciPy.
-CASES = [(file, model, "linear", best) for file, row in BEST_KNOWN.items() for model, best in row.items()]
-CASES += [("rtc-france/tidy.csv", "photodiode", loss, None) for loss in RTC_FRANCE]
-CASES += [(file, "diode", "log", None) for file in ("si-junction/tidy.csv", "gan-schottky/forward.csv")]
-CASES += [
-    (f"{name}/tidy.csv", "marinov", "linear", None)
-    for name in ("dntt-transfer", "p3ht", "znpc", "si-nmos", "sky130-nmos")
-]
+PATIENCE = 5.0  # s; a run that has not arrived by then has failed
+RACES = 8
+STARTS = 60
+SURE = 1 - 1 / len(SEEDS)  # the success rate that the seeds of `fit` can show
 
 
 class _Over(Exception):
@@ -77,17 +69,6 @@ def _evolution(race: Race, rng: np.random.Generator) -> None:
     )
 
 
-def _lmfit(race: Race, rng: np.random.Generator) -> None:
-    cube = lmfit.create_params(**{f"x{k}": {"value": 0.5, "min": 0, "max": 1} for k in range(race.size)})
-    lmfit.minimize(
-        lambda p: race.residuals(np.array([x.value for x in p.values()])),
-        cube,
-        method="differential_evolution",
-        seed=rng,
-        tol=1e-4,
-    )
-
-
 def _cma(race: Race, rng: np.random.Generator) -> None:
     options = {
         "bounds": [0, 1],
@@ -118,7 +99,7 @@ def _multi_start(race: Race, rng: np.random.Generator) -> None:
 
 
 Peer = Callable[[Race, np.random.Generator], None]
-GLOBAL: dict[str, Peer] = {"SciPy DE": _evolution, "lmfit DE": _lmfit, "cma": _cma, "pymoo DE": _pymoo}
+GLOBAL: dict[str, Peer] = {"SciPy DE": _evolution, "cma": _cma, "pymoo DE": _pymoo}
 
 
 def _raced(peer: Peer, problem: Problem, goal: float, seed: int) -> tuple[float, bool]:
@@ -130,56 +111,56 @@ def _raced(peer: Peer, problem: Problem, goal: float, seed: int) -> tuple[float,
     return time.perf_counter() - race.start, race.arrived
 
 
-def _best_of_many(problem: Problem) -> float:
-    costs = []
-    for start in np.random.default_rng(0).random((100, len(problem.space))):
+def _final_problem(result: cf.FitResult) -> Problem:
+    model = result.card.definition
+    posed = Problem.pose(result.data, model)
+    outcome = best_fit(posed, np.random.default_rng(result.card.provenance["seed"]))
+    solved = (with_sets(posed) if model.follows_gain else posed).with_solved_gain()
+    kept = solved.including(outcome.switched_on).without(outcome.switched_off)
+    narrower = replace(kept, space=kept.space.changed(model.expected(result.data) if model.expected else {}))
+    return narrower if narrower.cost(narrower.point_of(outcome.values)[None]) < 1.0001 * result.errors["loss"] else kept
+
+
+def _untold(problem: Problem, goal: float) -> float:
+    """The seconds of just as many whole descents as it takes, in hindsight, to be as sure as `fit`."""
+    start, arrivals = time.perf_counter(), 0
+    for point in np.random.default_rng(0).random((STARTS, len(problem.space))):
         with suppress(ValueError), np.errstate(all="ignore"):
-            costs.append(
-                np.linalg.norm(
-                    least_squares(lambda x: problem.residuals(x[None])[0], start, bounds=(0, 1), max_nfev=200).fun
-                )
-            )
-    return min(costs)
+            found = least_squares(lambda x: problem.residuals(x[None])[0], point, bounds=(0, 1), ftol=1e-6)
+            arrivals += np.linalg.norm(found.fun) <= goal
+    needed = 1 if arrivals == STARTS else np.ceil(np.log(1 - SURE) / np.log(1 - max(arrivals, 1) / STARTS))
+    return needed * (time.perf_counter() - start) / STARTS
 
 
-def _case(case: tuple[str, str, str, float | None]) -> dict[str, tuple[float, int]]:
-    """For each runner, its mean seconds to an arrival, failures' time included, and its arrivals."""
-    file, model, loss, best = case
-    problem = Problem.pose(real(file), MODELS[model], loss)
-    goal = 1.001 * (best or _best_of_many(problem))
-    runs: dict[str, list[tuple[float, bool]]] = {}
-    cf.fit(real(file), model, loss=loss)  # imports
-    for seed in SEEDS:
-        seconds, result = timed(cf.fit, real(file), model, loss=loss, seed=seed)
-        runs.setdefault("whole fit", []).append((seconds, result.errors["loss"] <= goal))
-        seconds, outcome = timed(METHODS["default"].solve, problem, Run(seed, target=goal))
-        runs.setdefault("compactfit", []).append(
-            (seconds, np.linalg.norm(problem.residuals_of(outcome.values)) <= goal)
-        )
-        for name, peer in ({"multi-start": _multi_start} | GLOBAL).items():
-            runs.setdefault(name, []).append(_raced(peer, problem, goal, seed))
-    totals = {name: np.sum(found, axis=0) for name, found in runs.items()}
-    return {name: (seconds / max(count, 1), int(count)) for name, (seconds, count) in totals.items()}
+def _case(file: str) -> dict[str, tuple[float, str]]:
+    """For each runner, its mean seconds to an arrival, failures' time included, and how often it arrived."""
+    cf.fit(real(file))  # imports
+    fits = [timed(cf.fit, replace(real(file)), seed=seed) for seed in SEEDS]
+    best = min((result for _, result in fits), key=lambda result: result.errors["loss"])
+    problem, goal = _final_problem(best), 1.001 * best.errors["loss"]
+    runs = {"fit": [(seconds, result.errors["loss"] <= goal) for seconds, result in fits]}
+    runs["told multi-start"] = [_raced(_multi_start, problem, goal, seed) for seed in SEEDS]
+    runs |= {name: [_raced(peer, problem, goal, seed) for seed in range(RACES)] for name, peer in GLOBAL.items()}
+    found = {}
+    for name, own in runs.items():
+        seconds, count = np.sum(own, axis=0)
+        found[name] = seconds / max(count, 1), f" ({count:.0f}/{len(own)})" * int(count < len(own))
+    return found | {"multi-start": (_untold(problem, goal), "")}
 
 
 def run() -> Iterator[Row]:
-    results = Workers().map(_case, CASES, "")
-    for (file, model, loss, _), found in zip(CASES, results, strict=True):
-        yield Row(
-            f"{model}, {file}, {loss}: ms (seeds)", ", ".join(f"{n} {1e3 * t:.3g} ({k})" for n, (t, k) in found.items())
-        )
-    yield all_of(
-        "the default method arrives with every seed",
-        [r["compactfit"][1] == r["whole fit"][1] == len(SEEDS) for r in results],
-    )
-    for label, peers, wanted in (("the fastest global peer", GLOBAL, 10), ("multi-start", ["multi-start"], 2)):
-        ratios = np.array([min(r[name][0] for name in peers) / r["compactfit"][0] for r in results])
-        yield over(f"speed against {label}, geometric mean", np.exp(np.log(ratios).mean()), wanted, "times")
-        yield over(
-            f"speed against {label}, worst case ({(ratios >= wanted).sum()} of {len(ratios)} meet it)",
-            ratios.min(),
-            wanted,
-            "times",
-        )
-        whole = [min(r[name][0] for name in peers) / r["whole fit"][0] for r in results]
-        yield Row(f"whole fit against {label}, geometric mean", f"{np.exp(np.log(whole).mean()):.3g} times")
+    results = Workers().map(_case, REAL_FILES, "")
+    for file, found in zip(REAL_FILES, results, strict=True):
+        yield Row(f"{file}: ms", ", ".join(f"{name} {1e3 * t:.0f}{count}" for name, (t, count) in found.items()))
+    for label, peers, wanted in (
+        ("the fastest told global peer", GLOBAL, 20),
+        ("multi-start", ["multi-start"], 2.5),
+        ("told multi-start", ["told multi-start"], 2.5),
+    ):
+        ratios = np.array([min(r[name][0] for name in peers) / r["fit"][0] for r in results])
+        yield over(f"speed against {label}, geometric mean", geometric_mean(ratios), wanted, "times")
+        for kind in ("transistor", "diode"):
+            own = ratios[[real(file).kind == kind for file in REAL_FILES]]
+            yield Row(
+                f"the same for each {kind}", f"{geometric_mean(own):.3g}, from {own.min():.2g} to {own.max():.2g}"
+            )

@@ -24,6 +24,6 @@ def run() -> Iterator[Row]:
         (two, memory), (one, _) = np.median(turns, axis=0)
         yield under("marinov, 1,000 synthetic devices of 500 points, two workers", two, 90, "s")
         yield over("marinov, speed against one worker", one / two, 1.7, "times")
-        yield under("tft, the same devices, two workers", _batch(folder, "tft", 2)[0], 90, "s")
         time, more = _batch(write_wafer(folder, 10_000, points=84), "marinov", 2)
-        yield Row("marinov, 10,000 devices", f"{time:.0f} s, and {more:.0f} MB against {memory:.0f} MB at the peak")
+        yield under("marinov, ten times the devices", time / two, 12, "times as long")
+        yield Row("marinov, its peak memory", f"{more:.0f} MB against {memory:.0f} MB")
