@@ -23,7 +23,9 @@ def native_check(card: Card, text: str, what: str) -> Check:
         return Check("native", "not checked", str(error))
     except SimulationFailed as error:
         return Check("native", "failed", f"{what} did not run: {error}")
-    size = np.maximum(np.abs(promised.current), LEAST_CURRENT)
+    # ngspice takes the current from the two ends of RS, so it has the rounding of their voltages.
+    rounding = 1e-15 * np.abs(promised.v) / (promised.settings["RS"] or np.inf)
+    size = np.maximum(np.abs(promised.current), np.maximum(LEAST_CURRENT, rounding / _TOLERANCE))
     deviation = float(np.max(np.abs(found - promised.current) / size))
     if not deviation <= _TOLERANCE:
         return Check("native", "failed", f"{what} is off by {100 * deviation:.3g} %. Export it again.", deviation)

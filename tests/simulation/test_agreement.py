@@ -9,6 +9,7 @@ import compactfit as cf
 from compactfit.errors import SimulationFailed
 from compactfit.models import MODELS
 from compactfit.simulation import ngspice
+from compactfit.simulation.native import native_check
 from tests.devices import charged, random_card, synthetic
 
 pytestmark = pytest.mark.needs("ngspice")
@@ -94,10 +95,15 @@ def test_an_edit_to_the_charges_fails(tmp_path):
     assert "cov = 6e-10" in cf.verify(path, vacask=False)["charges"].message
 
 
-@pytest.mark.needs("ngspice")
 @pytest.mark.parametrize("seed", range(4))
 def test_a_leaky_diode_settles_at_zero_volts(seed):
     saturation = 10 ** np.random.default_rng(seed).uniform(-4.5, -2)
     card = random_card("diode", seed, optional=False, **{"is": saturation})
     bias = {"v": np.tile([-0.04, 0.0, 0.3, 0.0], 20), "temperature": np.full(80, 300.0)}
     assert ngspice.currents(card, card.export(), bias) == pytest.approx(card.current(**bias), rel=1e-6, abs=1e-15)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plain_diode_passes_its_native_check_in_reverse_too(seed):
+    card = random_card("diode", seed, optional=False, **{"is": 1e-9})
+    assert native_check(card, card.export("native"), "dut.model").status == "passed"

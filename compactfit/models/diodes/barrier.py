@@ -24,6 +24,11 @@ def barrier(fitted: Fitted, found: Derived) -> None:
     data, values = fitted.data, fitted.values
     if "area" in data.facts and "richardson" not in data.facts:
         found.notes.append("Barrier heights assume A* = 120 A/(cm²K²). Give your material's with --richardson.")
+    if (given := data.facts.get("richardson", np.inf)) < 1e-3 * FREE_ELECTRON_RICHARDSON:
+        found.warnings.append(
+            f"A* is taken as {given:g} A/(m²K²), far below any crystal's. If you meant A/(cm²K²), give --richardson "
+            f"{given:g}A/cm2K2."
+        )
     if is_reverse_only(data.bias["v"]):  # its saturation current is assumed
         return
     if len(data.groups()) > 1:

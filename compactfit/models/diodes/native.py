@@ -82,7 +82,8 @@ def _built_in(s: Mapping[str, float], thermal: float, ends: Array) -> tuple[Arra
     """SPICE's curve between the `ends`, by way of the junction's voltage."""
     top = min(ends[1], s["N"] * thermal * np.log1p(ends[1] / max(s["RS"], 1e-30) / s["IS"]))
     vj = np.r_[np.linspace(ends[0], 0, _GRID)[:-1], np.linspace(0, top, _GRID)]
-    current = s["IS"] * np.expm1(vj / (s["N"] * thermal))
+    x = vj / (s["N"] * thermal)
+    current = s["IS"] * np.where(x < -3, -1 - (3 / np.e / np.minimum(x, -3)) ** 3, np.expm1(x))  # a cubic in reverse
     if "ISR" in s:
         current += s["ISR"] * np.expm1(vj.clip(0) / (s["NR"] * thermal)) * _generation(s, vj)
     if "BV" in s:
