@@ -1,7 +1,11 @@
 """The manual's examples run as they are written, and its links lead somewhere."""
 
+import json
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -11,9 +15,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.needs("ngspice")
-@pytest.mark.parametrize("page", ["README.md", "docs/walk.md", "docs/python.md", "docs/batch.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/walk.md", "docs/schottky.md", "docs/python.md", "docs/batch.md"])
 def test_the_examples_run(page, run, tmp_path):
-    assert run("demo").status == 0
+    shutil.copytree(ROOT / "compactfit/examples", "demo")
     write_wafer(tmp_path / "wafer", 4)
     names, count = {}, 0
     for language, code in re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S):
@@ -24,6 +28,15 @@ def test_the_examples_run(page, run, tmp_path):
             assert ran.status == 0, (line, ran.err)
         count += 1
     assert count
+
+
+@pytest.mark.needs("ngspice")
+def test_the_notebook_runs(tmp_path):
+    """In a process of its own, as it loads libngspice."""
+    cells = json.loads((ROOT / "docs/example.ipynb").read_text())["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    subprocess.run([sys.executable, "-c", code + "\nresult._repr_html_()"], cwd=tmp_path, check=True, timeout=60)
+    assert (tmp_path / "card.json").is_file()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

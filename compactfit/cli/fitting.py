@@ -110,7 +110,7 @@ def demo(context: typer.Context, out: Out = Path("demo")) -> None:
     from ..files import publish, shipped
 
     example = out / "synthetic-ofet.csv"
-    kept = publish(out, {example.name: shipped(f"examples/{example.name}")})
-    tell("Note", [*kept, f"The demo's data are synthetic. They are in {example}"])
-    fitting, reading = Fitting(model="marinov"), Reading(ci="11.5nF/cm2")
+    kept = publish(out, {name: shipped(f"examples/{name}") for name in (example.name, "synthetic-schottky.csv")})
+    tell("Note", [*kept, f"The demo's data are synthetic. They are in {example}, beside those of a Schottky diode."])
+    fitting, reading = Fitting(), Reading(ci="11.5nF/cm2")
     fit(context, [example], fitting, reading, Posing(), Searching(), Charging(), Sharing(), out=out)
