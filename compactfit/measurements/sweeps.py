@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, means_at
+from ..arrays import Array, means_at, median
 from ..errors import InputError
 from . import Measurements
 
@@ -33,7 +33,7 @@ class Sweeps(NamedTuple):
             x, held = (vgs, vds) if curve.swept == "vgs" else (vds, vgs)
             at = curve.at[vds[curve.at] >= 0]
             if len(np.unique(x[at])) >= 4 and vds[at].max() > 0:
-                found[curve.swept].append(Sweep(float(np.median(held[at])), *means_at(x[at], current[at]), curve.at))
+                found[curve.swept].append(Sweep(float(median(held[at])), *means_at(x[at], current[at]), curve.at))
         transfers, outputs = (sorted(sweeps, key=lambda sweep: sweep.held) for sweeps in found.values())
         if len({output.held for output in outputs}) >= 4:
             reach = min(output.x[-1] for output in outputs)

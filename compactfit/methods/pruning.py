@@ -25,11 +25,17 @@ class _State(NamedTuple):
         known = dict(zip(self.problem.space.names, self.point, strict=True))
         return np.array([[known.get(name, 0.5) for name in other.space.names]])
 
-    def chance(self) -> float:
+    def pattern(self) -> float:
+        """About the share of the squared loss that is not noise: what neighbours share, and what stands out."""
+        residuals, data = self.problem.residuals(self.point[None])[0], self.problem.data
+        along = residuals[np.concatenate([c.at[np.argsort(data.bias[c.swept][c.at])] for c in data.curves()])]
+        slopes = residuals[len(along) :]
+        return float((along[1:] @ along[:-1] + np.max(along**2) + slopes @ slopes) / (self.loss**2 + 1e-300))
+
+    def chance(self, pattern: float) -> float:
         """Where only noise is left, any parameter gains a little by chance. Schwarz's criterion says how much."""
-        residuals = self.problem.residuals(self.point[None])[0]
-        is_noise = residuals[1:] @ residuals[:-1] < 0.3 * self.loss**2
-        return float(is_noise * np.log(len(residuals)) / len(residuals))
+        count = len(self.problem.measured)
+        return float((pattern < 0.3) * np.log(count) / count)
 
 
 def pruned(problem: Problem, point: Array, rng: np.random.Generator) -> Outcome:
@@ -51,8 +57,10 @@ def pruned(problem: Problem, point: Array, rng: np.random.Generator) -> Outcome:
 
 def _grown(state: _State, rng: np.random.Generator) -> _State | None:
     """With the best of the terms that are worth adding."""
-    problem, chance, found = state.problem, state.chance(), []
+    problem, chance, found = state.problem, state.chance(pattern := state.pattern()), []
     for term in problem.terms.values():
+        if pattern + 1 / np.sqrt(len(problem.measured)) < 1 - (1 + term.worth) ** -2:  # noise is not its to remove
+            continue
         if term.names[0] in problem.spare and {*term.needs} <= {*problem.spare, *problem.space.ranges, *problem.given}:
             added = [term, *(t for t in problem.terms.values() if t.names[0] in {*term.needs} & {*problem.spare})]
             names = [name for each in added for name in each.names if name in problem.spare]
@@ -91,18 +99,17 @@ def _with(state: _State, names: list[str], count: int, goal: float, rng: np.rand
 
 
 def _cut(state: _State) -> _State:
-    full, chance = state.loss, state.chance()
+    chance = state.chance(state.pattern())
     for term in state.problem.terms.values():
         ranges = state.problem.space.ranges
         users = [other for other in state.problem.terms.values() if term.names[0] in other.needs]
         if term.names[0] not in ranges or any(user.names[0] in ranges for user in users):
             continue
-        allowed = max((1 + term.worth) * full, (1 + len(term.names) * chance) * state.loss) + _EXACT
-        good = 0.0 if chance else allowed  # against chance, the next term is judged by this one's own minimum
+        allowed = (1 + max(term.worth, len(term.names) * chance)) * state.loss + _EXACT
         simpler = state.problem.without(term.names)
         found, cost = (start := state.start_for(simpler)), simpler.cost(start)
-        if cost[0] > max(state.loss + _EXACT, good) and start.size:
-            found, cost = least_squares(simpler.probed, start, 1e-3, iterations=30, goal=allowed, target=good)
+        if cost[0] > state.loss + _EXACT and start.size:
+            found, cost = least_squares(simpler.probed, start, 1e-3, iterations=30, goal=allowed)
         if cost[0] <= allowed and (simpler.admits(found[0]) or not state.problem.admits(state.point)):
             state = _State(simpler, found[0], float(cost[0]))
     return state

@@ -16,6 +16,7 @@ from .problem import Problem
 from .space import Space
 
 SHIFT = Parameter("shift of the sets", 0.0, "V", signed=True)  # of the transfer curves; the others have its negative
+_TERM = Term("offset between transfer and output curves", (SHIFT.name,), worth=0.05)
 _RAMP = 0.5  # of the farthest shift
 
 
@@ -42,5 +43,5 @@ def with_sets(problem: Problem) -> Problem:
         model=replace(static, parameters=(*static.parameters, SHIFT), current=_shifted(static.current)),
         space=Space(problem.space.ranges | {SHIFT.name: Range(-reach, reach)}, held),
         bias={**problem.bias, "side": np.where(is_output, -1.0, 1.0)},
-        terms={**problem.terms, "offset": Term("offset between transfer and output curves", (SHIFT.name,), worth=0.05)},
+        terms={"offset": _TERM, **problem.terms},
     )

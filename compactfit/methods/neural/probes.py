@@ -45,7 +45,7 @@ class Probes:
         return self.scales.reach(self.core)
 
     def between_curves(self, count: int, strength: float) -> Bending:
-        """Short chords along the gate or the drain voltage. They crowd near the threshold, where curves are sparsest."""
+        """Short chords along the gate or the drain voltage. They crowd near the threshold."""
         middle, by_gate = self._on(count, 0.05, 2) | self._sizes(count), self.rng.random(count) < 0.7
         steps = {
             "vgs": by_gate * np.minimum(_CHORD * self.reach, 0.4 * (middle["vgs"] - self.core["vt"])),
