@@ -118,8 +118,7 @@ def primitive(function: Function) -> Function:
 @primitive
 def soft(z: Any) -> Any:
     """ln(1 + exp(z)). It levels off at exp(-60), so that its powers stay above zero."""
-    z = np.maximum(z, -60.0)
-    return np.maximum(z, 0.0) + np.log1p(np.exp(-np.minimum(np.abs(z), 60.0)))
+    return np.maximum(np.log1p(np.exp(np.minimum(np.maximum(z, -60.0), 60.0))), z)
 
 
 @primitive

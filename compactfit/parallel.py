@@ -92,9 +92,11 @@ class Workers:
 
 @cache
 def _blas() -> Any:
-    import numpy  # noqa: F401  (the controller sees only what is loaded)
+    import numpy  # the controller sees only what is loaded
     from threadpoolctl import ThreadpoolController
 
+    # Once it has freed a large block, glibc keeps a fit's scratch arrays and does not ask the system for each anew.
+    numpy.empty(1_000_000)
     return ThreadpoolController()
 
 

@@ -17,6 +17,7 @@ from tests.devices import DATA
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 threadpool_limits(1)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the processes that tests start
 
 
 def has_ngspice():

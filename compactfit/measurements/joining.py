@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 import pandas as pd
 
+from ..arrays import positions
 from ..errors import InputError
 from ..units import engineering
 from .curves import label_curves, name_curves
@@ -32,7 +33,7 @@ def _without_repeats(frame: pd.DataFrame, seen: set[bytes], notes: list[str]) ->
     """A part is a block, or a run of rows within one."""
     names = [name for name in ("vgs", "vds", "id", "v", "i", "c", "w", "l", "temperature", "vbs") if name in frame]
     readings, is_new = frame[names].to_numpy(), np.ones(len(frame), dtype=bool)
-    for at in frame.groupby("part").indices.values() if "part" in frame else [np.arange(len(frame))]:
+    for at in positions(frame["part"].to_numpy()) if "part" in frame else [np.arange(len(frame))]:
         key = hashlib.sha256(readings[at].tobytes()).digest()
         if key in seen and len(at) > 1:
             notes.append(f"{frame['file'].iat[0]}: a sweep that is stored twice was read once.")

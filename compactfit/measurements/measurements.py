@@ -76,7 +76,8 @@ class Measurements:
     @cached_property
     def used(self) -> pd.DataFrame:
         """The rows that a fit sees."""
-        return self.rows[self.rows["left_out"] == ""].reset_index(drop=True)
+        is_used = self.rows["left_out"].to_numpy() == ""
+        return (self.rows if is_used.all() else self.rows[is_used]).reset_index(drop=True)
 
     @cached_property
     def current(self) -> Array:

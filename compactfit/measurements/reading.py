@@ -167,13 +167,14 @@ def _blocks(name: str, content: bytes, layout: Layout, notes: list[str]) -> list
 
 def _whole_rows(rows: pd.DataFrame, name: str, may_be_shorter: bool, notes: list[str]) -> pd.DataFrame:
     """One of a table's curves `may_be_shorter` than the others, and end in empty cells."""
-    empty = rows[[column for column in ("vgs", "vds", "id", "v", "i", "c") if column in rows]].isna()
-    is_past_end = empty.iloc[::-1, -1].cummin()[::-1] & may_be_shorter
+    absent = rows.isna().to_numpy()
+    if len(rows) and not absent.any():
+        return rows
+    empty = absent[:, [rows.columns.get_loc(name) for name in ("vgs", "vds", "id", "v", "i", "c") if name in rows]]
+    is_past_end = np.logical_and.accumulate(empty[::-1, -1])[::-1] & may_be_shorter
     if count := int((empty.any(axis=1) & ~is_past_end).sum()):
         notes.append(f"{name}: skipped {count} row{'s' * (count > 1)} with an empty or invalid reading.")
-    return (
-        rows[~empty.any(axis=1)].dropna(axis=1, how="all") if empty.any(axis=None) else rows.dropna(axis=1, how="all")
-    )
+    return rows[~empty.any(axis=1)].dropna(axis=1, how="all")
 
 
 def _signed(frames: list[pd.DataFrame], name: str, layout: Layout, notes: list[str]) -> list[pd.DataFrame]:

@@ -54,12 +54,13 @@ def least_squares(
     damping: float = 1e-2,
     goal: float = np.inf,
     target: float = 0.0,
+    rivals: float = np.inf,
 ) -> tuple[Array, Array]:
     """The local minima near `starts` and the norms of their residuals, best first.
 
     A start stops once its next step promises less than `tolerance` of its sum of squares, or once
-    even the undamped step could not come near the norm `goal`, or once it has joined a better start. All stop when
-    one reaches the norm `target`.
+    even the undamped step could not come near the norm `goal` or `rivals` times the best, or once it has joined a
+    better start. All stop when one reaches the norm `target`.
     """
     points = np.array(starts, dtype=float)
     identity = np.eye(points.shape[1])
@@ -78,9 +79,9 @@ def least_squares(
             system = curvature + ridge[:, None, None] * identity
             move = _solved(system, downhill, free)
             goes_on = (np.vecdot(downhill, move) > tolerance * before) & (np.abs(move).max(axis=1) > 1e-14)
-            if goal < np.inf:
+            if (wanted := min(goal**2, rivals**2 * cost.min())) < np.inf and (goal < np.inf or len(points) > 1):
                 undamped = system - (0.999 * weight * before)[:, None, None] * identity
-                goes_on &= before - 2 * np.vecdot(downhill, _solved(undamped, downhill, free)) <= goal**2
+                goes_on &= before - 2 * np.vecdot(downhill, _solved(undamped, downhill, free)) <= wanted
             trial = _inside(here, move, system, downhill, free)
             move = trial - here
             promised = np.vecdot(2 * downhill - (curvature @ move[:, :, None])[:, :, 0], move)

@@ -48,16 +48,16 @@ def currents(card: Card, source: str, bias: Bias) -> Array:
     else:
         branches = {"br_ac": bias["v"]}
     if "imbalance" in module.functions:
-        reach = np.abs(bias["vds"]) if card.terminals.gate else 1e12 + 0 * bias["v"]
+        reach = np.abs(bias["vds"]) if card.terminals.gate else 1e60 + 0 * bias["v"]
         branches["br_x"] = _root(lambda x: retrieve("imbalance", br_x=x, **branches), reach)
     return retrieve("ids", **branches)
 
 
 def _root(rising: Callable[[Array], Array], reach: Array) -> Array:
-    """Where an internal node's equation balances, by bisection within `reach` of zero."""
-    low, high = -reach, reach
+    """Where an internal node's equation balances, by bisection within `reach` of zero, over any number of decades."""
+    low, high = -np.arcsinh(reach), np.arcsinh(reach)
     for _ in range(110):
         middle = (low + high) / 2
-        above = rising(middle) > 0
+        above = rising(np.sinh(middle)) > 0
         low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return (low + high) / 2
+    return np.sinh((low + high) / 2)

@@ -75,3 +75,10 @@ def test_terms_that_the_device_lacks_are_switched_off():
 def test_one_transfer_curve_cannot_give_the_knee():
     table = synthetic_table(random_card("tft", 0, optional=False)).query("curve == 'c1'")
     assert "too few drain voltages to give alpha_s, m" in cf.fit(cf.read(table), "tft").warnings[0]
+
+
+@pytest.mark.needs("data")
+@pytest.mark.parametrize("device", ["znpc", "pentacene", "dntt-output", "si-nmos"])
+def test_the_seeds_agree(device):
+    losses = [cf.fit(real(f"{device}/tidy.csv"), seed=seed).errors["loss"] for seed in range(6)]
+    assert max(losses) < 1.01 * min(losses)

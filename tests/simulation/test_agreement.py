@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -107,3 +108,10 @@ def test_a_leaky_diode_settles_at_zero_volts(seed):
 def test_a_plain_diode_passes_its_native_check_in_reverse_too(seed):
     card = random_card("diode", seed, optional=False, **{"is": 1e-9})
     assert native_check(card, card.export("native"), "dut.model").status == "passed"
+
+
+@pytest.mark.needs("verilogae")
+def test_a_zener_agrees_at_its_breakdown_voltage_forwards():
+    card = random_card("diode", 0, optional=False, rs=3.0, pk=0.8, ik=0.01, ibv=5e-4, bv=17.0)
+    checks = cf.verify(replace(card, bias_range={"v": [-17.5, 1.5]}), vacask=False)
+    assert card.current(v=17.5) > 1e10 and not checks.failed

@@ -23,7 +23,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def find_delimiter(lines: list[str]) -> str:
     """The delimiter under which most cells are numbers. A comma wins no tie, as it may be a decimal comma."""
-    sample = [line[:2000] for line in lines[:50] + lines[:: max(1, len(lines) // _SAMPLE)]]
+    sample = [line[:2000] for line in lines[:50] + lines[50 :: max(1, len(lines) // _SAMPLE)]]
 
     def score(delimiter: str) -> float:
         divided = [line for line in sample if delimiter in line or (delimiter == " " and "\t" in line)]
