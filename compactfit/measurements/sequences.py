@@ -29,14 +29,23 @@ def read_sequence(files: Sequence[Path], **reading: Any) -> Measurements:
 
 
 def _plan(file: Path) -> Measurements | None:
-    """A comma-separated table with just the tidy table's biases."""
+    """A text table whose only numbers are the tidy table's biases."""
     try:
-        heading = pd.read_csv(file, nrows=0, skipinitialspace=True).columns.str.lower()
-        if not {"vgs", "vds"} <= {*heading} <= _PLANNED:
+        with file.open(encoding="utf-8-sig") as lines:
+            heading = lines.readline(1000)
+        delimiter = max(",;\t", key=heading.count)
+        if not {"vgs", "vds"} <= {name.strip(' "\n').lower() for name in heading.split(delimiter)}:
             return None
-        rows = pd.read_csv(file, header=0, names=heading).apply(pd.to_numeric, errors="coerce")
+        cells = pd.read_csv(file, sep=delimiter, dtype=str, index_col=False).dropna(how="all")
     except (OSError, ValueError):
         return None
+    cells = cells.rename(columns=lambda name: name.strip().lower())
+    # A reading may follow an analyser's status letter.
+    numeric = {name for name, column in cells.items() if column.str.match(r"\s*[A-Z]?\s*[-+.]*\d", na=False).any()}
+    if numeric - _PLANNED or not {"vgs", "vds"} <= {*cells}:
+        return None
+    texts = cells[cells.columns.intersection([*_PLANNED])].reset_index(drop=True)
+    rows = (texts if delimiter == "," else texts.replace(",", ".", regex=True)).apply(pd.to_numeric, errors="coerce")
     if rows.empty or not np.isfinite(rows.to_numpy(dtype=float)).all():
         raise InputError(f"{file} has no biases, or one that is no number. Fill every row, in SI units.")
-    return Measurements(label_curves(rows).assign(left_out=""))
+    return Measurements(label_curves(rows.astype(float)).assign(left_out=""))

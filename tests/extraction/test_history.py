@@ -9,6 +9,7 @@ import pytest
 
 import compactfit as cf
 from compactfit.export import osdi
+from compactfit.measurements.sequences import read_sequence
 from compactfit.problem.losses import nrmse
 from compactfit.simulation import ngspice, vacask
 from tests.devices import random_card, real, synthetic_table
@@ -149,3 +150,16 @@ def test_with_its_traps_off_the_export_is_the_static_card(tmp_path):
     remembering("p").save(tmp_path / "card.json")
     assert cf.Card.load(tmp_path / "card.json") == remembering("p")
     assert cf.verify(remembering("p"), circuits=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,vgs,vds\n1,-10,-5\n2.5,-20,-5\n",
+        "Time ; Vgs ; Vds;\n1;-10;-5;\n;;;\n2,5;-20;-5;\n",
+        "time\tvgs\tvds\tremark\n1\t-10\t-5\tfirst\n2.5\t-20\t-5\t\n",
+    ],
+)
+def test_a_plan_is_read_as_a_spreadsheet_saves_it(text, tmp_path):
+    (file := tmp_path / "plan.csv").write_text(text)
+    assert read_sequence([file]).rows[["time", "vgs", "vds"]].to_numpy().tolist() == [[1, -10, -5], [2.5, -20, -5]]

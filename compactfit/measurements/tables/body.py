@@ -63,7 +63,7 @@ class Body:
 
     def texts(self, column: int) -> pd.Series:
         """An empty cell repeats the one above."""
-        return self.frame.iloc[:, column].astype("string").ffill().fillna("")
+        return self.frame.iloc[:, column].astype("string").str.strip().ffill().fillna("")
 
     def numbers(self, column: int) -> Numbers:
         texts = self.frame.iloc[:, column]
