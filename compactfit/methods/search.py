@@ -34,7 +34,7 @@ def search(problem: Problem, rng: np.random.Generator, target: float | None = No
         starts[-1] = search(problem.with_loss("linear"), rng)
     if problem.model.apt_defaults:
         starts[-1] = problem.point_of(problem.model.defaults)
-    minima, costs = least_squares(sample.probed, starts, 1e-3, 15 if problem.model.has_tape else 40, 1.0, rivals=1.3)
+    minima, costs = least_squares(sample.probed, starts, 1e-3, problem.model.first_steps, damping=1.0, rivals=1.3)
     tolerance = 1e-4 if problem.terms else 1e-10  # pruning polishes what it keeps
     best = least_squares(problem.thinned(_MEDIUM_POINTS).probed, _distinct(minima, costs), tolerance, rivals=1.0)[0][0]
     return polished(problem, best) if len(problem.measured) > _MEDIUM_POINTS else best

@@ -49,8 +49,10 @@ class Model(ABC):
     has_tape: bool = False
     # The method that `--method default` stands for.
     training: str = "default"
-    # How many local searches it takes to find the best minimum, and whether one should begin at the defaults.
+    # How many local searches it takes to find the best minimum, after how many steps the best of them stand out, and
+    # whether one should begin at the defaults.
     starts: int = 8
+    first_steps: int = 40
     apt_defaults: bool = False
     # The share of the largest current below which the model describes nothing.
     blind_below: float = 0.0

@@ -79,18 +79,16 @@ def least_squares(
             system = curvature + ridge[:, None, None] * identity
             move = _solved(system, downhill, free)
             goes_on = (np.vecdot(downhill, move) > tolerance * before) & (np.abs(move).max(axis=1) > 1e-14)
-            if (wanted := min(goal**2, rivals**2 * cost.min())) < np.inf and (goal < np.inf or len(points) > 1):
+            if goal < np.inf or rivals < np.inf and len(points) > 1:
                 undamped = system - (0.999 * weight * before)[:, None, None] * identity
-                goes_on &= before - 2 * np.vecdot(downhill, _solved(undamped, downhill, free)) <= wanted
+                least = before - 2 * np.vecdot(downhill, _solved(undamped, downhill, free))
+                goes_on &= least <= min(goal**2, rivals**2 * cost.min())
             trial = _inside(here, move, system, downhill, free)
             move = trial - here
             promised = np.vecdot(2 * downhill - (curvature @ move[:, :, None])[:, :, 0], move)
-            if not goes_on.all():
-                active, trial, before, weight, promised = (
-                    x[goes_on] for x in (active, trial, before, weight, promised)
-                )
-                if not active.size:
-                    break
+            active, trial, before, weight, promised = (x[goes_on] for x in (active, trial, before, weight, promised))
+            if not active.size:
+                break
             trial_gram, after = _linearise(residuals, trial, probes)
             better = after < before
             kept = active[better]

@@ -17,7 +17,7 @@ from .gain import Gain, solvable_gain
 from .losses import Loss
 from .space import Space, bounded, valid_range
 from .tape import tape_of
-from .terms import Terms, forced
+from .terms import Terms, forced, sorted_terms
 
 Fixed = Mapping[str, str | float]
 Bounds = Mapping[str, str | tuple[float, float]]
@@ -61,7 +61,7 @@ class Problem:
         wishes = forced(model, terms, ["shunt"] * (shunt and "shunt" in model.terms))
         fixed, bound = _constraints(model, fix or {}, bounds or {}, sign)
         free = {name: range_ for name, range_ in (ranges | bound).items() if name not in fixed}
-        open_terms, free, spare = _sorted_terms(model, free, wishes, {*fixed, *bound}, loss)
+        open_terms, free, spare = sorted_terms(model, free, wishes, {*fixed, *bound}, loss)
         if len(measured) <= len(free):
             raise InputError(
                 f"{', '.join(dict.fromkeys(data.rows['file']))}: {len(measured)} points cannot determine "
@@ -205,34 +205,6 @@ class Problem:
             parts = (self.residuals(points[start : start + rows]) for start in range(0, len(points), rows))
             cost = np.sqrt(np.concatenate([np.einsum("pn,pn->p", part, part) for part in parts]))
         return np.where(np.isnan(cost), np.inf, cost)
-
-
-def _sorted_terms(
-    model: Model, ranges: dict[str, Range], wishes: dict[str, bool], given: set[str], loss: str
-) -> tuple[dict[str, Term], dict[str, Range], dict[str, Range]]:
-    """The terms that are the fit's to choose, the ranges to search at first, and those to try later."""
-    terms, first, spare = dict[str, Term](), dict(ranges), dict[str, Range]()
-    for key, term in model.terms.items():
-        if not term.names:  # it is no part of the equations
-            continue
-        names = [name for name in term.names if name in ranges]
-        is_wanted = wishes.get(key) or bool(given & {*term.names})
-        if wishes.get(key) and not given & {*term.names} and term.names[0] not in ranges:
-            raise InputError(f"These data cannot give the {term.label}. Leave +{key} out, or give it with --fix.")
-        if wishes.get(key) is False and is_wanted:
-            raise InputError(f"--terms switches {key} off, but it has a --fix or a --bound. Choose one.")
-        if is_wanted or not names or term.names[0] not in ranges:
-            continue
-        term = replace(term, names=tuple(names))
-        # The published loss gets the published diode, and a transistor whatever lowers it.
-        if loss in ("linear", "residual") and model.follows_gain:
-            term = Term(term.label, term.names)
-        is_off = key in wishes or term.is_late and loss in ("linear", "residual")
-        if is_off or term.is_late:
-            late = {name: first.pop(name) for name in ranges if name in names}
-            spare |= {} if is_off else late
-        terms |= {} if is_off else {key: term}
-    return terms, first, spare
 
 
 def _constraints(model: Model, fix: Fixed, bounds: Bounds, sign: float) -> tuple[dict[str, float], dict[str, Range]]:

@@ -1,9 +1,11 @@
-"""`--terms`: which of a model's optional terms the user forces on or off."""
+"""Which of a model's optional terms the user forces on or off, and which are left to the fit."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ..errors import InputError, require_known
-from ..models import Model
+from ..models import Model, Range
+from ..models.parameters import Term
 
 Terms = str | Iterable[str] | None
 
@@ -25,3 +27,31 @@ def forced(model: Model, terms: Terms, also: Iterable[str] = ()) -> dict[str, bo
             if not found.setdefault(other, True):
                 raise InputError(f"--terms switches {key} on, which needs {other}. Leave -{other} out.")
     return found
+
+
+def sorted_terms(
+    model: Model, ranges: dict[str, Range], wishes: dict[str, bool], given: set[str], loss: str
+) -> tuple[dict[str, Term], dict[str, Range], dict[str, Range]]:
+    """The terms that are the fit's to choose, the ranges to search at first, and those to try later."""
+    terms, first, spare = dict[str, Term](), dict(ranges), dict[str, Range]()
+    for key, term in model.terms.items():
+        if not term.names:  # it is no part of the equations
+            continue
+        names = [name for name in term.names if name in ranges]
+        is_wanted = wishes.get(key) or bool(given & {*term.names})
+        if wishes.get(key) and not given & {*term.names} and term.names[0] not in ranges:
+            raise InputError(f"These data cannot give the {term.label}. Leave +{key} out, or give it with --fix.")
+        if wishes.get(key) is False and is_wanted:
+            raise InputError(f"--terms switches {key} off, but it has a --fix or a --bound. Choose one.")
+        if is_wanted or not names or term.names[0] not in ranges:
+            continue
+        term = replace(term, names=tuple(names))
+        # The published loss gets the published diode, and a transistor whatever lowers it.
+        if loss in ("linear", "residual") and model.follows_gain:
+            term = Term(term.label, term.names)
+        is_off = key in wishes or term.is_late and loss in ("linear", "residual")
+        if is_off or term.is_late:
+            late = {name: first.pop(name) for name in ranges if name in names}
+            spare |= {} if is_off else late
+        terms |= {} if is_off else {key: term}
+    return terms, first, spare

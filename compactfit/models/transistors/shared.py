@@ -21,11 +21,6 @@ KINKED = {
     "symmetry": "The published equations have a kink at Vds = 0, so their distortion there is wrong. tft has none"
 }
 
-GEOMETRY = (
-    Parameter("w", 1e-4, "m", "channel width", low=1e-12),
-    Parameter("l", 1e-4, "m", "channel length", low=1e-12),
-)
-
 
 def softplus(x: Array, width: Array | float) -> Array:
     """width * ln(1 + exp(x / width)). It levels off at exp(-60), so that its powers stay above zero."""

@@ -165,6 +165,7 @@ TFT = Transistor(
     follows_gain=True,
     expected=measured_swing,
     starts=12,
+    first_steps=15,
     has_tape=True,
     resting=resting,
 )
