@@ -10,6 +10,7 @@ from .measurements import Measurements
 
 _MOST = 0.01  # of the largest current; more is a photocurrent
 _MOST_CURVES = 200
+_MOST_POINTS = 1000  # more would make the bend of the curve itself look like an offset
 
 
 def _offset(v: Array, current: Array) -> tuple[float, float] | None:
@@ -36,8 +37,9 @@ def without_offset(data: Measurements) -> tuple[Measurements, float, list[str]]:
     curves = list(data.curves())
     found: dict[int, tuple[float, float]] = {}
     for curve in curves if len(curves) <= _MOST_CURVES else ():
-        current = data.current[curve.at]
-        if (pair := _offset(data.bias["v"][curve.at], current)) and abs(pair[0]) < _MOST * np.abs(current).max():
+        at = curve.at[spread(len(curve.at), _MOST_POINTS)]
+        current = data.current[at]
+        if (pair := _offset(data.bias["v"][at], current)) and abs(pair[0]) < _MOST * np.abs(current).max():
             found[data.used["sweep"].iat[curve.at[0]]] = pair
     if not found:
         return data, 0.0, []

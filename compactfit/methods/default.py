@@ -13,7 +13,7 @@ from ..problem.rough import roughly
 from ..problem.sets import SHIFT, with_sets
 from .method import Method, Outcome, Run
 from .pruning import pruned
-from .search import polished, search
+from .search import MEDIUM_POINTS, polished, search
 
 _WORTH_THE_PHYSICS = 1.5  # the factor by which the loss may rise for a model's preferred ranges
 
@@ -44,11 +44,11 @@ def _searched(problem: Problem, rng: np.random.Generator) -> tuple[Problem, Arra
         point = search(narrower, rng)
         if all(0 < x < 1 for name, x in zip(narrower.space.names, point, strict=True) if name in wishes):
             return narrower, point
-        goal = narrower.cost(point[None])[0] / _WORTH_THE_PHYSICS
+        goal = narrower.thinned(MEDIUM_POINTS).cost(point[None])[0] / _WORTH_THE_PHYSICS
         start = problem.space.moved(
             point, {name: x for name, x in narrower.space.values(point).items() if name in wishes}
         )
-        if least_squares(problem.probed, start[None], 1e-3, goal=goal, target=goal)[1][0] > goal:
+        if least_squares(problem.thinned(MEDIUM_POINTS).probed, start[None], 1e-3, goal=goal, target=goal)[1][0] > goal:
             return narrower, point
     return problem, search(problem, rng)
 

@@ -13,7 +13,7 @@ from ..problem.history import with_traps
 from ..problem.losses import nrmse
 from ..problem.problem import Problem
 from .pruning import pruned
-from .search import polished
+from .search import MEDIUM_POINTS, polished
 
 _SAMPLE = 300
 # The first coordinates of the traps: a1, tau1, a2, tau2 and mix.
@@ -61,4 +61,4 @@ def _descended(problem: Problem, static: Array, is_quick: bool) -> Array:
     minima = least_squares(sample.residuals, starts[:, : len(problem.space)], 1e-3, 15 if is_quick else 60, 1.0)[0]
     if is_quick:
         return minima[0]
-    return polished(problem, least_squares(problem.thinned(3000).residuals, minima[:3], 1e-4)[0][0], 1e-5)
+    return polished(problem, least_squares(problem.thinned(MEDIUM_POINTS).residuals, minima[:3], 1e-4)[0][0], 1e-5)

@@ -1,15 +1,16 @@
 """Choosing the terms of a model: a term stays only if it lowers the loss by what it must be worth."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, spread
 from ..optimizers.least_squares import least_squares
 from ..problem.problem import Problem
 from ..problem.rough import Rough, exactly
 from .method import Outcome
-from .search import polished
+from .search import MEDIUM_POINTS, polished
 
 _EXACT = 1e-7  # a loss that is rounding alone
 _TRIALS_PER_PARAMETER = 24
@@ -42,17 +43,26 @@ def pruned(problem: Problem, point: Array, rng: np.random.Generator) -> Outcome:
     """Try each term that the search left out, and then refit without each that it has."""
     if not (problem.terms or isinstance(problem, Rough)):
         return Outcome(problem.values(point))
-    state = _State(problem, point, float(problem.cost(point[None])[0]))
+    sample = _judged_on(problem)
+    state = _State(sample, point, float(sample.cost(point[None])[0]))
     while state.loss > problem.model.close_enough and (grown := _grown(state, rng)):
         state = grown
     state = _cut(state)
-    kept, exact = state.problem.space.ranges, exactly(state.problem)
-    outcome = Outcome(exact.values(polished(exact, state.point, 1e-7)))
+    kept = state.problem.space.ranges
+    exact = exactly(replace(problem, space=state.problem.space, gain=state.problem.gain))
+    outcome = Outcome(exact.values(polished(exact, state.point, 1e-6, 25)))
     outcome.switched_on = tuple(name for name in kept if name not in problem.space.ranges)
     outcome.switched_off = tuple(name for name in problem.space.ranges if name not in kept)
     if absent := [term.label for term in problem.terms.values() if term.names[0] not in kept]:
         outcome.notes.append(f"The data show no {', no '.join(absent)} beyond what the other terms explain.")
     return outcome
+
+
+def _judged_on(problem: Problem) -> Problem:
+    """More points would not change which terms are worth having."""
+    if len(problem.measured) <= MEDIUM_POINTS:
+        return problem
+    return replace(problem.thinned(MEDIUM_POINTS), data=problem.data.only(spread(len(problem.measured), MEDIUM_POINTS)))
 
 
 def _grown(state: _State, rng: np.random.Generator) -> _State | None:

@@ -8,7 +8,7 @@ from ..problem.problem import Problem
 
 _SCREENED_PER_PARAMETER = 16
 _SCREENING_POINTS = 96
-_MEDIUM_POINTS = 3000
+MEDIUM_POINTS = 3000
 _FINALISTS = 3
 _SCOUTS = 3
 
@@ -24,7 +24,7 @@ def search(problem: Problem, rng: np.random.Generator, target: float | None = No
     sample = problem.thinned(_SCREENING_POINTS)
     population = rng.random((_SCREENED_PER_PARAMETER * size, size))
     starts = population[np.argsort(sample.cost(population))[: problem.model.starts]]
-    if target and len(problem.measured) <= _MEDIUM_POINTS:  # a target says when one start has been enough
+    if target and len(problem.measured) <= MEDIUM_POINTS:  # a target says when one start has been enough
         for start in starts[:_SCOUTS]:
             near = least_squares(sample.probed, start[None], 1e-2, 25, damping=1.0, target=1.2 * target)[0]
             point, cost = least_squares(problem.probed, near, 1e-4, 40, target=target)
@@ -36,12 +36,12 @@ def search(problem: Problem, rng: np.random.Generator, target: float | None = No
         starts[-1] = problem.point_of(problem.model.defaults)
     minima, costs = least_squares(sample.probed, starts, 1e-3, problem.model.first_steps, damping=1.0, rivals=1.3)
     tolerance = 1e-4 if problem.terms else 1e-10  # pruning polishes what it keeps
-    best = least_squares(problem.thinned(_MEDIUM_POINTS).probed, _distinct(minima, costs), tolerance, rivals=1.0)[0][0]
-    return polished(problem, best) if len(problem.measured) > _MEDIUM_POINTS else best
+    best = least_squares(problem.thinned(MEDIUM_POINTS).probed, _distinct(minima, costs), tolerance, rivals=1.0)[0][0]
+    return polished(problem, best) if len(problem.measured) > MEDIUM_POINTS and not problem.terms else best
 
 
-def polished(problem: Problem, point: Array, tolerance: float = 1e-10) -> Array:
-    return least_squares(problem.probed, point[None], tolerance)[0][0] if len(point) else point
+def polished(problem: Problem, point: Array, tolerance: float = 1e-10, iterations: int = 200) -> Array:
+    return least_squares(problem.probed, point[None], tolerance, iterations)[0][0] if len(point) else point
 
 
 def finished(problem: Problem, point: Array) -> Array:

@@ -20,7 +20,7 @@ from . import method_for
 from .default import DEFAULT
 from .method import Method, Outcome, Run
 from .pruning import pruned
-from .search import finished, polished, search
+from .search import MEDIUM_POINTS, finished, polished, search
 
 
 class Solution(NamedTuple):
@@ -91,7 +91,7 @@ def _with_shifts(static: Problem, drift: Drift, rng: np.random.Generator) -> tup
     solved, best = problem.with_solved_gain(), search(static.with_solved_gain(), rng)
     start = np.r_[best, np.full(len(drift.names), 0.5)]
     starts = np.array([start, start.clip(0.25, 0.75)])
-    point = least_squares(solved.thinned(3000).probed, starts, 1e-6)[0][0]
+    point = least_squares(solved.thinned(MEDIUM_POINTS).probed, starts, 1e-6)[0][0]
     outcome = pruned(solved, polished(solved, point), rng)
     return problem.including(outcome.switched_on), outcome
 

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import compactfit as cf
+from compactfit.measurements.offset import without_offset
 from compactfit.simulation import ngspice
-from tests.devices import DATA, random_card, synthetic_table
+from tests.devices import DATA, random_card, real, synthetic, synthetic_table
 
 from .real_diodes import KT, made
 
@@ -155,3 +156,16 @@ def test_the_native_zener_states_its_error():
     volts, amperes = pd.read_csv(CASES / "soft-zener.csv").min()
     [found] = ngspice.run([f"z\n{text}I1 k 0 {amperes}\nD1 0 k dut\n.temp 26.85\n.op\n.end\n"], {})
     assert found["k"][0] == pytest.approx(-volts, abs=0.01)
+
+
+def test_a_dense_sweep_shows_no_offset():
+    data = synthetic(random_card("diode", 0, optional=False), points=50_000, noise=0.01, floor=1e-12)
+    assert without_offset(data)[1] == 0
+
+
+@pytest.mark.needs("data")
+def test_leakage_does_not_take_the_place_of_a_schottky_barrier():
+    data = real("gan-schottky/forward.csv")
+    [table] = [table for table in cf.fit(data).tables if table.title == "At each temperature"]
+    saturation = [row["is (A)"] for row in table.records()]
+    assert saturation == sorted(saturation) and saturation[0] > 1e-7

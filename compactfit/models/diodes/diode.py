@@ -13,7 +13,7 @@ from .family import Diode, Junction
 from .landmarks import landmarks
 from .laws import IPH, IS, OF_TERMS, RS, RSH, THERMAL, Laws, N
 from .native import native
-from .ranges import photodiode_ranges, ranges
+from .ranges import LEAST_FORWARD, photodiode_ranges, ranges
 from .solving import solved
 
 _BEND = 3e-5  # A
@@ -64,7 +64,10 @@ def _keeps_its_roles(p: Values, bias: Bias, measured: Array) -> bool:
     """The first exponential stays the main one, a falling rs does not stand in for its n, and breakdown is steep."""
     laws, top, bottom = Laws.at(p, p["tnom"]), np.argmax(bias["v"]), bias["v"].min()
     vj = bias["v"][top] - measured[top] * laws.resistance(measured[top])[0]
-    is_main = laws.is2 * np.exp(min(vj / laws.slope2, 200)) <= laws.saturation * np.exp(min(vj / laws.slope, 650))
+    ideal = laws.saturation * np.exp(min(vj / laws.slope, 650))
+    is_main = laws.is2 * np.exp(min(vj / laws.slope2, 200)) <= ideal
+    if laws.ml and bottom > -LEAST_FORWARD:  # with no reverse current to tell, a power law can mimic the exponential
+        is_main &= laws._replace(is2=0.0).beside_the_ideal(vj)[0] <= 0.02 * ideal
     falls = not laws.pk or laws.pk > 0.1 and laws.ik * laws.rs > 0.3 * laws.slope
     far, near = laws._replace(shunt=0.0, is2=0.0).beside_the_ideal(np.array([bottom, bottom / 2]))[0]
     return bool(is_main and falls and far <= 30 * near)
