@@ -57,6 +57,10 @@ def _slope_error(predict: Predictor, data: cf.Measurements, swept: str) -> float
     return float(np.linalg.norm(predicted - measured) / np.linalg.norm(measured))
 
 
+def _whole(device: str) -> cf.Measurements:
+    return cf.read([DATA / device / "train.csv", DATA / device / "test.csv"])
+
+
 def _interiors(data: cf.Measurements) -> Iterator[tuple[str, np.ndarray]]:
     """Masks of each size, and of each output curve, that has measured ones on both sides."""
     bias, outputs = data.bias, list(data.curves("vds"))
@@ -69,13 +73,13 @@ def _interiors(data: cf.Measurements) -> Iterator[tuple[str, np.ndarray]]:
 
 def _left_out(task: tuple[str, str, np.ndarray]) -> float:
     device, name, unseen = task
-    data, trainer = real(f"{device}/tidy.csv"), (TRAINERS | {"tft": lambda data, _: cf.fit(data).card.current})[name]
+    data, trainer = _whole(device), (TRAINERS | {"tft": lambda data, _: cf.fit(data).card.current})[name]
     return relative_error(trainer(data.only(~unseen), 0), data.only(unseen), NEURAL_TARGETS[device][0])
 
 
 def in_turn(names: tuple[str, ...] = ("mlp", "tft", "mlp-peng", "MLPRegressor")) -> Iterator[Row]:
     for device, (least, *_) in NEURAL_TARGETS.items():
-        data = real(f"{device}/tidy.csv")
+        data = _whole(device)
         parts = [(kind, mask) for kind, mask in _interiors(data) if data.current[mask].max() > least]
         for kind in dict(parts):
             for name in names:

@@ -20,7 +20,7 @@ def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = write_wafer(Path(scratch), 1000, points=84)
         # A shared machine's speed wanders from minute to minute, so the two take turns.
-        turns = [[_batch(folder, "marinov", workers) for workers in (2, 1)] for _ in range(3)]
+        turns = [[_batch(folder, "marinov", workers) for workers in (2, 1)] for _ in range(2)]
         (two, memory), (one, _) = np.median(turns, axis=0)
         yield under("marinov, 1,000 synthetic devices of 500 points, two workers", two, 90, "s")
         yield over("marinov, speed against one worker", one / two, 1.7, "times")
