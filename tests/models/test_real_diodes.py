@@ -9,6 +9,7 @@ import pytest
 
 import compactfit as cf
 from compactfit.measurements.offset import without_offset
+from compactfit.models import get_model
 from compactfit.simulation import ngspice
 from tests.devices import DATA, random_card, real, synthetic, synthetic_table
 
@@ -169,3 +170,12 @@ def test_leakage_does_not_take_the_place_of_a_schottky_barrier():
     [table] = [table for table in cf.fit(data).tables if table.title == "At each temperature"]
     saturation = [row["is (A)"] for row in table.records()]
     assert saturation == sorted(saturation) and saturation[0] > 1e-7
+
+
+@pytest.mark.parametrize("amperes", [1e-20, 1e-15, 1.0])
+def test_the_search_stays_where_a_card_is_valid(amperes):
+    v = np.linspace(-1, 1, 41)
+    diode = get_model("diode")
+    ranges = diode.ranges({"v": v, "temperature": np.full(41, 300.0)}, amperes * np.expm1(v))
+    for name, span in ranges.items():
+        assert span.link or diode.table[name].low <= span.low <= span.high <= diode.table[name].high

@@ -96,7 +96,7 @@ def _leakage(c: _Curve) -> dict[str, Range]:
     return c.per_kelvin(20, "tcl") | {
         "rsh": Range.log(1e-4, 30.0, lambda share, p: np.maximum(1 / conductance(share, p), 1e-6)),
         "ml": Range(-0.95, 8.0, knee=2.0),
-        "vl": Range.log(min(0.02, 0.1 * reach), 2 * reach),
+        "vl": Range.log(min(0.02, max(0.1 * reach, 1e-4)), 2 * reach),
     }
 
 
@@ -108,7 +108,7 @@ def _forward_terms(c: _Curve) -> dict[str, Range]:
         "n2": Range.log(1.3, 15.0, lambda ratio, p: ratio * p["n"]),
         "is2": Range.log(0.03, 10.0, c.under(second)),
         "pk": Range(0.0, 0.9),
-        "ik": Range.log(1e-4 * c.swing, 2 * c.swing),
+        "ik": Range.log(max(1e-4 * c.swing, 1e-18), max(2 * c.swing, 1e-17)),
     }
     return found | ({"e2": Range(-0.1, 2.0, knee=0.5), "t0": Range(0.0, 2 * c.tnom)} if c.warmth else {})
 
