@@ -16,7 +16,7 @@ def spread(count: int, most: int) -> Array:
 
 
 def median(values: Array) -> Array:
-    """Along the last axis. On short rows it takes a tenth of the time of NumPy's."""
+    """Along the last axis. On short rows it is quicker than NumPy's."""
     ranked, count = np.sort(values), values.shape[-1]
     return (ranked[..., (count - 1) // 2] + ranked[..., count // 2]) / 2
 

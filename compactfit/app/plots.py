@@ -10,8 +10,8 @@ from ..cards import Card
 from ..display import Chart, Series, Table
 from ..measurements import Measurements
 from ..reports.charts import current_charts
+from ..reports.plan import COLOURS
 
-_COLOURS = "#1f77b4 #ff7f0e #2ca02c #d62728 #9467bd #8c564b #e377c2 #7f7f7f #bcbd22 #17becf".split()  # noqa: SIM905
 _NUMBER = "v => v && (v * v < 1e-4 || v * v > 1e8) ? (+v.toPrecision(4)).toExponential() : +v.toPrecision(4)"
 
 
@@ -23,7 +23,7 @@ def _points(series: Series, chart: Chart) -> list[list[float | None]]:
 def _series(chart: Chart) -> list[dict[str, Any]]:
     groups, found = list(dict.fromkeys(series.group for series in chart.series)), []
     for k, series in enumerate(chart.series):
-        colour = "#bbb" if series.style == "crosses" else _COLOURS[groups.index(series.group) % len(_COLOURS)]
+        colour = "#bbb" if series.style == "crosses" else COLOURS[groups.index(series.group) % len(COLOURS)]
         looks: dict[str, Any] = {"type": "scatter", "symbolSize": 5, "itemStyle": {"color": colour, "opacity": 0.9}}
         if series.style not in ("points", "dots", "crosses"):
             dash = "dashed" if series.style == "dashed" else "solid"

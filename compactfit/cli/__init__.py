@@ -56,7 +56,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")  # a console that lacks µ must not end the run
     # Being told to stop should clean up as Ctrl-C does.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    # Libraries load a great many lasting objects. Searching those for garbage took a fifth of a short run.
+    # Libraries load a great many lasting objects. Searching those for garbage only slows a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:

@@ -10,7 +10,7 @@ from ..files import one_line
 
 WIDTH, HEIGHT = 5.6, 3.5  # inches
 FRAME = (0.145, 0.14, 0.62, 0.76)  # left, bottom, width and height, as shares of those
-_COLOURS = [
+COLOURS = [
     "#1f77b4",
     "#ff7f0e",
     "#2ca02c",
@@ -74,8 +74,8 @@ def _drawable(series: Series, chart: Chart) -> Series:
 
 
 def _palette(count: int) -> list[str]:
-    if count <= len(_COLOURS):
-        return _COLOURS
+    if count <= len(COLOURS):
+        return COLOURS
     along = np.linspace(0, len(_RAINBOW) - 1, count)
     mixed = np.column_stack([np.interp(along, range(len(_RAINBOW)), channel) for channel in _RAINBOW.T])
     return ["#" + bytes(colour).hex() for colour in mixed.astype(np.uint8)]
