@@ -37,7 +37,8 @@ def search(problem: Problem, rng: np.random.Generator, target: float | None = No
     minima, costs = least_squares(sample.probed, starts, 1e-3, problem.model.first_steps, damping=1.0, rivals=1.3)
     tolerance = 1e-4 if problem.terms else 1e-10  # pruning polishes what it keeps
     best = least_squares(problem.thinned(MEDIUM_POINTS).probed, _distinct(minima, costs), tolerance, rivals=1.0)[0][0]
-    return polished(problem, best) if len(problem.measured) > MEDIUM_POINTS and not problem.terms else best
+    is_final = target or not problem.terms
+    return polished(problem, best) if is_final and len(problem.measured) > MEDIUM_POINTS else best
 
 
 def polished(problem: Problem, point: Array, tolerance: float = 1e-10, iterations: int = 200) -> Array:

@@ -82,3 +82,9 @@ def test_one_transfer_curve_cannot_give_the_knee():
 def test_the_seeds_agree(device):
     losses = [cf.fit(real(f"{device}/tidy.csv"), seed=seed).errors["loss"] for seed in range(6)]
     assert max(losses) < 1.01 * min(losses)
+
+
+def test_a_fit_with_a_target_ends_on_all_points_of_a_large_file():
+    data = synthetic(random_card("tft", 0, optional=False), points=700, noise=0.02)
+    untold, told = (cf.fit(data, loss="linear", target=target).errors["loss"] for target in (None, 1e-9))
+    assert told <= untold * (1 + 1e-5)
