@@ -11,7 +11,7 @@ import compactfit as cf
 from compactfit.cli import app
 
 ATTRIBUTES = {
-    "Card": "current conductances charge export add_to save load",
+    "Card": "current conductances charge export add_to save load capacitance predict replay",
     "FitResult": "plot to_dict",
     "Measurements": "plot",
 }
