@@ -12,7 +12,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..measurements import Measurements, read
-from ..measurements.device_file import is_device_file
+from ..measurements.options.device_file import is_device_file
 from ..measurements.tables.cells import is_number
 from ..measurements.tables.loading import sheets_of
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..arrays import Array
 from ..errors import InputError
-from ..measurements.curves import label_curves
-from ..measurements.timeline import RESTS, Timeline
+from ..measurements.analysis.timeline import RESTS, Timeline
+from ..measurements.rows.curves import label_curves
 from ..models import Bias, Model, Values, mirrored
 from ..models.transistors import traps
 from . import validation

@@ -25,8 +25,8 @@ def predict(
     from ..cards import Card
     from ..errors import InputError
     from ..files import csv_text
+    from ..measurements.analysis.timeline import seconds_of
     from ..measurements.sequences import read_sequence
-    from ..measurements.timeline import seconds_of
 
     if point_time and not history:
         raise InputError("--point-time is for the traps. Add --history, or leave it out.")

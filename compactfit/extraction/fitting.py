@@ -10,7 +10,8 @@ from ..custom import resolve_model
 from ..display import Progress, no_progress
 from ..errors import InputError
 from ..files import PathLike
-from ..measurements import Measurements, sweeps
+from ..measurements import Measurements
+from ..measurements.analysis import sweeps
 from ..methods.method import Run
 from ..methods.solver import Solver
 from ..models import DEFAULT_MODELS, Model

@@ -8,7 +8,7 @@ from ..cards.history import can_remember
 from ..display import Chart, Findings, Series, Table
 from ..errors import InputError
 from ..measurements import Measurements
-from ..measurements.timeline import disorder, seconds_of, usual_step
+from ..measurements.analysis.timeline import disorder, seconds_of, usual_step
 from ..methods.history import fit_history
 from ..methods.solver import Solution, Solver
 from ..models import Model

@@ -2,7 +2,7 @@
 
 from ..display import Label
 from ..measurements import Measurements
-from ..measurements.offset import without_offset
+from ..measurements.analysis.offset import without_offset
 from ..methods.default import DEFAULT
 from ..methods.solver import Solver
 from ..models.figures import Derived

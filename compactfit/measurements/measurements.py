@@ -13,8 +13,8 @@ from ..arrays import Array, positions
 from ..display import Table
 from ..files import PathLike
 from ..terminals import DIODE, TRANSISTOR, Terminals
-from .conditions import SAME_TEMPERATURE, grouped, typical
-from .layout import FACT_UNITS
+from .analysis.conditions import SAME_TEMPERATURE, grouped, typical
+from .options.layout import FACT_UNITS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

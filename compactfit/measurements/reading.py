@@ -14,20 +14,20 @@ import pandas as pd
 from ..errors import InputError, require_known
 from ..files import PathLike
 from ..units import Quantity
-from . import physics
-from .block import Block
-from .completing import complete
-from .device_file import is_device_file, parse_device_file
-from .flags import flag_rows
+from .blocks import physics
+from .blocks.block import Block
+from .blocks.completing import complete
+from .blocks.tidying import tidy_rows
 from .formats import READERS, plain
-from .joining import joined, refuse_mixed, with_facts
-from .layout import Layout, parse_facts
 from .measurements import Measurements
+from .options.device_file import is_device_file, parse_device_file
+from .options.layout import Layout, parse_facts
 from .quantities import OVERFLOW
-from .selection import left_out
-from .signs import find_polarity, mend_diode_signs, mend_transistor_signs, wired_forwards
+from .rows.flags import flag_rows
+from .rows.joining import joined, refuse_mixed, with_facts
+from .rows.selection import left_out
+from .rows.signs import find_polarity, mend_diode_signs, mend_transistor_signs, wired_forwards
 from .tables.loading import load_bytes, sheets_of
-from .tidying import tidy_rows
 
 Source: TypeAlias = PathLike | pd.DataFrame
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .curves import label_curves
 from .measurements import Measurements
 from .reading import read
+from .rows.curves import label_curves
 
 _PLANNED = {"vgs", "vds", "time", "w", "l", "temperature"}
 

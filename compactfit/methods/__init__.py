@@ -5,21 +5,21 @@ from ..models import Model
 from ..optimizers import OPTIMIZERS
 from ..registry import Registry
 from .method import Method
-from .population import method_of
+from .papers.population import method_of
 
 METHODS: Registry[Method] = Registry(
     __name__,
     {
         "default": "default:DEFAULT",
         **{name: method_of(optimizer) for name, optimizer in OPTIMIZERS.items()},
-        "nsga2": "romero.procedure:NSGA2",
-        "standard": "direct.diodes:STANDARD",
-        "cheung": "direct.diodes:CHEUNG",
-        "norde": "direct.diodes:NORDE",
-        "umem": "direct.transistors:UMEM",
-        "hvg": "direct.transistors:HVG",
+        "nsga2": "papers.romero.procedure:NSGA2",
+        "standard": "papers.filali:STANDARD",
+        "cheung": "papers.filali:CHEUNG",
+        "norde": "papers.filali:NORDE",
+        "umem": "papers.ofet:UMEM",
+        "hvg": "papers.ofet:HVG",
         "mlp": "neural.training:TRAINING",
-        "mlp-peng": "neural.peng:TRAINING",
+        "mlp-peng": "papers.peng:TRAINING",
     },
 )
 

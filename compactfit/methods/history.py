@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..measurements.timeline import RESTS, Timeline
+from ..measurements.analysis.timeline import RESTS, Timeline
 from ..models import Values
 from ..optimizers.least_squares import least_squares
 from ..parallel import one_thread

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..measurements.timeline import Timeline
+from ..measurements.analysis.timeline import Timeline
 from ..models import Range, Values
 from ..models.parameters import Term
 from ..models.transistors import traps

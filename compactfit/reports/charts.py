@@ -10,8 +10,8 @@ from ..arrays import Array, means_at, spread
 from ..cards import Card
 from ..display import Chart, Series
 from ..measurements import Measurements
+from ..measurements.analysis.sweeps import Sweeps
 from ..measurements.measurements import Curve
-from ..measurements.sweeps import Sweeps
 from ..units import engineering
 
 AXES = {"vgs": "Vgs (V)", "vds": "Vds (V)", "v": "V (V)"}

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, means_at, spread
 from ..display import Chart, Findings, Series
 from ..measurements import Measurements
-from ..measurements.sweeps import Sweep, Sweeps, steepest_swing
+from ..measurements.analysis.sweeps import Sweep, Sweeps, steepest_swing
 
 _LEAST_REVERSE = 0.1  # V; within a few kT/q of zero nothing rectifies
 _REPRESENTATIVE = 0.7  # the share of its peak that the mobility must keep at the top of the sweep

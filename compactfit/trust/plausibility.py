@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..cards import Card
 from ..display import Reason
 from ..measurements import Measurements
-from ..measurements.layout import FACT_UNITS
+from ..measurements.options.layout import FACT_UNITS
 
 # Beyond these, in SI, a number was probably meant in a smaller unit.
 _LARGEST = {"w": (1.0, "1000um"), "l": (0.1, "50um"), "ci": (2.0, "11.5nF/cm2"), "area": (0.1, "0.01cm2")}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..display import listing
 from ..errors import InputError
 from ..files import KEPT
-from ..measurements.device_file import parse_device_file
+from ..measurements.options.device_file import parse_device_file
 
 _NOT_DATA = re.compile(
     r"(?i)^(\.|~\$)|^((readme|licen[cs]e)(\.(txt|rst))?|thumbs\.db)$|\.(md|png|jpe?g|svg|pdf|html|py|ipynb|va|docx)$"

@@ -6,7 +6,7 @@ import pytest
 
 import compactfit as cf
 from compactfit.methods.neural.held_out import held_out
-from compactfit.methods.neural.peng import squared_error
+from compactfit.methods.papers.peng import squared_error
 from compactfit.models.network import Network
 from tests.devices import NEURAL_TARGETS, random_card, real, relative_error, synthetic, synthetic_table
 

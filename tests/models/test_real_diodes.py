@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import compactfit as cf
-from compactfit.measurements.offset import without_offset
+from compactfit.measurements.analysis.offset import without_offset
 from compactfit.models import get_model
 from compactfit.simulation import ngspice
 from tests.devices import DATA, random_card, real, synthetic, synthetic_table

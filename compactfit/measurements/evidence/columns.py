@@ -10,7 +10,7 @@ import pandas as pd
 from ...arrays import Array
 from ...errors import InputError
 from ...units import Unit, unit_named
-from ..layout import Layout
+from ..options.layout import Layout
 from ..quantities import CURRENTS, DRAIN, GATE, READINGS, SI_UNITS, VOLTAGES
 from ..tables.body import Body, Numbers
 from . import behaviour

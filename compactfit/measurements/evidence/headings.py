@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...units import NUMBER, plain, unit_named
-from ..layout import Layout
+from ..options.layout import Layout
 from ..quantities import READINGS, VOLTAGES
 from ..tables.cells import cell_of
 from ..tables.finding import Run, find_runs

@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from ...arrays import Array
-from ..block import Block, Stated
+from ..blocks.block import Block, Stated
 from ..quantities import SI_UNITS
 from ..tables.cells import cell_of
 from ..tables.sheet import Sheet

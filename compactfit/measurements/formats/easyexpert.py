@@ -14,12 +14,12 @@ from ...arrays import Array
 from ...display import listing
 from ...errors import InputError
 from ...units import ZERO_CELSIUS, Unit
-from ..block import Block, Stated
-from ..curves import number_sweeps
+from ..blocks.block import Block, Stated
 from ..evidence.columns import variables_named
 from ..evidence.names import name_of, quantity_named
-from ..layout import Layout
+from ..options.layout import Layout
 from ..quantities import READINGS, VOLTAGES
+from ..rows.curves import number_sweeps
 from ..tables.body import Body
 from ..tables.cells import is_number
 from ..tables.sheet import Sheet

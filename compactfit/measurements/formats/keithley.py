@@ -5,9 +5,9 @@ import shlex
 import numpy as np
 
 from ...errors import InputError
-from ..block import Block, Stated
+from ..blocks.block import Block, Stated
 from ..evidence.names import quantity_named
-from ..layout import Layout
+from ..options.layout import Layout
 from ..tables.cells import cell_of
 from ..tables.sheet import Sheet
 from . import plain

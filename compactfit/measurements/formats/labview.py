@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from ..block import Block
-from ..layout import Layout
+from ..blocks.block import Block
+from ..options.layout import Layout
 from ..tables.sheet import Sheet
 from . import plain
 

@@ -8,9 +8,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...units import ZERO_CELSIUS, parse_quantity
-from ..block import Block, Stated
+from ..blocks.block import Block, Stated
 from ..evidence.columns import variables_named
-from ..layout import Layout
+from ..options.layout import Layout
 from ..tables.body import Body
 from ..tables.sheet import Sheet
 

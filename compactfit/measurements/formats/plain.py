@@ -9,7 +9,7 @@ import pandas as pd
 from ...arrays import Array
 from ...display import listing
 from ...errors import InputError
-from ..block import Block, Stated
+from ..blocks.block import Block, Stated
 from ..evidence import behaviour
 from ..evidence.columns import Column, read_values, weighed
 from ..evidence.headings import Heading, Table, find_tables, headings_of
@@ -18,7 +18,7 @@ from ..evidence.pairing import Curve, curves_of, flag_for
 from ..evidence.statements import statements_in_name, swept_by_name
 from ..evidence.surroundings import sheet_statements, state_for_rows
 from ..evidence.unnamed import name_by_behaviour, refusal
-from ..layout import Layout
+from ..options.layout import Layout
 from ..quantities import DRAIN, GATE, READINGS, VOLTAGES
 from ..tables.body import Body
 from ..tables.cells import is_number

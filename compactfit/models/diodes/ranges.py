@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array, means_at, spread
 from ...errors import InputError
 from ...graph import is_on, soft
-from ...measurements.conditions import SAME_TEMPERATURE, nominal_temperature
+from ...measurements.analysis.conditions import SAME_TEMPERATURE, nominal_temperature
 from ...units import K_OVER_Q
 from ..parameters import Bias, Range, Values
 

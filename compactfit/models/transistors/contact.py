@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Array, spread
 from ...display import Chart, Series, Table
 from ...graph import soft
-from ...measurements.sweeps import Sweeps
+from ...measurements.analysis.sweeps import Sweeps
 from ..figures import Derived, Fitted
 from ..parameters import Bias, Parameter, Range, Term, Values
 from .family import Transistor

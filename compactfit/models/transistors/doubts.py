@@ -7,8 +7,8 @@ import numpy as np
 from ...arrays import Array
 from ...display import Reason
 from ...measurements import Measurements
+from ...measurements.analysis.sweeps import Sweep, Sweeps
 from ...measurements.measurements import ASSUMED
-from ...measurements.sweeps import Sweep, Sweeps
 from ...units import K_OVER_Q
 from ..parameters import Values
 from .shared import swing_of

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...graph import is_on, norm
 from ...measurements import Measurements
-from ...measurements.sweeps import Sweeps, steepest_swing
+from ...measurements.analysis.sweeps import Sweeps, steepest_swing
 from ..parameters import Bias, Parameter, Range, Term, Values
 from . import thermal
 from .family import Transistor

@@ -5,8 +5,8 @@ import numpy as np
 from ...arrays import Array, spread
 from ...display import Chart, Label, Series
 from ...graph import is_on
-from ...measurements.conditions import nominal_temperature
-from ...measurements.sweeps import Sweeps
+from ...measurements.analysis.conditions import nominal_temperature
+from ...measurements.analysis.sweeps import Sweeps
 from ...units import K_OVER_Q
 from ..figures import Derived, Fitted
 from ..parameters import Bias, Parameter, Range, Term, Values

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...graph import TIME, Term, is_on, unknown
-from ...measurements.timeline import Timeline
+from ...measurements.analysis.timeline import Timeline
 from ..circuit import Circuit
 from ..parameters import Parameter, Values
 

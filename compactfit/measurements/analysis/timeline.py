@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
-from ..errors import InputError
-from ..units import Quantity, parse_quantity
+from ...arrays import Array
+from ...errors import InputError
+from ...units import Quantity, parse_quantity
+from ..quantities import OVERFLOW
 from .conditions import grouped
-from .quantities import OVERFLOW
 
 # Whether a device recovers between its transfer and its output curves. "unclocked" is: unless its times run on.
 RESTS = ("unclocked", "always", "never")

@@ -6,9 +6,9 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ...errors import InputError
+from ..tables.loading import decode
 from .layout import Layout
-from .tables.loading import decode
 
 # Keys that hold for the device as a whole, with the type of each.
 _CHOICES = {"polarity": str, "wiring": str, "sweep": str, "ranges": dict, "keep_flagged": bool, "leave_out": list}

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, means_at, median
-from ..errors import InputError
-from . import Measurements
+from ...arrays import Array, means_at, median
+from ...errors import InputError
+from .. import Measurements
 
 
 class Sweep(NamedTuple):

@@ -4,15 +4,15 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..units import ZERO_CELSIUS
+from ...arrays import Array
+from ...errors import InputError
+from ...units import ZERO_CELSIUS
+from ..evidence import behaviour
+from ..evidence.statements import statements_in_name
+from ..options.layout import Layout
+from ..quantities import DRAIN, GATE, SI_UNITS, VOLTAGES
+from ..rows.curves import number_sweeps
 from .block import Block, Stated, spellings
-from .curves import number_sweeps
-from .evidence import behaviour
-from .evidence.statements import statements_in_name
-from .layout import Layout
-from .quantities import DRAIN, GATE, SI_UNITS, VOLTAGES
 
 _COLDEST_UNLABELLED = 150.0  # a larger temperature with no unit is in kelvin
 _ROOM = (17.0, 30.0)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, require_known
-from ..units import Unit, parse_quantity, parse_unit
-from .evidence.names import quantity_named
-from .quantities import SI_UNITS
+from ...errors import InputError, require_known
+from ...units import Unit, parse_quantity, parse_unit
+from ..evidence.names import quantity_named
+from ..quantities import SI_UNITS
 
 FACT_UNITS = {"w": "m", "l": "m", "area": "m2", "temperature": "K", "ci": "F/m2", "richardson": "A/m2K2"}
 _BIASES = ("vgs", "vds", "vbs", "vs")

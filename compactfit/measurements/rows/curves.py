@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, clusters, positions, runs
-from .quantities import OVERFLOW
+from ...arrays import Array, clusters, positions, runs
+from ..quantities import OVERFLOW
 
 _FIRST, _SECOND, _BOTH = 1, 2, 3
 _STEMS = {"vgs": "transfer", "vds": "output", "v": "sweep"}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, runs
-from .quantities import OVERFLOW
+from ...arrays import Array, runs
+from ..quantities import OVERFLOW
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, spread
-from ..units import engineering
-from .measurements import Measurements
+from ...arrays import Array, spread
+from ...units import engineering
+from ..measurements import Measurements
 
 _MOST = 0.01  # of the largest current; more is a photocurrent
 _MOST_CURVES = 200

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, clusters, positions
+from ...arrays import Array, clusters, positions
 
 SAME_TEMPERATURE = 1.0  # K; readings this close are one set point
 

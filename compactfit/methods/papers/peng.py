@@ -15,7 +15,7 @@ from ...optimizers import minimize
 from ...optimizers.pso import ParticleSwarm
 from ...problem.problem import Problem
 from ..method import Method, Outcome, Run
-from .held_out import held_out, judge, rows_of
+from ..neural.held_out import held_out, judge, rows_of
 
 _GOOD_START = 0.1
 _SWARM_POINTS = 200

@@ -6,13 +6,13 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, means_at
-from ..errors import InputError
+from ...arrays import Array, means_at
+from ...errors import InputError
+from ..evidence import behaviour
+from ..evidence.statements import swept_by_name
+from ..evidence.unnamed import DIODE_WORDS
+from ..quantities import OVERFLOW, VOLTAGES
 from .block import Block, spellings
-from .evidence import behaviour
-from .evidence.statements import swept_by_name
-from .evidence.unnamed import DIODE_WORDS
-from .quantities import OVERFLOW, VOLTAGES
 
 _MOST_TFT_CURRENT = 10.0  # A
 _TRANSISTOR_WORDS = r"(?i)tft|fet|oect|transistor|[np]mos"

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
-from ..errors import InputError
+from ...arrays import Array
+from ...errors import InputError
+from ..options.layout import Layout
+from ..quantities import TERMINAL_OF
 from .block import Block
-from .layout import Layout
-from .quantities import TERMINAL_OF
 
 _WORDS = {"vgs": "gate voltage", "vds": "drain voltage"}
 _CARRIED = ("curve", "temperature", "time", "compliance", "faulty", "part")

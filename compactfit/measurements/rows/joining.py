@@ -5,11 +5,11 @@ import hashlib
 import numpy as np
 import pandas as pd
 
-from ..arrays import positions
-from ..errors import InputError
-from ..units import engineering
+from ...arrays import positions
+from ...errors import InputError
+from ...units import engineering
+from ..options.layout import FACT_UNITS
 from .curves import label_curves, name_curves
-from .layout import FACT_UNITS
 
 
 def refuse_mixed(frames: list[pd.DataFrame], names: str) -> None:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...optimizers.nsga2 import nsga2
-from ...problem.space import Space
+from ....arrays import Array
+from ....optimizers.nsga2 import nsga2
+from ....problem.space import Space
 from .objectives import Family
 
 _LEGS = 5

@@ -1,9 +1,9 @@
 """Each population optimiser as a method."""
 
-from ..optimizers import minimize
-from ..problem.problem import Problem
-from .default import DEFAULT
-from .method import Method, Outcome, Run, convergence_chart
+from ...optimizers import minimize
+from ...problem.problem import Problem
+from ..default import DEFAULT
+from ..method import Method, Outcome, Run, convergence_chart
 
 
 def _optimise(problem: Problem, run: Run) -> Outcome:

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
-from ..errors import InputError, require_known
-from ..units import parse_span
-from .quantities import SI_UNITS
+from ...arrays import Array
+from ...errors import InputError, require_known
+from ...units import parse_span
+from ..quantities import SI_UNITS
 
 _KEEP = " Keep them with --keep-flagged."
 _REASONS = {

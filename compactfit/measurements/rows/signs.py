@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
-from ..errors import InputError, require_known
-from .evidence.behaviour import valid_pairs
-from .quantities import OVERFLOW
+from ...arrays import Array
+from ...errors import InputError, require_known
+from ..evidence.behaviour import valid_pairs
+from ..quantities import OVERFLOW
 
 _HIGHEST_TURN_ON = 4.0  # V; a sharp knee beyond it may be breakdown
 

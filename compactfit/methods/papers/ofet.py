@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
-from ...measurements.sweeps import Sweep, Sweeps, steepest_swing
+from ...measurements.analysis.sweeps import Sweep, Sweeps, steepest_swing
 from ...models.transistors.estrada import knee
 from ...problem.problem import Problem
 from ..method import Method, Outcome, Run

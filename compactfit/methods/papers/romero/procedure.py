@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Array, spread
-from ...controls import control
-from ...display import Chart, Series, Table
-from ...errors import InputError
-from ...files import csv_text
-from ...models.transistors import contact
-from ...problem.problem import Problem
-from ..method import Method, Outcome, Run
+from ....arrays import Array, spread
+from ....controls import control
+from ....display import Chart, Series, Table
+from ....errors import InputError
+from ....files import csv_text
+from ....models.transistors import contact
+from ....problem.problem import Problem
+from ...method import Method, Outcome, Run
 from .evolution import Evolution, Front
 from .objectives import Family
 

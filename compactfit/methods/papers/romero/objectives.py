@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, clusters, spread
-from ...errors import InputError
-from ...models import Range, Values
-from ...models.transistors import contact
-from ...problem.losses import spread_of
-from ...problem.problem import Problem
-from ...problem.space import Space
+from ....arrays import Array, clusters, spread
+from ....errors import InputError
+from ....models import Range, Values
+from ....models.transistors import contact
+from ....problem.losses import spread_of
+from ....problem.problem import Problem
+from ....problem.space import Space
 
 _MOST_POINTS = 160
 _BATCH = 12_000

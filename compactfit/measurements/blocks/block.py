@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from .evidence.names import Name
-from .evidence.statements import Statement
-from .quantities import TERMINAL_OF
+from ...arrays import Array
+from ..evidence.names import Name
+from ..evidence.statements import Statement
+from ..quantities import TERMINAL_OF
 
 
 class Stated(NamedTuple):

@@ -1,1 +1,0 @@
-"""Direct methods: parameters from straight lines through transformed curves, with no search."""
