@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Term = Any  # an Expr, or a float
+Operand = Any  # an Expr, or a float
 
 # How fast a value changes in a simulation. An expression changes as fast as its fastest part.
 FIXED, THERMAL, VARYING = range(3)
@@ -43,13 +43,13 @@ class Expr(NDArrayOperatorsMixin):
 
     __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__
 
-    def __array_ufunc__(self, function: Any, method: str, *args: Any, **options: Any) -> Term:
+    def __array_ufunc__(self, function: Any, method: str, *args: Any, **options: Any) -> Operand:
         return apply(function.__name__, *args)
 
-    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Term:
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Operand:
         return apply(function.__name__, *args)
 
-    def tanh(self) -> Term:
+    def tanh(self) -> Operand:
         """What np.tanh calls in an array of objects."""
         return apply("tanh", self)
 
@@ -68,40 +68,40 @@ def is_on(value: Any) -> bool:
     return isinstance(value, Expr) or bool(np.count_nonzero(value))
 
 
-def pace(term: Term) -> int:
+def pace(term: Operand) -> int:
     return term.pace if isinstance(term, Expr) else FIXED
 
 
-def parameter(name: str, value: float, low: float = -np.inf, high: float = np.inf) -> Term:
+def parameter(name: str, value: float, low: float = -np.inf, high: float = np.inf) -> Operand:
     return Expr("parameter", name, float(value), float(low), float(high))
 
 
-def voltage(pin: str, other: str) -> Term:
+def voltage(pin: str, other: str) -> Operand:
     return Expr("voltage", pin, other)
 
 
-def unknown(name: str) -> Term:
+def unknown(name: str) -> Operand:
     """A value that the simulator solves for."""
     return Expr("unknown", name)
 
 
-def charging(farads: Term, volts: Term) -> Term:
+def charging(farads: Operand, volts: Operand) -> Operand:
     """The current farads * d(volts)/dt. It is zero in the first step from initial conditions."""
     return Expr("charging", farads, volts)
 
 
-def white_noise(name: str, density: Term) -> Term:
+def white_noise(name: str, density: Operand) -> Operand:
     """Noise of this power in a hertz. Sources of different names are independent."""
     return Expr("noisy", Expr("noise", name, "white"), density)
 
 
-def flicker_noise(name: str, density: Term) -> Term:
+def flicker_noise(name: str, density: Operand) -> Operand:
     """Noise whose power in a hertz is `density` over the frequency."""
     return Expr("noisy", Expr("noise", name, "flicker"), density)
 
 
-TEMPERATURE: Term = Expr("temperature")  # K
-TIME: Term = Expr("time")  # s; zero in all but a transient run
+TEMPERATURE: Operand = Expr("temperature")  # K
+TIME: Operand = Expr("time")  # s; zero in all but a transient run
 
 
 def primitive(function: Function) -> Function:
@@ -133,7 +133,7 @@ def series(x: Any, *coefficients: float) -> Any:
     return np.polynomial.polynomial.polyval(np.clip(x, -1, 1), coefficients)
 
 
-_IN_OTHER_WORDS: dict[str, Callable[..., Term]] = {
+_IN_OTHER_WORDS: dict[str, Callable[..., Operand]] = {
     "subtract": lambda a, b: a + -1.0 * b,
     "negative": lambda a: -1.0 * a,
     "square": lambda a: a * a,
@@ -141,13 +141,13 @@ _IN_OTHER_WORDS: dict[str, Callable[..., Term]] = {
 }
 
 
-def apply(op: str, *given: Any) -> Term:
+def apply(op: str, *given: Any) -> Operand:
     """The expression, without the parts that a zero or a one makes idle."""
     if op in _IN_OTHER_WORDS:
         return _IN_OTHER_WORDS[op](*given)
     if op not in OPERATIONS:
         return Expr(op, *given) if op in ("charging", "noisy") else _refuse(op)
-    args: list[Term] = [x if isinstance(x, Expr) else float(x) for x in given]
+    args: list[Operand] = [x if isinstance(x, Expr) else float(x) for x in given]
     if not any(isinstance(x, Expr) for x in args):
         with np.errstate(all="ignore"):
             return float(OPERATIONS[op](*args))
@@ -171,11 +171,11 @@ def apply(op: str, *given: Any) -> Term:
     return Expr(op, *args)
 
 
-def _refuse(op: str) -> Term:
+def _refuse(op: str) -> Operand:
     raise TypeError(f"np.{op} has no counterpart in SPICE")
 
 
-def ordered(roots: Iterable[Term], stop: Callable[[Expr], bool] = lambda _: False) -> list[Expr]:
+def ordered(roots: Iterable[Operand], stop: Callable[[Expr], bool] = lambda _: False) -> list[Expr]:
     """Each expression once, after its parts. The parts of one at which to `stop` are left out."""
     done: dict[Expr, None] = {}
     waiting = [root for root in roots if isinstance(root, Expr)][::-1]

@@ -5,13 +5,13 @@ from math import isnan
 
 import numpy as np
 
-from ..graph import COMPARISONS, OPERATIONS, Expr, Term, ordered, series
+from ..graph import COMPARISONS, OPERATIONS, Expr, Operand, ordered, series
 
 Span = tuple[float, float]
 ANY: Span = (-np.inf, np.inf)
 
 
-def bounds(terms: list[Term]) -> dict[Expr, Span]:
+def bounds(terms: list[Operand]) -> dict[Expr, Span]:
     found: dict[Expr, Span] = {}
     with np.errstate(all="ignore"):
         for expr in ordered(terms):

@@ -3,29 +3,29 @@
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-from ..graph import VARYING, Expr, Term, apply, ordered, pace
+from ..graph import VARYING, Expr, Operand, apply, ordered, pace
 
 
 class _Line(NamedTuple):
     """scale * core + offset, where only the core varies."""
 
-    scale: Term
-    core: Term
-    offset: Term = 0.0
+    scale: Operand
+    core: Operand
+    offset: Operand = 0.0
 
     @property
-    def whole(self) -> Term:
+    def whole(self) -> Operand:
         return apply("add", apply("multiply", self.scale, self.core), self.offset)
 
     @property
-    def factors(self) -> tuple[Term, Term]:
+    def factors(self) -> tuple[Operand, Operand]:
         return (self.scale, self.core) if self.offset == 0.0 else (1.0, self.whole)
 
 
-def folded(terms: list[Term]) -> list[Term]:
+def folded(terms: list[Operand]) -> list[Operand]:
     lines: dict[Expr, _Line] = {}
 
-    def line(term: Term) -> _Line:
+    def line(term: Operand) -> _Line:
         return lines[term] if pace(term) == VARYING else _Line(0.0, 0.0, term)
 
     for expr in ordered(terms):
@@ -56,7 +56,7 @@ def _folded(expr: Expr, *parts: _Line) -> _Line:
     return _Line(1.0, apply(expr.op, *(part.whole for part in parts)))
 
 
-def summands(term: Term, is_whole: Container[Expr], scale: Term = 1.0) -> Iterator[tuple[Term, Term]]:
+def summands(term: Operand, is_whole: Container[Expr], scale: Operand = 1.0) -> Iterator[tuple[Operand, Operand]]:
     """Each part of a sum, as a constant factor and the rest. What `is_whole` is not taken apart."""
     if pace(term) != VARYING:
         yield scale * term, 1.0

@@ -4,7 +4,7 @@ import re
 
 from ..cards import Card
 from ..files import shipped
-from ..graph import Expr, Term, ordered, parameter
+from ..graph import Expr, Operand, ordered, parameter
 from .preamble import number
 from .spelling import Dialect, spelled
 
@@ -36,13 +36,13 @@ def formula_module(card: Card) -> str:
     return head + "".join(f"    {line}\n" for line in body) + "endmodule\n"
 
 
-def _steps(results: dict[str, Term]) -> list[str]:
+def _steps(results: dict[str, Operand]) -> list[str]:
     """What is used twice gets a variable."""
     every, lines = ordered(results.values()), list[str]()
     used = [part for expr in every for part in expr.parts * (1 + (expr.op in ("soft", "log1p", "absolute")))]
-    texts: dict[Term, str] = {}
+    texts: dict[Operand, str] = {}
 
-    def text(term: Term) -> str:
+    def text(term: Operand) -> str:
         return texts[term] if isinstance(term, Expr) else f"({number(term)})"
 
     for expr in every:

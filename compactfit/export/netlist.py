@@ -3,7 +3,7 @@
 It uses only current sources, conductances and capacitors, so that Xyce's `m` scales every equation alike.
 """
 
-from ..graph import FIXED, TEMPERATURE, VARYING, Expr, Term, charging, ordered, pace
+from ..graph import FIXED, TEMPERATURE, VARYING, Expr, Operand, charging, ordered, pace
 from ..models.circuit import Circuit, Pins
 from ..units import BOLTZMANN, ZERO_CELSIUS
 from .bounds import ANY, bounds
@@ -19,7 +19,7 @@ _EASING = 36  # iterations, in which the conductance falls to the default gmin
 _FLAG = 1e-21  # F
 
 
-def _is_voltage(term: Term) -> bool:
+def _is_voltage(term: Operand) -> bool:
     return isinstance(term, Expr) and term.op == "voltage"
 
 
@@ -34,7 +34,7 @@ class Netlist:
         self.nodes = {expr: f"{_PRIVATE}{k}" for k, expr in enumerate(inner, 1)}
         self.signals = set(ordered(terms, stop=lambda expr: expr.op == "noisy"))
         self.constants: dict[Expr, str] = {}
-        self.helpers: dict[Term, str] = {}
+        self.helpers: dict[Operand, str] = {}
         self.parameters: list[str] = []
         self.elements: list[str] = []
 
@@ -57,12 +57,12 @@ class Netlist:
     def _source(self, pins: Pins, text: str) -> None:
         self._add("B", *pins, self.dialect.source.format(text))
 
-    def _hold(self, node: str, term: Term, own: Expr | None = None) -> None:
+    def _hold(self, node: str, term: Operand, own: Expr | None = None) -> None:
         """Its current flows through one noiseless siemens."""
         self._add("G", node, "0", node, "0", "1")
         self._drive(("0", node), term, own)
 
-    def _drive(self, pins: Pins, term: Term, own: Expr | None = None, reach: float | None = None) -> None:
+    def _drive(self, pins: Pins, term: Operand, own: Expr | None = None, reach: float | None = None) -> None:
         """Linear parts become conductances, which cost a simulator next to nothing."""
         rest, noises = [], []
         for scale, part in summands(term, self.nodes.keys() - {own}):
@@ -92,7 +92,7 @@ class Netlist:
         volts, choose = f"v({','.join(pins)})", self.dialect.choice.format
         return choose(f"{choose('time>0', f'abs({volts})', '0')}>{reach:g}", volts, text)
 
-    def _product(self, scale: Term, text: str) -> str:
+    def _product(self, scale: Operand, text: str) -> str:
         return text if scale == 1.0 else f"{self._text(scale)}*{text}"
 
     def _node(self, expr: Expr) -> str:
@@ -101,10 +101,10 @@ class Netlist:
     def _across(self, expr: Expr) -> Pins:
         return expr.args if expr.op == "voltage" else (self._node(expr), "0")
 
-    def _value(self, term: Term) -> str:
+    def _value(self, term: Operand) -> str:
         return f"{{{self._text(term)}}}" if isinstance(term, Expr) else number(term)
 
-    def _text(self, term: Term, own: Expr | None = None, is_touchy: bool = False) -> str:
+    def _text(self, term: Operand, own: Expr | None = None, is_touchy: bool = False) -> str:
         if not isinstance(term, Expr):
             return number(term) if term >= 0 else f"({number(term)})"
         if term in self.nodes and term is not own:
@@ -189,7 +189,7 @@ class Netlist:
         self._source(("0", node), choose("time>0", _EASING, choose(is_over, _EASING, f"{count}+1")))
         self._source(pins, choose(is_over, "0", f"1e-4*pow(0.6,{count})*v({','.join(pins)})"))
 
-    def _noise(self, source: Expr, density: Term) -> str:
+    def _noise(self, source: Expr, density: Operand) -> str:
         """One ohm makes the noise, and the root of the density scales it."""
         node, is_white = self._node(source), source.args[1] == "white"
         if is_white:

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..graph import COMPARISONS, VARYING, Expr, Term, ordered, pace
+from ..graph import COMPARISONS, VARYING, Expr, Operand, ordered, pace
 from .bounds import Span
 
 # In steps of a tree that a node saves.
@@ -29,7 +29,7 @@ class _Work(NamedTuple):
         return self.value + self.slopes.total()
 
 
-def chosen(terms: list[Term], bounds: Mapping[Expr, Span]) -> list[Expr]:
+def chosen(terms: list[Operand], bounds: Mapping[Expr, Span]) -> list[Expr]:
     """In an order in which each needs only earlier ones."""
 
     def is_contained(expr: Expr) -> bool:
@@ -76,7 +76,7 @@ def chosen(terms: list[Term], bounds: Mapping[Expr, Span]) -> list[Expr]:
     return nodes
 
 
-def _divisor(expr: Expr, bounds: Mapping[Expr, Span]) -> Term:
+def _divisor(expr: Expr, bounds: Mapping[Expr, Span]) -> Operand:
     if expr.op == "power" and bounds.get(exponent := expr.args[1], (exponent, exponent))[1] <= 0:
         return expr.args[0]
     return expr.args[1] if expr.op == "divide" else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
-from ..graph import OPERATIONS, VARYING, Expr, Term, apply, ordered
+from ..graph import OPERATIONS, VARYING, Expr, Operand, apply, ordered
 from ..models.circuit import Circuit
 from .bounds import bounds
 
@@ -35,8 +35,8 @@ def tamed(circuit: Circuit, card: Card) -> Circuit:
     terms, bias = list(circuit.currents.values()), _grid(card, 4)
     is_sane, spans = np.abs(card.current(**bias)) <= most_current(card), bounds(terms)
     pins = {"d": bias.get("vds"), "g": bias.get("vgs"), "a": bias.get("v"), "s": 0.0, "c": 0.0}
-    values: dict[Term, Any] = {}
-    new: dict[Term, Term] = {}
+    values: dict[Operand, Any] = {}
+    new: dict[Operand, Operand] = {}
     with np.errstate(all="ignore"):
         for expr in ordered(terms):
             values[expr] = _value(expr, [values.get(x, x) for x in expr.args], pins, bias.get("temperature", 300.0))

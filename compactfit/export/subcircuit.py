@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ..cards import Card
 from ..errors import InputError
-from ..graph import Term, parameter
+from ..graph import Operand, parameter
 from ..models import Parameter
 from ..models.circuit import AF, COUNT, KF
 from ..models.transistors import traps
@@ -42,11 +42,11 @@ def heading(card: Card, defaults: Mapping[str, float], dialect: Dialect = NGSPIC
     return f".subckt {card.name} {' '.join(card.terminals.pins)} {dialect.heading} {settings}"
 
 
-def _symbols(card: Card, values: Mapping[str, float], scale: float, varying: Mapping[str, str]) -> dict[str, Term]:
+def _symbols(card: Card, values: Mapping[str, float], scale: float, varying: Mapping[str, str]) -> dict[str, Operand]:
     """A term that is switched off stays a number, and so drops out of the equations."""
     model = card.definition
     table = {p.name: p for p in (*model.charges.parameters, *traps.PARAMETERS)} | model.table
-    symbols: dict[str, Term] = dict(values)
+    symbols: dict[str, Operand] = dict(values)
     for name, value in values.items():
         p = table.get(name)
         is_off = p and (p.optional or name in model.charges.parts) and value == p.default

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ..graph import Expr, Term
+from ..graph import Expr, Operand
 from .parameters import Parameter
 
 Pins = tuple[str, str]
@@ -20,8 +20,8 @@ class Circuit:
     run from initial conditions starts with the pins' voltages, although nothing knows their charges yet.
     """
 
-    currents: dict[Pins, Term] = field(default_factory=dict)
-    capacitors: dict[Pins, Term] = field(default_factory=dict)
-    balances: dict[Expr, Term] = field(default_factory=dict)
-    lags: dict[Expr, Term] = field(default_factory=dict)  # s; a balance also holds this times its unknown's rate
+    currents: dict[Pins, Operand] = field(default_factory=dict)
+    capacitors: dict[Pins, Operand] = field(default_factory=dict)
+    balances: dict[Expr, Operand] = field(default_factory=dict)
+    lags: dict[Expr, Operand] = field(default_factory=dict)  # s; a balance also holds this times its unknown's rate
     reach: dict[Pins, float] = field(default_factory=dict)  # V; no real transient goes beyond

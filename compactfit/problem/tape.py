@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..graph import COMPARISONS, OPERATIONS, Expr, Term, apply, ordered, unknown
+from ..graph import COMPARISONS, OPERATIONS, Expr, Operand, apply, ordered, unknown
 
 # For each argument, its share of the result's slope `g`, given the result `y` and the arguments.
-_BACK: dict[str, tuple[Callable[..., Term], ...]] = {
+_BACK: dict[str, tuple[Callable[..., Operand], ...]] = {
     "add": (lambda g, y, a, b: g, lambda g, y, a, b: g),
     "multiply": (lambda g, y, a, b: g * b, lambda g, y, a, b: g * a),
     "divide": (lambda g, y, a, b: g / b, lambda g, y, a, b: -(g / b * y)),
@@ -37,7 +37,7 @@ _Step = tuple[Callable[..., Any], int, tuple[int, ...]]
 
 def _taken_apart(root: Expr) -> Expr:
     """Without the primitives that have no rule."""
-    new: dict[Term, Term] = {}
+    new: dict[Operand, Operand] = {}
     for node in ordered([root]):
         if node.parts:
             args = [new.get(part, part) for part in node.args]
@@ -53,10 +53,10 @@ def _moved_by(leaves: list[Expr], nodes: list[Expr]) -> set[Expr]:
     return moving
 
 
-def _slopes(root: Expr, leaves: list[Expr]) -> list[Term]:
+def _slopes(root: Expr, leaves: list[Expr]) -> list[Operand]:
     """By one pass back along the graph."""
     nodes = ordered([root])
-    moving, slopes = _moved_by(leaves, nodes), dict[Term, Term]({root: 1.0})
+    moving, slopes = _moved_by(leaves, nodes), dict[Operand, Operand]({root: 1.0})
     for node in reversed(nodes):
         for part, rule in zip(node.args, _BACK.get(node.op, ()), strict=False):
             if part in moving:
@@ -68,7 +68,7 @@ class Tape:
     """The steps to `function(values, **bias)` and to its slopes. Each reads some slots and fills one."""
 
     def __init__(
-        self, function: Callable[..., Term], free: tuple[str, ...], held: Mapping[str, bool], bias: tuple[str, ...]
+        self, function: Callable[..., Operand], free: tuple[str, ...], held: Mapping[str, bool], bias: tuple[str, ...]
     ) -> None:
         """`held` says which of the other values are not zero, as the terms of the rest drop out."""
         self.free, self._given = free, [*filter(held.get, held), *bias]
@@ -118,6 +118,6 @@ def _played(steps: list[_Step], slots: list[Any]) -> list[Any]:
 
 @lru_cache(256)
 def tape_of(
-    function: Callable[..., Term], free: tuple[str, ...], held: tuple[tuple[str, bool], ...], bias: tuple[str, ...]
+    function: Callable[..., Operand], free: tuple[str, ...], held: tuple[tuple[str, bool], ...], bias: tuple[str, ...]
 ) -> Tape:
     return Tape(function, free, dict(held), bias)

@@ -15,7 +15,7 @@ _BATCH = 2048
 _SPARED = 0.2  # the share of the core's slope that the network must leave
 
 
-class Term(Protocol):
+class Penalty(Protocol):
     """A part of the cost. `inputs` is shaped (K, N, inputs): each of its N rows looks at K biases."""
 
     @property
@@ -120,7 +120,7 @@ class Falling:
 
 @dataclass(frozen=True)
 class Objective:
-    terms: tuple[Term, ...]
+    terms: tuple[Penalty, ...]
     decay: float
 
     def cost(self, network: Network) -> float:

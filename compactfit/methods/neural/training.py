@@ -16,7 +16,7 @@ from ...problem.problem import Problem
 from ..default import best_fit
 from ..method import Method, Outcome, Run
 from .held_out import held_out, judge, rows_of
-from .objective import Falling, Misfit, Objective, Points, Term, Tilt
+from .objective import Falling, Misfit, Objective, Penalty, Points, Tilt
 from .probes import Probes
 
 _MOST_POINTS = 5000
@@ -127,7 +127,7 @@ class _Training:
     def _round(self, network: Network, small: float, strength: float) -> Network:
         worst = np.argsort(self.pool.margins(mlp.correction(network(self.pool.inputs))))[:1200]
         watched = self.pool.only(np.union1d(worst, np.arange(min(800, len(self.pool.steps)))))
-        terms: tuple[Term, ...] = (
+        terms: tuple[Penalty, ...] = (
             replace(self.misfit, small=small),
             replace(watched, strength=strength),
             self.probes.between_curves(300, 15 * self.smoothing),

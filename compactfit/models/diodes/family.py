@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...display import Findings, Reason
-from ...graph import TEMPERATURE, Term, charging, flicker_noise, is_on, unknown, voltage, white_noise
+from ...graph import TEMPERATURE, Operand, charging, flicker_noise, is_on, unknown, voltage, white_noise
 from ...measurements import Measurements
 from ...terminals import DIODE
 from ...units import BOLTZMANN, ELEMENTARY_CHARGE, engineering
@@ -25,11 +25,11 @@ _MOST_CURRENT = 1e9  # A/m²
 
 
 class Junction(NamedTuple):
-    voltage: Term
-    current: Term
-    shot: Term  # the sum of the currents that cross it, each way
-    leak: Term = 0.0  # S, with thermal noise
-    resistance: Term = None  # in series
+    voltage: Operand
+    current: Operand
+    shot: Operand  # the sum of the currents that cross it, each way
+    leak: Operand = 0.0  # S, with thermal noise
+    resistance: Operand = None  # in series
 
 
 @dataclass(frozen=True)

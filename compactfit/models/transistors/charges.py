@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array
 from ...display import Label
 from ...errors import InputError
-from ...graph import Term, charging, is_on, series, soft, voltage
+from ...graph import Operand, charging, is_on, series, soft, voltage
 from ...measurements import Measurements
 from ...units import parse_quantity
 from ..charges import Charges, Part
@@ -56,14 +56,14 @@ def _share_polynomial(p: float) -> Array:
     return found
 
 
-def _channel(p: Values, vgs: Term, vgd: Term) -> tuple[Term, Term, Term, Term]:
+def _channel(p: Values, vgs: Operand, vgd: Operand) -> tuple[Operand, Operand, Operand, Operand]:
     """The overdrives of source and drain in units of the turn-on's width, that width, and the current's exponent."""
     vt, gamma, vss = (p[f"q{name}"] if f"q{name}" in p else p[name] for name in SHAPE)
     near, far = (soft(p["polarity"] * (v - vt) / vss) for v in (vgs, vgd))
     return near, far, vss, gamma
 
 
-def _rising_overlap(p: Values, v: Term) -> Term:
+def _rising_overlap(p: Values, v: Operand) -> Operand:
     """The charge over covb and the width, in V."""
     return p["polarity"] * p["wov"] * soft(p["polarity"] * (v - p["vov"]) / p["wov"])
 
@@ -96,7 +96,7 @@ def terminal_charges(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> d
     return {"g": -source - drain, "d": drain, "s": source}
 
 
-def gate_circuit(p: Values, shift: Term, count: Term, least_share: float) -> Circuit:
+def gate_circuit(p: Values, shift: Operand, count: Operand, least_share: float) -> Circuit:
     """Those charges for a simulator, in which the closed form of the share is slow and its 0/0 unsafe."""
     found, ends = Circuit(), (("g", "s"), ("g", "d"))
     overlap, channel = count * p["w"] * p.get("cov", 0.0), count * p["w"] * p["l"] * p.get("ci", 0.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...display import Findings, Reason
-from ...graph import TEMPERATURE, Term, flicker_noise, unknown, voltage, white_noise
+from ...graph import TEMPERATURE, Operand, flicker_noise, unknown, voltage, white_noise
 from ...measurements import Measurements
 from ...terminals import TRANSISTOR
 from ...units import BOLTZMANN, engineering
@@ -32,9 +32,9 @@ class Transistor(Model):
     relative_share = 0.5
 
     # Where `current` solves an equation: the current, and what must vanish, given that equation's unknown.
-    implicit: Callable[..., tuple[Term, Term]] | None = None
+    implicit: Callable[..., tuple[Operand, Operand]] | None = None
     # The conductance at Vds = 0, where asking `current` again would cost a simulator too much.
-    resting: Callable[..., Term] | None = None
+    resting: Callable[..., Operand] | None = None
     # Of W L Ci, what a simulator always has from the gate to each end.
     least_share: float = 0.002
 
@@ -60,7 +60,7 @@ class Transistor(Model):
     def capacitance(self, p: Values, **bias: Array) -> Array:
         return gate_capacitance(p, bias["vgs"], bias["w"], bias["l"], self.least_share)
 
-    def _noisy_conductance(self, p: Values, bias: Bias, flow: Term) -> Term:
+    def _noisy_conductance(self, p: Values, bias: Bias, flow: Operand) -> Operand:
         """That at Vds = 0, falling to two thirds of it in saturation as in the square law."""
         gate, drain = source_referred(bias["vgs"], bias["vds"])
         at_rest = {**bias, "vgs": gate, "vds": _SMALL}

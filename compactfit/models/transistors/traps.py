@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
-from ...graph import TIME, Term, is_on, unknown
+from ...graph import TIME, Operand, is_on, unknown
 from ...measurements.analysis.timeline import Timeline
 from ..circuit import Circuit
 from ..parameters import Parameter, Values
@@ -20,7 +20,7 @@ SWITCH = Parameter("traps", 0.0, "", "1 switches the traps on", 0, 1)
 _POOLS = (("a1", "tau1"), ("a2", "tau2"))
 
 
-def drive(p: Values, vgs: Term, vds: Term) -> Term:
+def drive(p: Values, vgs: Operand, vds: Operand) -> Operand:
     """The overdrives at the two ends of the channel, mixed, in V."""
     source, drain = (np.maximum(vgs - end - p["vt"], 0.0) for end in (np.minimum(vds, 0.0), np.maximum(vds, 0.0)))
     return source + p["mix"] * (drain - source)
@@ -48,7 +48,7 @@ def _carried(added: Array, kept: Array) -> Array:
     return total
 
 
-def in_circuit(found: Circuit, p: Values, switch: Term, vgs: Term, vds: Term) -> Term:
+def in_circuit(found: Circuit, p: Values, switch: Operand, vgs: Operand, vds: Operand) -> Operand:
     """Adds an RC node for each pool, and gives the shift. The pools are empty until a transient run begins."""
     stress, total = np.where(TIME > 0, switch * drive(p, vgs, vds), 0.0), 0.0
     for share, tau in _POOLS:
