@@ -89,7 +89,7 @@ def rows(project: Project, data: Measurements, changed: Changed) -> None:
             slider.on("change", partial(narrow, name, ends))
     with ui.grid(columns=2).classes("w-full gap-0"):
         for _, curve in list(valid.groupby("sweep"))[:_MOST_TICKS]:
-            name, held = curve["curve"].iat[0], data.terminals.held(curve["swept"].iat[0]) or "temperature"
+            name, held = curve["curve"].iat[0], (*data.terminals.held(curve["swept"].iat[0]), "temperature")[0]
             at = f", {curve[held].median():.4g} {SI_UNITS[held]}" if held in curve else ""
             box = ui.checkbox(name + at, value=name not in project.device["leave_out"], on_change=partial(tick, name))
             box.props("dense size=xs").classes("break-all")

@@ -178,7 +178,7 @@ class Workbench:
         if not self.data:
             return
         choosing.rows(project, self.data, changed)
-        models = [name for name, model in MODELS.items() if model.terminals == self.data.terminals]
+        models = [name for name, model in MODELS.items() if model.kind == self.data.kind]
         if project.options["model"] not in models:
             project.options.update(model=DEFAULT_MODELS[self.data.kind], fix={})
             self.rival = ""

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..errors import InputError, require_known
 from ..files import PathLike, write_files
-from ..models import Model, mirrored
+from ..models import Model
 from ..models.network import Network
-from ..terminals import BIAS_UNITS, Terminals
+from ..terminals import CONDITION_UNITS, Terminals
 from ..units import parse_quantity
 from . import history as remembering
 from . import validation
@@ -127,12 +127,14 @@ class Card:
         names = (*self.terminals.voltages, *self.conditions)
         for name in given:
             require_known(name, dict.fromkeys((*names, "temperature")), f"bias of a {self.kind}")
-        columns = []
+        columns, defaults = [], {"temperature": 300.0} | dict.fromkeys(self.terminals.extra_voltages, 0.0) | self.device
         for name in names:
-            value = ({"temperature": 300.0} | self.device).get(name) if given.get(name) is None else given[name]
+            value = defaults.get(name) if given.get(name) is None else given[name]
             if value is None:
                 raise InputError(f"The current of a {self.kind} depends on {name}. Give {name}=...")
-            columns.append(parse_quantity(value, BIAS_UNITS[name], name) if isinstance(value, str) else value)
+            columns.append(
+                parse_quantity(value, CONDITION_UNITS.get(name, "V"), name) if isinstance(value, str) else value
+            )
         return dict(zip(names, np.broadcast_arrays(*(np.asarray(c, dtype=float) for c in columns)), strict=True))
 
     def bias_in(self, table: "pd.DataFrame") -> dict[str, Array]:
@@ -141,7 +143,8 @@ class Card:
             raise InputError(
                 f"The card is for a {self.kind}, and these measurements are not. Give the card's own files."
             )
-        given = {name: table[name].to_numpy() for name in BIAS_UNITS if name in table}
+        given = {name: table[name].to_numpy() for name in (*self.terminals.biases, "temperature") if name in table}
+        given |= {name: np.nan_to_num(given[name]) for name in self.terminals.extra_voltages if name in given}
         return self.bias(**({self.terminals.drive: 0.0} if "c" in table else {}) | given)
 
     def predict(self, table: "pd.DataFrame") -> Array:
@@ -152,7 +155,7 @@ class Card:
         """Amperes into the drain, given vgs, vds and optionally w, l; or into the anode, given v and temperature."""
         columns = self.bias(**bias)
         shape = next(iter(columns.values())).shape
-        flat = mirrored({name: column.ravel() for name, column in columns.items()}, self.sign)
+        flat = self.definition.mirrored({name: column.ravel() for name, column in columns.items()}, self.sign)
         current = self.definition.current(self.definition.oriented(self.values, self.sign), **flat)
         return (self.sign * current + 0.0).reshape(shape)[()]
 
@@ -180,7 +183,7 @@ class Card:
         if not self.terminals.gate:
             raise InputError("A diode has no gm and gds. Differentiate its `current`.")
         if self.definition.slopes:
-            flat = mirrored({name: column.ravel() for name, column in columns.items()}, self.sign)
+            flat = self.definition.mirrored({name: column.ravel() for name, column in columns.items()}, self.sign)
             gm, gds = (slope.reshape(columns["vgs"].shape) for slope in self.definition.slopes(self.values, **flat))
             return gm, gds
         gm, gds = (

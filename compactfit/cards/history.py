@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..measurements.analysis.timeline import RESTS, Timeline
 from ..measurements.rows.curves import label_curves
-from ..models import Bias, Model, Values, mirrored
+from ..models import Bias, Model, Values
 from ..models.transistors import traps
 from . import validation
 from .file import MEND
@@ -41,7 +41,7 @@ def replayed(
     if point_time and not history["point_time"]:
         raise InputError("This card's traps count points, not seconds. Fit it with --point-time, or leave that out.")
     sign, rows = values["polarity"], rows if "sweep" in rows else label_curves(rows)
-    p, bias = model.oriented(values, sign) | {"offset": sign * values["offset"]}, mirrored(bias, sign)
+    p, bias = model.oriented(values, sign) | {"offset": sign * values["offset"]}, model.mirrored(bias, sign)
     timeline = Timeline.of(rows, sign, point_time or history["point_time"], history["rests"])
     shift = traps.shift(p, timeline)[0]
     return sign * model.current(p, **bias | {"vgs": bias["vgs"] - shift}), sign * (p["vt"] + shift), timeline.clock

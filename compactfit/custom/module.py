@@ -12,7 +12,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, SimulationFailed, SimulatorMissing
-from ..models import Model, Values, mirrored
+from ..models import Model, Values
+from ..terminals import CONDITION_UNITS
 from .compiling import MOST_CHARACTERS, Module, compiled, require_small
 from .table import described, entry
 
@@ -96,7 +97,12 @@ def _evaluating() -> Iterator[None]:
 def _n_type(text: str) -> Callable[..., Array]:
     wired = Wired.of(text)
     polarity, direction = wired.senses()
-    return _evaluating()(lambda p, **bias: polarity * direction * wired.retrieve(p, **mirrored(bias, polarity)))
+
+    def current(p: Values, **bias: Array) -> Array:
+        own = {name: column if name in CONDITION_UNITS else polarity * column for name, column in bias.items()}
+        return polarity * direction * wired.retrieve(p, **own)
+
+    return _evaluating()(current)
 
 
 def model_of(name: str, source: Mapping[str, Any]) -> Model:

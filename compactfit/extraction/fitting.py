@@ -80,6 +80,7 @@ def fit(
     posing = {"loss": loss, "fix": fix or {}, "bounds": bounds or {}, "shunt": shunt, "terms": terms}
     run = Run(seed, controls or {}, budget, target, progress, Workers(workers, scheduler))
     solver = Solver.of(chosen_model(model, data), method, run, posing, polish)
+    data = data.with_terminals(solver.model.terminals)
     check_history(solver.model, drift, point_time, three_curves)
     data, derived = zeroed(data, solver)
     data, charges = charges_of(solver.model, data, derived, overlap=overlap, cj=cj, vj=vj, mj=mj)
@@ -104,7 +105,7 @@ def fit(
 
 def chosen_model(model: str | PathLike | Model | None, data: Measurements) -> Model:
     chosen = resolve_model(model or DEFAULT_MODELS[data.kind])
-    if chosen.terminals != data.terminals:
+    if chosen.kind != data.kind:
         raise InputError(
             f"The model {chosen.name!r} is for a {chosen.kind}, but the data are a {data.kind}'s. Choose another "
             "model (see `compactfit models`), or say what the columns are with --columns."

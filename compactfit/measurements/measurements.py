@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, positions
+from ..arrays import Array, median, positions
 from ..display import Table
 from ..files import PathLike
 from ..terminals import DIODE, TRANSISTOR, Terminals
 from .analysis.conditions import SAME_TEMPERATURE, grouped, typical
 from .options.layout import FACT_UNITS
+from .rows.selection import OTHER_BODY_BIAS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,9 +31,12 @@ _TIDY = {
 
 
 class Curve(NamedTuple):
+    """One swept voltage, and the value in V at which each of the other voltages was `held`."""
+
     name: str
     swept: str  # "vgs" for a transfer curve, "vds" for an output curve, "v" for a diode
     at: Array  # its positions in `Measurements.used`
+    held: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +54,22 @@ class Measurements:
     inputs: tuple[dict[str, str], ...] = ()
     notes: tuple[str, ...] = ()
     capacitance: "Measurements | None" = None  # the C-V curves, where there are I-V curves too
+    _terminals: Terminals | None = None
 
     @property
     def terminals(self) -> Terminals:
-        return DIODE if DIODE.drive in self.rows else TRANSISTOR
+        """The pins whose voltages are in `bias`: those of a plain diode or transistor, until `with_terminals`."""
+        return self._terminals or (DIODE if DIODE.drive in self.rows else TRANSISTOR)
+
+    def with_terminals(self, terminals: Terminals) -> "Measurements":
+        """Return the data as a model with these terminals sees them. One with a body pin gets every body bias."""
+        if terminals == self.terminals:
+            return self
+        rows, notes = self.rows, self.notes
+        if "vbs" in terminals.voltages:
+            rows = rows.assign(left_out=rows["left_out"].replace("body bias", ""))
+            notes = tuple(note for note in notes if OTHER_BODY_BIAS not in note)
+        return replace(self, rows=rows, notes=notes, _terminals=terminals)
 
     @property
     def kind(self) -> str:
@@ -93,9 +109,10 @@ class Measurements:
     @cached_property
     def bias(self) -> dict[str, Array]:
         """The arguments of a model for the used rows, with assumed values for the unknown ones."""
-        known = {name: self.used[name].to_numpy() for name in (*ASSUMED, "vgs", "vds", "v") if name in self.used}
+        known = {name: self.used[name].to_numpy() for name in (*ASSUMED, *self.terminals.voltages) if name in self.used}
+        known |= {name: np.nan_to_num(known[name]) for name in self.terminals.extra_voltages if name in known}
         size = known.get("w", known.get("l", ASSUMED["w"]))
-        assumed = {"w": size, "l": size, "temperature": ASSUMED["temperature"]}
+        assumed = ASSUMED | {"w": size, "l": size} | dict.fromkeys(self.terminals.extra_voltages, 0.0)
         names = (*self.terminals.voltages, *self.conditions)
         return {name: known[name] if name in known else np.full(len(self.used), assumed[name]) for name in names}
 
@@ -103,14 +120,17 @@ class Measurements:
     def _curves(self) -> list[Curve]:
         sweeps = positions(self.used["sweep"].to_numpy())
         names, axes = (self.used[name].array[[at[0] for at in sweeps]] for name in ("curve", "swept"))
-        return [Curve(*parts) for parts in zip(names, axes, sweeps, strict=True)]
+        return [
+            Curve(name, swept, at, {other: float(median(self.bias[other][at])) for other in self.terminals.held(swept)})
+            for name, swept, at in zip(names, axes, sweeps, strict=True)
+        ]
 
     def curves(self, swept: str | None = None) -> Iterator[Curve]:
         return (curve for curve in self._curves if swept in (None, curve.swept))
 
     def groups(self) -> list[Array]:
-        """The used rows of each size or temperature."""
-        return grouped({name: self.bias[name] for name in self.conditions})
+        """The used rows of each size, temperature and body bias."""
+        return grouped({name: self.bias[name] for name in (*self.conditions, *self.terminals.extra_voltages)})
 
     @cached_property
     def reference(self) -> dict[str, float]:
@@ -121,7 +141,8 @@ class Measurements:
         """The curves of the size and temperature at which a card's parameters hold."""
 
         def distance(at: Array) -> float:
-            return sum(abs(np.log(self.bias[name][at[0]] / value)) for name, value in self.reference.items())
+            off_zero = sum(abs(self.bias[name][at[0]]) for name in self.terminals.extra_voltages)
+            return off_zero + sum(abs(np.log(self.bias[name][at[0]] / x)) for name, x in self.reference.items())
 
         return self.only(min(groups, key=distance)) if len(groups := self.groups()) > 1 else self
 

@@ -2,10 +2,10 @@
 
 from ..errors import require_known
 from ..registry import Registry
-from .model import Model, mirrored
+from .model import Model
 from .parameters import Bias, Parameter, Range, Values
 
-__all__ = ["DEFAULT_MODELS", "MODELS", "Bias", "Model", "Parameter", "Range", "Values", "get_model", "mirrored"]
+__all__ = ["DEFAULT_MODELS", "MODELS", "Bias", "Model", "Parameter", "Range", "Values", "get_model"]
 
 MODELS: Registry[Model] = Registry(
     __name__,

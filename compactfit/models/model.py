@@ -24,7 +24,6 @@ class Model(ABC):
     parameters those data are fitted with, and where to look for them.
     """
 
-    terminals: ClassVar[Terminals]
     charges: ClassVar[Charges]
     instance: ClassVar[tuple[Parameter, ...]]  # what an instance takes, besides its size, count and flicker noise
     relative_share: ClassVar[float]  # what a relative error counts beside an equal NRMSE in the balanced loss
@@ -34,6 +33,7 @@ class Model(ABC):
     current: Callable[..., Array]
     ranges: Callable[[Bias, Array], dict[str, Range]]
     summary: str = ""
+    terminals: Terminals = field(kw_only=True)
     # What follows from a fit, such as a mobility or a barrier height.
     figures: tuple[Figures, ...] = ()
     # Quality checks that the published equations are known to fail, each with the reason.
@@ -137,7 +137,7 @@ class Model(ABC):
     def bias_of(self, data: Measurements) -> dict[str, Array]:
         """The arguments of `current` for the n-type mirror image of the used rows."""
         names = (*self.terminals.biases, *["temperature"] * bool(self.thermal))
-        return mirrored({name: column for name, column in data.bias.items() if name in names}, data.sign)
+        return self.mirrored({name: column for name, column in data.bias.items() if name in names}, data.sign)
 
     def with_network(self, network: Network) -> Self:
         """A neural model with its weights in place, which is then called like any other."""
@@ -154,7 +154,6 @@ class Model(ABC):
         signed = {parameter.name for parameter in self.parameters if parameter.signed}
         return {name: sign * value if name in signed else value for name, value in values.items()}
 
-
-def mirrored(bias: Bias, sign: float) -> dict[str, Array]:
-    """The biases at which the n-type mirror image of a device is evaluated."""
-    return {name: sign * column if name in ("vgs", "vds") else column for name, column in bias.items()}
+    def mirrored(self, bias: Bias, sign: float) -> dict[str, Array]:
+        """Return the biases at which the n-type mirror image of a device is evaluated."""
+        return {name: sign * column if name in self.terminals.voltages else column for name, column in bias.items()}

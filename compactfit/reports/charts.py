@@ -22,10 +22,10 @@ _MOST_POINTS = 1200  # in one chart; more would only swell the page
 
 def curve_label(data: Measurements, curve: Curve) -> str:
     """What tells this curve from its neighbours."""
-    bias = {name: float(np.median(column[curve.at])) + 0.0 for name, column in data.bias.items()}
-    if not (held := data.terminals.held(curve.swept)):
-        return f"{bias['temperature']:.4g} K" if np.ptp(data.bias["temperature"]) else curve.name
-    return f"{held.capitalize()} = {bias[held]:.3g} V"
+    if curve.held:
+        return ", ".join(f"{name.capitalize()} = {volts + 0.0:.3g} V" for name, volts in curve.held.items())
+    kelvin = data.bias["temperature"]
+    return f"{np.median(kelvin[curve.at]):.4g} K" if np.ptp(kelvin) else curve.name
 
 
 def families(data: Measurements) -> Iterator[tuple[str, str, list[Curve]]]:

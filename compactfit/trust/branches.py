@@ -63,7 +63,7 @@ def _one_light(data: Measurements, wants_light: bool) -> Branch:
     curves = list(data.curves())
     if len(curves) < 2 or len(data.groups()) > 1:
         return Branch(data)
-    own = [Trace.of(data, *curve) for curve in curves]
+    own = [Trace.of(data, curve) for curve in curves]
     light = np.nan_to_num([-trace.at(0.0).item() for trace in own])
     least = 10 * max(data.noise_floor, *(trace.noise for trace in own)) + 1e-4 * np.abs(data.current).max()
     wanted = light > 0.8 * light.max() if wants_light else light < light.min() + 0.2 * np.ptp(light)

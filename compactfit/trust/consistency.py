@@ -33,7 +33,7 @@ def _loops(data: Measurements) -> Iterator[tuple[float, float, float]]:
         top = np.abs(data.current[curve.at]).max()
         if min(map(len, ways)) < 4 or top < _ON * np.abs(data.current).max():
             continue
-        there, back = (Trace.of(data, curve.name, curve.swept, at) for at in ways)
+        there, back = (Trace.of(data, curve._replace(at=at)) for at in ways)
         gap, levels = np.nan_to_num(np.abs(there.current - back.at(there.x))), top * np.linspace(0.1, 0.6, 11)
         first, second = (np.interp(levels, *means_at(np.abs(way.current), way.x)) for way in (there, back))
         yield gap.max() / top, np.sqrt(np.mean(gap**2)), np.median(np.abs(first - second)) * (curve.swept == "vgs")

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array, means_at, median, spread
 from ..measurements import Measurements
+from ..measurements.measurements import Curve
 
 _MOST_CURVES = 40
 _MOST_POINTS = 400
@@ -26,10 +27,9 @@ class Trace:
     current: Array
 
     @classmethod
-    def of(cls, data: Measurements, name: str, swept: str, at: Array) -> "Trace":
-        other = data.terminals.held(swept)
-        held = float(median(data.bias[other][at])) if other else 0.0
-        return cls(name, swept, held, *means_at(data.bias[swept][at], data.current[at]))
+    def of(cls, data: Measurements, curve: Curve) -> "Trace":
+        held = next(iter(curve.held.values()), 0.0)
+        return cls(curve.name, curve.swept, held, *means_at(data.bias[curve.swept][curve.at], data.current[curve.at]))
 
     def __str__(self) -> str:
         held = {"vgs": "Vds", "vds": "Vgs"}.get(self.swept)
@@ -83,9 +83,9 @@ def traces(data: Measurements) -> list[Trace]:
     """A sample of the curves. Of a dual sweep, the first way."""
     curves, backward = list(data.curves()), data.used["backward"].to_numpy()
     found = []
-    for name, swept, at in (curves[k] for k in spread(len(curves), _MOST_CURVES)):
-        one_way = at if backward[at].all() else at[~backward[at]]
-        found.append(Trace.of(data, name, swept, one_way[spread(len(one_way), _MOST_POINTS)]))
+    for curve in (curves[k] for k in spread(len(curves), _MOST_CURVES)):
+        one_way = curve.at if backward[curve.at].all() else curve.at[~backward[curve.at]]
+        found.append(Trace.of(data, curve._replace(at=one_way[spread(len(one_way), _MOST_POINTS)])))
     return found
 
 

@@ -76,11 +76,11 @@ def _sampled(data: Measurements, card: Card) -> list[dict[str, Any]]:
     """The curves of the card's own size or temperature."""
     curves = []
     for curve in data.curves():
-        at, held = curve.at[spread(len(curve.at), 20)], data.terminals.held(curve.swept)
+        at = curve.at[spread(len(curve.at), 20)]
         if all(np.isclose(data.bias[n][at[0]], card.device[n], rtol=0.01, atol=0) for n in _FACTS if n in data.bias):
             x, y = (
                 [float(f"{value:.4g}") for value in column[at]] for column in (data.bias[curve.swept], data.current)
             )
-            level = float(f"{np.median(data.bias[held][at]):.2g}") if held else 0.0
+            level = float(f"{next(iter(curve.held.values()), 0.0):.2g}")
             curves.append({"swept": curve.swept, "held": level + 0.0, "x": x, "y": y})
     return [curves[k] for k in spread(len(curves), 24)]

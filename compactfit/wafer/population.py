@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
-from ..models import Parameter, mirrored
+from ..models import Parameter
 
 _OUTLYING = 4.5  # robust standard deviations
 _CORNER = 2.5  # standard deviations of ln(on-current)
@@ -81,7 +81,9 @@ class Population:
         return values
 
     def on_currents(self, points: Array) -> Array:
-        current = self.card.definition.current(self.decode(points), **mirrored(self.on_bias, self.card.sign))
+        current = self.card.definition.current(
+            self.decode(points), **self.card.definition.mirrored(self.on_bias, self.card.sign)
+        )
         return np.abs(current).ravel() + np.full(len(points), 1e-30)
 
     def outliers(self, nrmse: Array) -> list[str]:

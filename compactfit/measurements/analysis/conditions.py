@@ -5,6 +5,8 @@ import numpy as np
 from ...arrays import Array, clusters, positions
 
 SAME_TEMPERATURE = 1.0  # K; readings this close are one set point
+SAME_VOLTAGE = 0.01  # V; likewise, and well above a source meter's read-back error
+_SAME = {"temperature": SAME_TEMPERATURE, "w": 0.0, "l": 0.0}
 
 
 def nominal_temperature(temperature: Array) -> float:
@@ -16,7 +18,7 @@ def grouped(conditions: dict[str, Array]) -> list[Array]:
     """The rows of each size, or of each set point of the temperature."""
     key = 0
     for name, column in conditions.items():
-        level = clusters(column, SAME_TEMPERATURE if name == "temperature" else 0.0)
+        level = clusters(column, _SAME.get(name, SAME_VOLTAGE))
         key = key * (level.max(initial=0) + 1) + level
     return positions(np.asarray(key))
 

@@ -8,8 +8,10 @@ import pandas as pd
 from ...arrays import Array
 from ...errors import InputError, require_known
 from ...units import parse_span
+from ..analysis.conditions import SAME_VOLTAGE
 from ..quantities import SI_UNITS
 
+OTHER_BODY_BIAS = "have another body bias. A card is for one body bias"
 _KEEP = " Keep them with --keep-flagged."
 _REASONS = {
     "overflow": "hold the instrument's overflow code.",
@@ -17,7 +19,7 @@ _REASONS = {
     "status": "carry the instrument's letter for compliance, overflow or oscillation." + _KEEP,
     "spike": "are isolated and far from their neighbours." + _KEEP,
     "gate leakage": "have a gate current as large as the drain current." + _KEEP,
-    "body bias": "have another body bias. A card is for one body bias, and uses the rows at Vbs = {vbs:g} V.",
+    "body bias": OTHER_BODY_BIAS + ", and uses the rows at Vbs = {vbs:g} V.",
     "direction": "belong to the other direction of the sweep.",
     "curve": "belong to curves that you chose to leave out.",
     "range": "lie outside the chosen range.",
@@ -41,13 +43,6 @@ def left_out(
         reasons[flags == "gate leakage"] = ""
     if keep_flagged:
         reasons[flags != "overflow"] = ""
-    body = 0.0
-    if "vbs" in rows:
-        vbs = rows["vbs"].fillna(0.0).to_numpy()
-        body = round(float(vbs[np.argmin(np.abs(vbs))]), 2) + 0.0
-        reasons[np.abs(vbs - body) > 0.01] = "body bias"
-        if body and "body bias" not in reasons:
-            notes.append(f"No row has Vbs = 0, so the card is for Vbs = {body:g} V.")
     dual = rows["backward"].groupby(rows["sweep"]).transform("any").to_numpy()
     if sweep != "both":
         reasons[dual & (rows["backward"].to_numpy() != (sweep == "backward"))] = "direction"
@@ -66,6 +61,13 @@ def left_out(
     for name in curves:
         require_known(str(name), rows["curve"].unique().tolist(), "curve")
         reasons[(rows["curve"] == str(name)).to_numpy()] = "curve"
+    body = 0.0
+    if "vbs" in rows and np.any(reasons == ""):  # last, so that a model with a body pin can take these rows back
+        vbs = rows["vbs"].fillna(0.0).to_numpy()
+        body = round(float(min(vbs[reasons == ""], key=abs)), 2) + 0.0
+        reasons[(np.abs(vbs - body) > SAME_VOLTAGE) & (reasons == "")] = "body bias"
+        if body and "body bias" not in reasons:
+            notes.append(f"The rows that are used were measured at Vbs = {body:g} V.")
     counts = pd.Series(reasons).value_counts()
     for reason, words in _REASONS.items():
         if reason in counts:

@@ -1,7 +1,7 @@
 """What holds for every diode model."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...display import Findings, Reason
 from ...graph import TEMPERATURE, Operand, charging, flicker_noise, is_on, unknown, voltage, white_noise
 from ...measurements import Measurements
-from ...terminals import DIODE
+from ...terminals import DIODE, Terminals
 from ...units import BOLTZMANN, ELEMENTARY_CHARGE, engineering
 from ..circuit import Circuit
 from ..model import Model
@@ -34,11 +34,11 @@ class Junction(NamedTuple):
 
 @dataclass(frozen=True)
 class Diode(Model):
-    terminals = DIODE
     charges = CHARGES
     instance = (Parameter("area", 1.0, "", "multiplies the device", low=1e-12),)
     relative_share = 3.0  # its parameters show in its exponential, which a linear axis hides
 
+    terminals: Terminals = field(default=DIODE, kw_only=True)
     # Where `current` solves an equation: the junction, given an unknown of its choice.
     junction: Callable[..., Junction] | None = None
 

@@ -1,7 +1,7 @@
 """What holds for every transistor model."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from ...arrays import Array
 from ...display import Findings, Reason
 from ...graph import TEMPERATURE, Operand, flicker_noise, unknown, voltage, white_noise
 from ...measurements import Measurements
-from ...terminals import TRANSISTOR
+from ...terminals import TRANSISTOR, Terminals
 from ...units import BOLTZMANN, engineering
 from ..circuit import Circuit
-from ..model import Model, mirrored
+from ..model import Model
 from ..parameters import Bias, Parameter, Values
 from . import doubts, traps
 from .charges import CHARGES, gate_capacitance, gate_circuit
@@ -23,7 +23,6 @@ _SMALL = 1e-4  # V
 
 @dataclass(frozen=True)
 class Transistor(Model):
-    terminals = TRANSISTOR
     charges = CHARGES
     instance = (
         Parameter("delvto", 0.0, "V", "added to the threshold"),
@@ -31,6 +30,7 @@ class Transistor(Model):
     )
     relative_share = 0.5
 
+    terminals: Terminals = field(default=TRANSISTOR, kw_only=True)
     # Where `current` solves an equation: the current, and what must vanish, given that equation's unknown.
     implicit: Callable[..., tuple[Operand, Operand]] | None = None
     # The conductance at Vds = 0, where asking `current` again would cost a simulator too much.
@@ -40,7 +40,8 @@ class Transistor(Model):
 
     def circuit(self, p: Values, instance: Values) -> Circuit:
         sign, count, shift = p["polarity"], instance["m"], instance["delvto"]
-        bias = mirrored({"vgs": voltage("g", "s") - shift, "vds": voltage("d", "s"), "w": p["w"], "l": p["l"]}, sign)
+        bias = {name: voltage(pin, "s") for name, pin in self.terminals.voltage_pins.items()}
+        bias = self.mirrored(bias | {"vgs": bias["vgs"] - shift, "w": p["w"], "l": p["l"]}, sign)
         bias |= {"temperature": TEMPERATURE} if self.thermal else {}
         mirror, found = self.oriented(p, sign), gate_circuit(p, shift, count, self.least_share)
         if traps.SWITCH.name in instance:
