@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..errors import InputError, require_known
 from ..files import PathLike
+from ..terminals import DIODE, TRANSISTOR
 from ..units import Quantity
 from .blocks import physics
 from .blocks.block import Block
@@ -25,7 +26,7 @@ from .options.layout import Layout, parse_facts
 from .quantities import OVERFLOW
 from .rows.flags import flag_rows
 from .rows.joining import joined, refuse_mixed, with_facts
-from .rows.selection import left_out
+from .rows.selection import Selection
 from .rows.signs import find_polarity, mend_diode_signs, mend_transistor_signs, wired_forwards
 from .tables.loading import load_bytes, sheets_of
 
@@ -78,37 +79,48 @@ def read(
     choices |= {key: value for key, value in asked.items() if value}
     choices["ranges"] = {**choices.get("ranges", {}), **(ranges or {})}
     choices["leave_out"] = [*choices.get("leave_out", ()), *([leave_out] if isinstance(leave_out, str) else leave_out)]
-    currents, capacitances = ([frame for frame in frames if ("c" in frame) == wanted] for wanted in (False, True))
-    data = _device(currents or capacitances, facts, given, choices, notes)
-    beside = _device(capacitances, facts, given, {}, notes) if currents and capacitances else None
-    return replace(data, inputs=tuple(inputs), notes=tuple(dict.fromkeys(notes)), capacitance=beside)
+    return replace(_build_device(frames, facts, given, choices, notes), inputs=tuple(inputs))
 
 
-def _device(
+def _build_device(
     frames: list[pd.DataFrame],
     facts: dict[str, float],
     given: dict[str, float],
     choices: dict[str, Any],
     notes: list[str],
 ) -> Measurements:
-    """The rows of all files together: their facts, their direction, and which of them a fit sees."""
+    """Join the rows of all files, choose those to fit, and find the polarity. C-V curves get a table of their own."""
+    polarity, wiring = choices.pop("polarity", None), choices.pop("wiring", None)
+    currents, capacitances = ([frame for frame in frames if ("c" in frame) == wanted] for wanted in (False, True))
+    parts = [_join_and_flag(some, facts, given, wiring, notes) for some in (currents, capacitances) if some]
+    for part in parts[1:]:  # both tables number their curves from 1
+        part.rows["curve"] = "cv_" + part.rows["curve"]
+    selection = Selection(**choices)
+    selection.check([part.rows for part in parts], notes)
+    data, *beside = (replace(part, rows=selection.apply(part.rows, notes, part is parts[0])) for part in parts)
+    if beside and beside[0].used.empty:
+        notes.append("No C-V point is left, so the charges are not fitted to C-V curves.")
+    elif beside:
+        data = replace(data, capacitance=beside[0])
+    if data.reading == TRANSISTOR.current:
+        require_known("n" if polarity is None else polarity, ("n", "p"), "polarity")
+        _refuse_useless(data.used, f"What is left of {', '.join(dict.fromkeys(data.rows['file']))}")
+        per_square = data.current / (data.bias["w"] / data.bias["l"])
+        vgs, vds = (data.bias[name] for name in TRANSISTOR.voltages)
+        data = replace(data, polarity=polarity or find_polarity(vgs, vds, per_square, notes))
+    return replace(data, notes=tuple(dict.fromkeys(notes)))
+
+
+def _join_and_flag(
+    frames: list[pd.DataFrame], facts: dict[str, float], given: dict[str, float], wiring: str | None, notes: list[str]
+) -> Measurements:
+    """Return the frames as one table, with the instrument's bad readings flagged in `left_out`."""
     rows, facts = with_facts(joined(frames, notes), facts, given, notes)
-    names = ", ".join(dict.fromkeys(rows["file"]))
-    _refuse_useless(rows, names)
-    if "i" in rows:
-        rows = wired_forwards(rows, choices.get("wiring"), notes)
+    _refuse_useless(rows, ", ".join(dict.fromkeys(rows["file"])))
+    if DIODE.current in rows:
+        rows = wired_forwards(rows, wiring, notes)
     flags, floor = flag_rows(rows)
-    sweep, ranges = choices.get("sweep", "both"), choices.get("ranges", {})
-    keep_flagged, curves = choices.get("keep_flagged", False), choices.get("leave_out", ())
-    rows["left_out"] = left_out(rows, flags, sweep, ranges, keep_flagged, curves, notes)
-    data = Measurements(rows, None, facts, floor)
-    if "id" not in rows:
-        return data
-    require_known(choices.get("polarity", "n"), ("n", "p"), "polarity")
-    _refuse_useless(data.used, f"What is left of {names}")
-    per_square = data.current / (data.bias["w"] / data.bias["l"])
-    polarity = choices.get("polarity") or find_polarity(data.bias["vgs"], data.bias["vds"], per_square, notes)
-    return replace(data, polarity=polarity)
+    return Measurements(rows.assign(left_out=flags), None, facts, floor)
 
 
 def _files(
