@@ -1,4 +1,4 @@
-"""Lab files to one tidy table, plus what is known of the device."""
+"""Read lab files into one tidy table, with what is known of the device. `reading.py` shows the steps."""
 
 from .measurements import Measurements
 from .reading import read

@@ -1,4 +1,4 @@
-"""One device's measurements."""
+"""`Measurements`, the value that reading ends with and that fitting begins with."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -13,8 +13,9 @@ from ..arrays import Array, median, positions
 from ..display import Table
 from ..files import PathLike
 from ..terminals import DIODE, TRANSISTOR, Terminals
-from .analysis.conditions import SAME_TEMPERATURE, grouped, typical
+from .analysis.conditions import TEMPERATURE_DRIFT, choose_reference, group_rows
 from .options.layout import FACT_UNITS
+from .quantities import terminals_of
 from .rows.selection import OTHER_BODY_BIAS
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 ASSUMED = {"w": 1e-4, "l": 1e-4, "temperature": 300.0}
 _MOST_LISTED = 100
-_KINDS = {"vgs": "transfer", "vds": "output", "v": "diode"}
+_KINDS = {TRANSISTOR.gate: "transfer", TRANSISTOR.drive: "output", DIODE.drive: "diode"}
 _TIDY = {
     "id": ("curve", "vgs", "vds", "id", "w", "l", "temperature", "ig", "vbs", "time"),
     "i": ("v", "i", "curve", "temperature", "time"),
@@ -31,20 +32,38 @@ _TIDY = {
 
 
 class Curve(NamedTuple):
-    """One swept voltage, and the value in V at which each of the other voltages was `held`."""
+    """One sweep of one voltage.
+
+    Attributes:
+        name: The name that `inspect` shows and `--leave-out` takes.
+        swept: The swept voltage: "vgs" for a transfer curve, "vds" for an output curve, "v" for a diode.
+        at: The positions of its rows in `Measurements.used`.
+        held: The value of each of the other voltages, in V.
+    """
 
     name: str
-    swept: str  # "vgs" for a transfer curve, "vds" for an output curve, "v" for a diode
-    at: Array  # its positions in `Measurements.used`
+    swept: str
+    at: Array
     held: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """The tidy table, what is known of the device, and notes on all that was inferred or left out.
+    """One device's measured curves, what is known of the device, and notes on how its files were read.
 
-    `rows` has the tidy columns and these: `file`, `sweep` (a number for each curve), `swept`,
-    `backward` (the way back of a dual sweep) and `left_out` (why a row is not fitted, or "").
+    Make one with `read`. Values are in SI units and kelvin, and voltages are referred to the source or the cathode.
+
+    Attributes:
+        rows: Every row that was read. It has the columns of `table`, and also `file`, `sweep` (a number for each
+            curve), `swept` (the voltage that the curve sweeps), `backward` (true on the way back of a dual sweep) and
+            `left_out` (why the row is not fitted, or "").
+        polarity: "n" or "p" for a transistor's I-V curves, and otherwise None.
+        facts: The known values that hold for all rows, among `w` and `l` (m), `area` (m2), `temperature` (K), `ci`
+            (F/m2) and `richardson` (A/(m2 K2)).
+        noise_floor: The typical noise of the meter in A, or 0 if no current is small enough to show it.
+        inputs: The `name` and `sha256` of each file.
+        notes: A sentence for each thing that was inferred, changed or left out.
+        capacitance: The C-V curves, if the device has I-V curves too. C-V curves alone are in `rows`.
     """
 
     rows: pd.DataFrame
@@ -53,13 +72,13 @@ class Measurements:
     noise_floor: float = 0.0
     inputs: tuple[dict[str, str], ...] = ()
     notes: tuple[str, ...] = ()
-    capacitance: "Measurements | None" = None  # the C-V curves, where there are I-V curves too
+    capacitance: "Measurements | None" = None
     _terminals: Terminals | None = None
 
     @property
     def terminals(self) -> Terminals:
         """The pins whose voltages are in `bias`: those of a plain diode or transistor, until `with_terminals`."""
-        return self._terminals or (DIODE if DIODE.drive in self.rows else TRANSISTOR)
+        return self._terminals or terminals_of(self.rows)
 
     def with_terminals(self, terminals: Terminals) -> "Measurements":
         """Return the data as a model with these terminals sees them. One with a body pin gets every body bias."""
@@ -73,6 +92,7 @@ class Measurements:
 
     @property
     def kind(self) -> str:
+        """The kind of device: "diode" or "transistor"."""
         return self.terminals.kind
 
     @property
@@ -82,33 +102,41 @@ class Measurements:
 
     @property
     def sign(self) -> float:
+        """The factor that makes the device n-type: -1 for a p-type transistor, and otherwise 1."""
         return -1.0 if self.polarity == "p" else 1.0
 
     @property
     def table(self) -> pd.DataFrame:
-        """Every row that was read, in SI units."""
+        """Every row that was read, in SI units.
+
+        A transistor has the columns `curve`, `vgs`, `vds` (V) and `id` (A), and a diode `v` (V), `i` (A) and `curve`.
+        C-V curves have `c` (F) in place of the current. Where they are known, `w` and `l` (m), `temperature` (K),
+        `ig` (A), `vbs` (V) and `time` (s) follow.
+        """
         return self.rows[[name for name in _TIDY[self.reading] if name in self.rows]]
 
     @cached_property
     def used(self) -> pd.DataFrame:
-        """The rows that a fit sees."""
+        """The rows that a fit uses, numbered from 0."""
         is_used = self.rows["left_out"].to_numpy() == ""
         return (self.rows if is_used.all() else self.rows[is_used]).reset_index(drop=True)
 
     @cached_property
     def current(self) -> Array:
+        """The reading of each used row: the current in A, or the capacitance in F if there are only C-V curves."""
         return self.used[self.reading].to_numpy()
 
     @cached_property
     def conditions(self) -> tuple[str, ...]:
-        """What each curve was measured at. A transistor's temperature counts only where it varies."""
+        """The names of the conditions in `bias`. A transistor's temperature is among them only if it varies."""
         kelvin = self.rows["temperature"].to_numpy() if "temperature" in self.rows else np.zeros(1)
-        varies = len(kelvin) and np.ptp(kelvin) > 2 * SAME_TEMPERATURE
-        return tuple(dict.fromkeys([*self.terminals.conditions, *["temperature"] * bool(varies)]))
+        if len(kelvin) and np.ptp(kelvin) > TEMPERATURE_DRIFT:
+            return tuple(dict.fromkeys([*self.terminals.conditions, "temperature"]))
+        return tuple(self.terminals.conditions)
 
     @cached_property
     def bias(self) -> dict[str, Array]:
-        """The arguments of a model for the used rows, with assumed values for the unknown ones."""
+        """A model's arguments for each used row, in V, m and K. Unknown sizes and temperatures are `ASSUMED`."""
         known = {name: self.used[name].to_numpy() for name in (*ASSUMED, *self.terminals.voltages) if name in self.used}
         known |= {name: np.nan_to_num(known[name]) for name in self.terminals.extra_voltages if name in known}
         size = known.get("w", known.get("l", ASSUMED["w"]))
@@ -126,19 +154,24 @@ class Measurements:
         ]
 
     def curves(self, swept: str | None = None) -> Iterator[Curve]:
+        """Yield the used curves in the order of their files.
+
+        Args:
+            swept: Yield only the curves that sweep this voltage, such as "vgs" for transfer curves.
+        """
         return (curve for curve in self._curves if swept in (None, curve.swept))
 
     def groups(self) -> list[Array]:
-        """The used rows of each size, temperature and body bias."""
-        return grouped({name: self.bias[name] for name in (*self.conditions, *self.terminals.extra_voltages)})
+        """Return the positions in `used` of the rows of each size, temperature and body bias."""
+        return group_rows({name: self.bias[name] for name in (*self.conditions, *self.terminals.extra_voltages)})
 
     @cached_property
     def reference(self) -> dict[str, float]:
-        """The measured size or temperature at which a card's parameters hold."""
-        return typical({name: self.bias[name] for name in self.conditions})
+        """The measured size (m) or temperature (K) at which a card's parameters hold."""
+        return choose_reference({name: self.bias[name] for name in self.conditions})
 
     def at_reference(self) -> "Measurements":
-        """The curves of the size and temperature at which a card's parameters hold."""
+        """Return only the curves that were measured at the `reference` size and temperature."""
 
         def distance(at: Array) -> float:
             off_zero = sum(abs(self.bias[name][at[0]]) for name in self.terminals.extra_voltages)
@@ -147,11 +180,19 @@ class Measurements:
         return self.only(min(groups, key=distance)) if len(groups := self.groups()) > 1 else self
 
     def only(self, at: Array) -> "Measurements":
-        """The same device with just these of the used rows."""
+        """Return the same device with only some of its used rows.
+
+        Args:
+            at: Positions in `used`, or a boolean mask over it.
+        """
         return replace(self, rows=self.used.iloc[at] if at.dtype != bool else self.used[at])
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """The curves on linear and log axes; also saved, given a .png, .svg or .pdf file."""
+        """Return a matplotlib figure of the curves, on linear and logarithmic axes.
+
+        Args:
+            path: A .png, .svg or .pdf file in which to save the figure too.
+        """
         from ..reports import notebook
 
         return notebook.plot(self, None, path)
@@ -162,39 +203,29 @@ class Measurements:
         return notebook.html(str(self), self.summary(), self.notes, self, None)
 
     def summary(self) -> list[Table]:
-        """The device's facts, and a line for each curve."""
+        """Return the tables that `inspect` prints: the device's facts, and a line for each curve."""
         facts = [(name, value, FACT_UNITS[name]) for name, value in self.facts.items()]
         floor = ("noise floor", self.noise_floor, "A") if self.noise_floor else ("noise floor", "not reached", "")
-        columns = [
-            name
-            for name in _TIDY[self.reading]
-            if name in self.rows and name not in ("curve", "ig", "time", *self.facts)
-        ]
+        unlisted = ("curve", "ig", "time", *self.facts)
+        columns = [name for name in _TIDY[self.reading] if name in self.rows and name not in unlisted]
         lines = []
         for _, curve in islice(self.rows.groupby("sweep"), _MOST_LISTED):
             spans = (dict.fromkeys(f"{end + 0.0:.4g}" for end in curve[name].agg(["min", "max"])) for name in columns)
-            kind = ("C-V" if self.reading == "c" else _KINDS[curve["swept"].iat[0]]) + ", dual" * bool(
-                curve["backward"].any()
-            )
-            lines.append(
-                (
-                    curve["curve"].iat[0],
-                    kind,
-                    len(curve),
-                    int((curve["left_out"] != "").sum()),
-                    *map(" to ".join, spans),
-                )
-            )
+            kind = "C-V" if self.reading == "c" else _KINDS[curve["swept"].iat[0]]
+            if curve["backward"].any():
+                kind += ", dual"
+            unused = int((curve["left_out"] != "").sum())
+            lines.append((curve["curve"].iat[0], kind, len(curve), unused, *map(" to ".join, spans)))
         title = "Curves" if self.rows["sweep"].nunique() <= _MOST_LISTED else f"The first {_MOST_LISTED} curves"
-        return [
-            Table("Device", ("fact", "value", "unit"), [*facts, floor]),
-            Table(title, ("curve", "kind", "points", "left out", *columns), lines),
-            *(self.capacitance.summary()[1:] if self.capacitance else ()),
-        ]
+        device = Table("Device", ("fact", "value", "unit"), [*facts, floor])
+        curves = Table(title, ("curve", "kind", "points", "left out", *columns), lines)
+        return [device, curves, *(self.capacitance.summary()[1:] if self.capacitance else ())]
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __repr__(self) -> str:
         curves = self.rows["sweep"].nunique()
-        return f"{self.terminals.called(self.polarity)}: {len(self)} points in {curves} curve{'s' * (curves != 1)}"
+        return (
+            f"{self.terminals.called(self.polarity)}: {len(self)} points in {curves} curve{'' if curves == 1 else 's'}"
+        )

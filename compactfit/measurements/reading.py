@@ -1,4 +1,4 @@
-"""`read`: from files to `Measurements`."""
+"""The steps from files to `Measurements`: find the blocks, complete them, join their rows, and choose those to fit."""
 
 import hashlib
 import os
@@ -22,15 +22,19 @@ from .blocks.tidying import tidy_rows
 from .formats import READERS, plain
 from .measurements import Measurements
 from .options.device_file import is_device_file, parse_device_file
-from .options.layout import Layout, parse_facts
-from .quantities import OVERFLOW
+from .options.layout import Facts, Layout, parse_facts
+from .quantities import SIGNALS, terminals_of, zero_overflows
 from .rows.flags import flag_rows
-from .rows.joining import joined, refuse_mixed, with_facts
+from .rows.joining import add_facts, join_frames, refuse_mixed
 from .rows.selection import Selection
-from .rows.signs import find_polarity, mend_diode_signs, mend_transistor_signs, wired_forwards
+from .rows.signs import correct_diode_signs, correct_transistor_signs, find_polarity, orient_diode
 from .tables.loading import load_bytes, sheets_of
 
 Source: TypeAlias = PathLike | pd.DataFrame
+Frames: TypeAlias = list[pd.DataFrame]
+_REVERSE_WORDS = r"(?i)zener|breakdown|avalanche|reverse|(?<![a-z])rev(?![a-z\d])"
+_TURN_ON = 0.3  # V; a sweep that stays below this has no forward branch
+_LEAST_DRIVE = 1e-4  # V; no sweep is this small, but a column of currents is
 
 
 def read(
@@ -50,13 +54,37 @@ def read(
     leave_out: str | Sequence[str] = (),
     **layout: Any,
 ) -> Measurements:
-    """Read one device from lab files, a device file or DataFrames.
+    """Read the measurements of one device from lab files, a device file or DataFrames.
 
-    Quantities are SI numbers or text with a unit ("40um"). `polarity` ("n", "p") and a diode's `wiring`
-    ("normal", "backwards") are found from the data unless given. `sweep` ("forward", "backward") and
-    `ranges` ({"vgs": (-40, 0)}) choose the rows to fit, and `leave_out` names curves.
-    `layout` says what a file does not: `columns`,
-    `units`, `vgs`, `vds`, `vbs`, `vs`, `skip`, `sheet` and `runs`, as in a device file.
+    The format, columns, units and signs are found from the content. All that was inferred or left out is listed in the
+    result's `notes`. A quantity is a number in SI units or a text with a unit, such as "40um" or "25C". What is given
+    here overrules a device file.
+
+    Args:
+        source: A path or a DataFrame, or a sequence of them. A TOML device file stands for the files that it lists.
+        *more: Further paths or DataFrames of the same device.
+        w: The channel's width, in m.
+        l: The channel's length, in m.
+        ci: The gate's capacitance per area, in F/m2.
+        area: A diode's area, in m2.
+        temperature: The temperature of the measurement, in K.
+        richardson: A Schottky diode's Richardson constant, in A/(m2 K2).
+        polarity: "n" or "p". By default it is found from the way the current follows the gate.
+        wiring: "normal", or "backwards" if a diode's leads were swapped. By default it is found from the curve.
+        sweep: The direction of dual sweeps to fit: "forward", "backward", or by default "both".
+        ranges: The span to fit of each named column, as in {"vgs": (-40, 0)} or {"id": "1nA:1mA"}, ends included.
+        keep_flagged: Also fit points at compliance, spikes, and points with high gate leakage.
+        leave_out: The names of curves not to fit, as `Measurements.summary` lists them.
+        **layout: What a file does not say, with the keys of a device file. `columns` lists the quantities in order, or
+            maps each to its heading or number. `units` maps a quantity to its unit. `vgs`, `vds`, `vbs` and `vs` give a
+            missing bias in V, as one value, a list or "start:stop:step". `skip` is a count of lines to pass over,
+            `sheet` the one sheet to read, and `runs="all"` also reads a Keithley workbook's repeated runs.
+
+    Returns:
+        The device's measurements, in SI units and referred to the source or the cathode.
+
+    Raises:
+        InputError: If a file cannot be read, or could be read in more than one way. The message says what to give.
     """
     sources = [source, *more] if isinstance(source, str | os.PathLike | pd.DataFrame) else [*source, *more]
     if not sources:
@@ -64,13 +92,14 @@ def read(
     given = parse_facts({"w": w, "l": l, "ci": ci, "area": area, "temperature": temperature, "richardson": richardson})
     notes: list[str] = []
     frames, inputs = [], []
-    facts: dict[str, float] = {}
+    facts: Facts = {}
     choices: dict[str, Any] = {}
-    for name, content, file_layout in _files(sources, layout, choices):
+    for name, content, file_layout in _load_files(sources, layout, choices):
         inputs.append({"name": Path(name).name, "sha256": hashlib.sha256(content).hexdigest()})
         if file_layout is None:
             continue
         facts |= file_layout.facts
+        # A current density needs the area while its file is being read.
         own = {**file_layout.facts, **{key: given[key] for key in given.keys() & {"area"}}}
         frames += _read_file(name, content, replace(file_layout, facts=own, overruled=frozenset(given)), notes)
     refuse_mixed(frames, ", ".join(dict.fromkeys(frame["file"].iat[0] for frame in frames)))
@@ -79,20 +108,13 @@ def read(
     choices |= {key: value for key, value in asked.items() if value}
     choices["ranges"] = {**choices.get("ranges", {}), **(ranges or {})}
     choices["leave_out"] = [*choices.get("leave_out", ()), *([leave_out] if isinstance(leave_out, str) else leave_out)]
-    return replace(_build_device(frames, facts, given, choices, notes), inputs=tuple(inputs))
+    return replace(_combine(frames, facts, given, choices, notes), inputs=tuple(inputs))
 
 
-def _build_device(
-    frames: list[pd.DataFrame],
-    facts: dict[str, float],
-    given: dict[str, float],
-    choices: dict[str, Any],
-    notes: list[str],
-) -> Measurements:
+def _combine(frames: Frames, facts: Facts, given: Facts, choices: dict[str, Any], notes: list[str]) -> Measurements:
     """Join the rows of all files, choose those to fit, and find the polarity. C-V curves get a table of their own."""
     polarity, wiring = choices.pop("polarity", None), choices.pop("wiring", None)
-    currents, capacitances = ([frame for frame in frames if ("c" in frame) == wanted] for wanted in (False, True))
-    parts = [_join_and_flag(some, facts, given, wiring, notes) for some in (currents, capacitances) if some]
+    parts = [_join_and_flag(some, facts, given, wiring, notes) for some in _split_by_reading(frames) if some]
     for part in parts[1:]:  # both tables number their curves from 1
         part.rows["curve"] = "cv_" + part.rows["curve"]
     selection = Selection(**choices)
@@ -111,22 +133,25 @@ def _build_device(
     return replace(data, notes=tuple(dict.fromkeys(notes)))
 
 
-def _join_and_flag(
-    frames: list[pd.DataFrame], facts: dict[str, float], given: dict[str, float], wiring: str | None, notes: list[str]
-) -> Measurements:
+def _split_by_reading(frames: Frames) -> tuple[Frames, Frames]:
+    """Return the I-V frames and the C-V frames."""
+    return [frame for frame in frames if "c" not in frame], [frame for frame in frames if "c" in frame]
+
+
+def _join_and_flag(frames: Frames, facts: Facts, given: Facts, wiring: str | None, notes: list[str]) -> Measurements:
     """Return the frames as one table, with the instrument's bad readings flagged in `left_out`."""
-    rows, facts = with_facts(joined(frames, notes), facts, given, notes)
+    rows, facts = add_facts(join_frames(frames, notes), facts, given, notes)
     _refuse_useless(rows, ", ".join(dict.fromkeys(rows["file"])))
     if DIODE.current in rows:
-        rows = wired_forwards(rows, wiring, notes)
+        rows = orient_diode(rows, wiring, notes)
     flags, floor = flag_rows(rows)
     return Measurements(rows.assign(left_out=flags), None, facts, floor)
 
 
-def _files(
+def _load_files(
     sources: Sequence[Source], options: Mapping[str, Any], choices: dict[str, Any]
 ) -> Iterator[tuple[str, bytes, Layout | None]]:
-    """Each file's name, content and layout. A device file has no layout, and adds to `choices`."""
+    """Yield each file's name, content and layout. A device file has no layout, and adds to `choices`."""
     layout = Layout.parse(options)
     for source in sources:
         if isinstance(source, pd.DataFrame):
@@ -145,73 +170,75 @@ def _files(
             yield str(file), load_bytes(file), Layout.parse(own | {k: v for k, v in options.items() if v is not None})
 
 
-def _read_file(name: str, content: bytes, layout: Layout, notes: list[str]) -> list[pd.DataFrame]:
+def _read_file(name: str, content: bytes, layout: Layout, notes: list[str]) -> Frames:
+    """Return one file's curves as tidy frames, in our sign convention."""
     try:
-        blocks = _blocks(name, content, layout, notes)
+        blocks = _read_blocks(name, content, layout, notes)
         complete(blocks, name, layout, notes)
         physics.check_columns(blocks, name, notes)
         for block in blocks:
             physics.sign_bias_from_name(block, notes)
-        frames = [_whole_rows(tidy_rows(block, layout, notes), name, len(blocks) > 1, notes) for block in blocks]
+        frames = [_drop_gaps(tidy_rows(block, layout, notes), name, len(blocks) > 1, notes) for block in blocks]
     except MemoryError:
         raise InputError(f"There is not enough memory to read {name}. Split it, or thin its rows.") from None
-    says_reverse = bool(re.search(r"(?i)zener|breakdown|avalanche|reverse|(?<![a-z])rev(?![a-z\d])", Path(name).stem))
-    frames = [
-        frame.assign(file=name, oriented=block.oriented or says_reverse and "v" in frame and frame["v"].max() < 0.3)
-        for block, frame in zip(blocks, frames, strict=True)
-        if not frame.empty
-    ]
+    is_named_reverse = bool(re.search(_REVERSE_WORDS, Path(name).stem))
+    for block, frame in zip(blocks, frames, strict=True):
+        is_reverse = is_named_reverse and "v" in frame and frame["v"].max() < _TURN_ON
+        frame["file"], frame["oriented"] = name, block.oriented or is_reverse
+    frames = [frame for frame in frames if not frame.empty]
     if not frames:
         raise InputError(f"{name} has no row with all of its readings. Check that the measurement ran.")
     refuse_mixed(frames, name)
-    currents = [frame for frame in frames if "c" not in frame]
-    return _signed(currents, name, layout, notes) + [frame for frame in frames if "c" in frame]
+    currents, capacitances = _split_by_reading(frames)
+    return _correct_signs(currents, name, layout, notes) + capacitances if currents else capacitances
 
 
-def _blocks(name: str, content: bytes, layout: Layout, notes: list[str]) -> list[Block]:
+def _read_blocks(name: str, content: bytes, layout: Layout, notes: list[str]) -> list[Block]:
+    """Read the file with its instrument's reader, or else as a plain table."""
     sheets = sheets_of(content, name)
     if layout.sheet is not None:
         require_known(layout.sheet, [sheet.name for sheet in sheets if sheet.name], f"sheet of {name}")
     reader = next((reader for reader in READERS.values() if reader.recognises(sheets)), plain)
-    blocks: list[Block] = reader.read(sheets, layout, notes)
-    return blocks
+    return list(reader.read(sheets, layout, notes))
 
 
-def _whole_rows(rows: pd.DataFrame, name: str, may_be_shorter: bool, notes: list[str]) -> pd.DataFrame:
-    """One of a table's curves `may_be_shorter` than the others, and end in empty cells."""
+def _drop_gaps(rows: pd.DataFrame, name: str, may_be_shorter: bool, notes: list[str]) -> pd.DataFrame:
+    """Drop the rows that lack a reading.
+
+    Empty cells at the end need no note if the curve `may_be_shorter` than others.
+    """
     absent = rows.isna().to_numpy()
     if len(rows) and not absent.any():
         return rows
-    empty = absent[:, [rows.columns.get_loc(name) for name in ("vgs", "vds", "id", "v", "i", "c") if name in rows]]
+    empty = absent[:, [rows.columns.get_loc(name) for name in SIGNALS if name in rows]]
     is_past_end = np.logical_and.accumulate(empty[::-1, -1])[::-1] & may_be_shorter
     if count := int((empty.any(axis=1) & ~is_past_end).sum()):
-        notes.append(f"{name}: skipped {count} row{'s' * (count > 1)} with an empty or invalid reading.")
-    return rows[~empty.any(axis=1)].dropna(axis=1, how="all")
+        notes.append(f"{name}: skipped {count} row{'s' if count > 1 else ''} with an empty or invalid reading.")
+    return rows[~empty.any(axis=1)].dropna(axis=1, how="all").copy()
 
 
-def _signed(frames: list[pd.DataFrame], name: str, layout: Layout, notes: list[str]) -> list[pd.DataFrame]:
-    """A file has one convention, which its curves show best together."""
-    if not frames:
-        return []
-    columns = ["v", "i"] if "v" in frames[0] else ["vgs", "vds", "id"]
-    rows = pd.concat([frame[columns] for frame in frames], ignore_index=True)
-    if "id" in rows and "vs" not in layout.biases:
+def _correct_signs(frames: Frames, name: str, layout: Layout, notes: list[str]) -> Frames:
+    """Correct the currents' signs in all frames together, since a file has one convention."""
+    terminals = terminals_of(frames[0])
+    rows = pd.concat([frame[[*terminals.voltages, terminals.current]] for frame in frames], ignore_index=True)
+    if terminals.gate and "vs" not in layout.biases:
         physics.check_source(rows, name)
-    current = (mend_diode_signs if "v" in rows else mend_transistor_signs)(rows, name, notes)[columns[-1]].to_numpy()
+    current = (correct_transistor_signs if terminals.gate else correct_diode_signs)(rows, name, notes)
     parts = np.split(current, np.cumsum([len(frame) for frame in frames])[:-1])
-    return [frame.assign(**{columns[-1]: part}) for frame, part in zip(frames, parts, strict=True)]
+    return [frame.assign(**{terminals.current: part}) for frame, part in zip(frames, parts, strict=True)]
 
 
 def _refuse_useless(rows: pd.DataFrame, names: str) -> None:
+    """Refuse rows that hold no curve: a single point, only zeros, or currents in place of voltages."""
     if len(rows) < 2:
         raise InputError(f"{names} has only one row of data. A curve needs a sweep of several points.")
     if "c" in rows:
         return
-    drive, current = (rows[name].to_numpy() for name in (("v", "i") if "v" in rows else ("vds", "id")))
-    current = np.where(np.abs(current) < OVERFLOW, current, 0.0)
+    terminals = terminals_of(rows)
+    drive, current = rows[terminals.drive].to_numpy(), zero_overflows(rows[terminals.current].to_numpy())
     if not np.any((current != 0) & (drive != 0)):
         raise InputError(f"{names}: the current or the voltage is zero in every row. Check the probes and the columns.")
-    if (top := np.abs(drive).max()) < 1e-4:
+    if (top := np.abs(drive).max()) < _LEAST_DRIVE:
         raise InputError(
             f"{names}: the voltage is at most {top:.2g} V, so a column of currents was probably taken for it. "
             "Pass over the lines above the table with --skip, and name the columns with --columns."

@@ -5,17 +5,18 @@ import numpy as np
 from ...arrays import Array, clusters, positions
 
 SAME_TEMPERATURE = 1.0  # K; readings this close are one set point
+TEMPERATURE_DRIFT = 2 * SAME_TEMPERATURE  # K; a wider spread is a temperature that was varied
 SAME_VOLTAGE = 0.01  # V; likewise, and well above a source meter's read-back error
 _SAME = {"temperature": SAME_TEMPERATURE, "w": 0.0, "l": 0.0}
 
 
 def nominal_temperature(temperature: Array) -> float:
-    """The measured temperature that is nearest to room temperature."""
+    """Return the measured temperature, in K, that is nearest to room temperature."""
     return float(temperature[np.argmin(np.abs(temperature - 300.0))])
 
 
-def grouped(conditions: dict[str, Array]) -> list[Array]:
-    """The rows of each size, or of each set point of the temperature."""
+def group_rows(conditions: dict[str, Array]) -> list[Array]:
+    """Return the positions of the rows of each combination of size, temperature set point and extra voltage."""
     key = 0
     for name, column in conditions.items():
         level = clusters(column, _SAME.get(name, SAME_VOLTAGE))
@@ -23,8 +24,8 @@ def grouped(conditions: dict[str, Array]) -> list[Array]:
     return positions(np.asarray(key))
 
 
-def typical(conditions: dict[str, Array]) -> dict[str, float]:
-    """The middle one of the measured sizes, and the nominal temperature."""
+def choose_reference(conditions: dict[str, Array]) -> dict[str, float]:
+    """Return the measured size with the median W/L, and the nominal temperature."""
     found: dict[str, float] = {}
     if "w" in conditions:
         w, l = conditions["w"], conditions["l"]

@@ -8,13 +8,18 @@ from ...arrays import Array, spread
 from ...units import engineering
 from ..measurements import Measurements
 
-_MOST = 0.01  # of the largest current; more is a photocurrent
-_MOST_CURVES = 200
+_MAX_OFFSET = 0.01  # of the largest current; more is a photocurrent
+_MOST_CURVES = 200  # each curve takes 40 line fits
+_SIGNIFICANT = 6  # standard errors; a high bar, since the best of many lines is taken
 _MOST_POINTS = 1000  # more would make the bend of the curve itself look like an offset
 
 
-def _offset(v: Array, current: Array) -> tuple[float, float] | None:
-    """The offset and the noise, from the line through as many points around 0 V as fix it best."""
+def _estimate_offset(v: Array, current: Array) -> tuple[float, float] | None:
+    """Return the offset and the noise in A, or None if there is no significant offset.
+
+    The offset is the intercept of a line through the points nearest to 0 V. Their count is chosen to minimise its
+    standard error.
+    """
     nearest = np.argsort(np.abs(v), kind="stable")[: max(len(v) * 3 // 4, 5)]
     best = None
     for count in 5 + spread(max(len(nearest) - 4, 0), 40):
@@ -28,18 +33,19 @@ def _offset(v: Array, current: Array) -> tuple[float, float] | None:
         # A forward sweep may begin far from 0 V, if it begins level. A level reverse one shows the saturation current.
         gap = 0.0 if x.min() <= 1e-3 and x.max() >= -1e-3 else x.min() if x.min() > 0 else np.inf
         if best is None or error < best[0]:
-            best = error, level, noise, abs(level) > max(6 * error + 10 * abs(slope + 1e-300) * gap, noise)
+            best = error, level, noise, abs(level) > max(_SIGNIFICANT * error + 10 * abs(slope + 1e-300) * gap, noise)
     return (float(best[1]), float(best[2])) if best and best[3] else None
 
 
 def without_offset(data: Measurements) -> tuple[Measurements, float, list[str]]:
-    """The data with each curve's offset taken off, the largest of those, and a note."""
+    """Return a diode's data with each curve's offset subtracted, the largest offset in A, and any note on that."""
     curves = list(data.curves())
     found: dict[int, tuple[float, float]] = {}
     for curve in curves if len(curves) <= _MOST_CURVES else ():
         at = curve.at[spread(len(curve.at), _MOST_POINTS)]
         current = data.current[at]
-        if (pair := _offset(data.bias["v"][at], current)) and abs(pair[0]) < _MOST * np.abs(current).max():
+        pair = _estimate_offset(data.bias[data.terminals.drive][at], current)
+        if pair and abs(pair[0]) < _MAX_OFFSET * np.abs(current).max():
             found[data.used["sweep"].iat[curve.at[0]]] = pair
     if not found:
         return data, 0.0, []
@@ -47,8 +53,7 @@ def without_offset(data: Measurements) -> tuple[Measurements, float, list[str]]:
     largest = float(levels.iat[np.argmax(levels.abs())])
     floor = max(np.median([pair[1] for pair in found.values()]), 1e-4 * abs(largest))
     floor = floor if len(found) == len(curves) else max(floor, data.noise_floor)
-    note = (
-        f"The meter reads {'up to ' * (len(curves) > 1)}{engineering(largest, 'A')} at 0 V. That offset was taken off "
-        "the data, and is not in the card. If the diode was lit, use --model photodiode."
-    )
+    amount = ("up to " if len(curves) > 1 else "") + engineering(largest, "A")
+    note = f"The meter reads {amount} at 0 V. That offset was taken off the data, and is not in the card."
+    note += " If the diode was lit, use --model photodiode."
     return replace(data, rows=data.rows.assign(i=data.rows["i"] - levels), noise_floor=float(floor)), largest, [note]

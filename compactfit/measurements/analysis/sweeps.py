@@ -10,37 +10,53 @@ from ...arrays import Array, means_at, median
 from ...errors import InputError
 from .. import Measurements
 
+_FEWEST_POINTS = 4  # a slope and its change need this many voltages
+_LINEAR, _SATURATED = 0.25, 0.4  # of the output curves' largest Vds; a transfer curve below or above is of that kind
+
 
 class Sweep(NamedTuple):
+    """One curve of the equivalent n-type device.
+
+    Attributes:
+        held: The voltage that is not swept, in V.
+        x: The swept voltage in V, ascending and without repeats.
+        current: The mean drain current at each `x`, in A.
+        at: The positions of the curve's rows in `Measurements.used`.
+    """
+
     held: float
     x: Array
     current: Array
-    at: Array  # its rows in `Measurements.used`
+    at: Array
 
 
 class Sweeps(NamedTuple):
-    """Each list is sorted by the held voltage."""
+    """A transistor's transfer curves and output curves, each sorted by the held voltage."""
 
     transfers: list[Sweep]
     outputs: list[Sweep]
 
     @classmethod
     def of(cls, data: Measurements) -> "Sweeps":
-        """A missing linear or saturation transfer curve is cut across the output curves, if there are enough."""
+        """Sort the data's curves.
+
+        A missing linear or saturation transfer curve is interpolated across the output curves, if there are enough of
+        them.
+        """
         vgs, vds, current = (data.sign * column for column in (data.bias["vgs"], data.bias["vds"], data.current))
-        found: dict[str, list[Sweep]] = {"vgs": [], "vds": []}
+        transfers: list[Sweep] = []
+        outputs: list[Sweep] = []
         for curve in data.curves():
-            x, held = (vgs, vds) if curve.swept == "vgs" else (vds, vgs)
+            x, held, found = (vgs, vds, transfers) if curve.swept == data.terminals.gate else (vds, vgs, outputs)
             at = curve.at[vds[curve.at] >= 0]
-            if len(np.unique(x[at])) >= 4 and vds[at].max() > 0:
-                found[curve.swept].append(Sweep(float(median(held[at])), *means_at(x[at], current[at]), curve.at))
-        transfers, outputs = (sorted(sweeps, key=lambda sweep: sweep.held) for sweeps in found.values())
-        if len({output.held for output in outputs}) >= 4:
+            if len(np.unique(x[at])) >= _FEWEST_POINTS and vds[at].max() > 0:
+                found.append(Sweep(float(median(held[at])), *means_at(x[at], current[at]), curve.at))
+        outputs.sort(key=lambda sweep: sweep.held)
+        if len({output.held for output in outputs}) >= _FEWEST_POINTS:
             reach = min(output.x[-1] for output in outputs)
-            for drain, lacking in (
-                (0.08 * reach, all(t.held > 0.25 * reach for t in transfers)),
-                (reach, all(t.held < 0.4 * reach for t in transfers)),
-            ):
+            lacks_linear = all(transfer.held > _LINEAR * reach for transfer in transfers)
+            lacks_saturated = all(transfer.held < _SATURATED * reach for transfer in transfers)
+            for drain, lacking in ((0.08 * reach, lacks_linear), (reach, lacks_saturated)):
                 if lacking:
                     across = [np.interp(drain, output.x, output.current) for output in outputs]
                     at = np.array([output.at[np.argmin(np.abs(vds[output.at] - drain))] for output in outputs])
@@ -49,7 +65,7 @@ class Sweeps(NamedTuple):
 
 
 def steepest_swing(transfer: Sweep, noise_floor: float) -> float | None:
-    """The fewest volts for a decade of current, clear of the noise, over two steps."""
+    """Return the least subthreshold swing in V per decade, over two steps and above five times the noise floor (A)."""
     below = np.flatnonzero(transfer.current <= 5 * noise_floor)
     start = below[-1] + 1 if below.size else 0
     gate, decades = transfer.x[start:], np.log10(transfer.current[start:])
@@ -62,7 +78,8 @@ def three_curves(data: Measurements) -> tuple[Measurements, Array]:
 
     Returns those curves, and a mask of their rows in `data`.
     """
-    if not data.terminals.gate:
+    gate, drain = data.terminals.gate, data.terminals.drive
+    if not gate:
         raise InputError("--three-curves is for transistors only. Leave it out.")
     chosen, curves = np.zeros(len(data.used), dtype=bool), []
     for at in data.groups():
@@ -72,7 +89,7 @@ def three_curves(data: Measurements) -> tuple[Measurements, Array]:
                 "--three-curves needs a linear and a saturation transfer curve and an output curve, or output curves "
                 "at four gate voltages. Add the missing files, or leave the option out."
             )
-        for sweep, swept in ((transfers[0], "vgs"), (transfers[-1], "vgs"), (outputs[-1], "vds")):
+        for sweep, swept in ((transfers[0], gate), (transfers[-1], gate), (outputs[-1], drain)):
             chosen[at[sweep.at]] = True
             curves.append(data.used.iloc[at[sweep.at]].assign(swept=swept))
     rows = pd.concat(curve.assign(sweep=number) for number, curve in enumerate(curves))

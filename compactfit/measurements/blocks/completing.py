@@ -1,4 +1,4 @@
-"""Giving a file's blocks what their columns lack. The user's word outranks the file's, and that outranks its name."""
+"""Give a file's blocks the biases and facts that their columns lack."""
 
 from pathlib import PurePath
 
@@ -6,55 +6,68 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ...terminals import TRANSISTOR
 from ...units import ZERO_CELSIUS
+from ..analysis.conditions import TEMPERATURE_DRIFT
 from ..evidence import behaviour
 from ..evidence.statements import statements_in_name
 from ..options.layout import Layout
-from ..quantities import DRAIN, GATE, SI_UNITS, VOLTAGES
+from ..quantities import DRAIN, GATE, SI_UNITS, VOLTAGES, spellings
 from ..rows.curves import number_sweeps
-from .block import Block, Stated, spellings
+from .block import Block, Stated
 
 _COLDEST_UNLABELLED = 150.0  # a larger temperature with no unit is in kelvin
-_ROOM = (17.0, 30.0)
+_UNCLEAR = "the temperature has no unit and could be in K or °C. Give --unit temperature=C or --unit temperature=K."
+_ROOM = (17.0, 30.0)  # a steady temperature in this range with no unit is in °C
+_LARGEST_SIZE = 0.01  # m; a larger width or length with no unit is in some other unit
 
 
 def complete(blocks: list[Block], file: str, layout: Layout, notes: list[str]) -> None:
+    """Add the missing columns to a file's blocks, in place.
+
+    The first source that gives a quantity holds: a column or its heading, the user, the file's text, and last its name.
+    Only a size or temperature in the `layout` replaces a column.
+    """
     for block in blocks:
-        _take(block, {name: said for name, said in block.stated.items() if said.binding}, blocks, layout, notes)
+        binding = {name: said for name, said in block.stated.items() if said.binding}
+        _add_stated(block, binding, blocks, layout, notes)
     for name, steps in layout.biases.items():
         if all(block.has(name) for block in blocks):
             notes.append(f"{blocks[0].place} gives {name} itself, so the {name} that you gave is not used for it.")
-        elif fault := _deal_out(name, np.asarray(steps), blocks):
+        elif fault := _assign_steps(name, np.asarray(steps), blocks):
             raise InputError(
                 f"{fault}, but {len(steps)} values of {name} were given. "
                 "Give one value, or one for each sweep. If the table was misread, add --skip and --columns."
             )
     for block in blocks:
-        _take(block, {name: said for name, said in block.stated.items() if not said.in_name}, blocks, layout, notes)
+        in_text = {name: said for name, said in block.stated.items() if not said.in_name}
+        _add_stated(block, in_text, blocks, layout, notes)
     for name, said in {name: said for block in blocks for name, said in block.steps.items()}.items():
         lacking = [block for block in blocks if not block.has(name) and _applies(block, name)]
-        if lacking and not said.lacks_unit and not _deal_out(name, np.asarray(said.value), lacking):
-            notes.append(_note(lacking[0], name, said))
+        if lacking and not said.lacks_unit and not _assign_steps(name, np.asarray(said.value), lacking):
+            notes.append(_describe(lacking[0], name, said))
         elif lacking and name not in VOLTAGES:
             notes.append(f"{lacking[0].place}: {said.evidence} gives several values of {name}, so none was used.")
     in_name = statements_in_name(PurePath(file).stem if PurePath(file).suffix[1:2].isalpha() else PurePath(file).name)
     for block in blocks:
         block.state_from_name(in_name, "the file's name")
-        _take(block, block.stated, blocks, layout, notes)
+        _add_stated(block, block.stated, blocks, layout, notes)
         _settle_unitless_temperature(block, layout, notes)
         for name in ("w", "l", "temperature", "area"):
-            block.columns |= {name: np.full(len(block), layout.facts[name])} if name in layout.facts else {}
+            if name in layout.facts:
+                block.columns[name] = np.full(len(block), layout.facts[name])
 
 
 def _applies(block: Block, name: str) -> bool:
-    """A statement of a source or body voltage does not make a diode a transistor, nor a size."""
-    is_transistor = any(block.has(bias) or {*spellings(bias)} & block.stated.keys() for bias in ("vgs", "vds"))
+    """Return whether the quantity makes sense for this block. A diode has no source, body, width or length."""
+    is_transistor = any(block.has(bias) or {*spellings(bias)} & block.stated.keys() for bias in TRANSISTOR.voltages)
     if "c" in block.columns and name in VOLTAGES:
         return False
     return is_transistor or "id" in block.columns or name not in ("vs", "vb", "vbs", "w", "l")
 
 
-def _take(block: Block, stated: dict[str, Stated], blocks: list[Block], layout: Layout, notes: list[str]) -> None:
+def _add_stated(block: Block, stated: dict[str, Stated], blocks: list[Block], layout: Layout, notes: list[str]) -> None:
+    """Add a column for each stated quantity that the block lacks, and note where it came from."""
     for name, said in stated.items():
         if block.has(name) or name in layout.facts or not _applies(block, name):
             continue
@@ -66,60 +79,52 @@ def _take(block: Block, stated: dict[str, Stated], blocks: list[Block], layout: 
                 f"{block.place} states both a gate and a drain voltage, so its voltage column could be either. "
                 f"Give {block.advice(v='vgs')} if it is the gate's, or {block.advice(v='vds')} if the drain's."
             )
-        value = _with_unit(block, name, said, blocks, layout, notes) if said.lacks_unit else said.value
+        value = _infer_unit(block, name, blocks, layout, notes) if said.lacks_unit else said.value
         if value is not None:
             block.fill(name, value)
             if said.evidence:
-                notes.append(_note(block, name, said._replace(value=value)))
+                notes.append(_describe(block, name, said._replace(value=value)))
 
 
-def _note(block: Block, name: str, said: Stated) -> str:
+def _describe(block: Block, name: str, said: Stated) -> str:
     levels = np.atleast_1d(said.value)
     shown = ", ".join(f"{level:g}" for level in levels[np.sort(np.unique(levels, return_index=True)[1])][:8])
     return f"{block.place}: {name} = {shown} {SI_UNITS[name]} was taken from {said.evidence}."
 
 
-def _with_unit(
-    block: Block, name: str, said: Stated, blocks: list[Block], layout: Layout, notes: list[str]
-) -> Array | None:
-    """A size or a temperature that was stated as a bare number."""
-    value = np.atleast_1d(said.value)
+def _infer_unit(block: Block, name: str, blocks: list[Block], layout: Layout, notes: list[str]) -> Array | None:
+    """Return in SI a size or temperature that was stated as a bare number, or None if its unit is unclear."""
+    value, evidence = np.atleast_1d(block.stated[name].value), block.stated[name].evidence
     if unit := layout.unit(name):
         return np.asarray(unit.to_si(value))
     if name != "temperature":
-        if name != "area" and 0 < value.max() < 0.01:
+        if name != "area" and 0 < value.max() < _LARGEST_SIZE:
             return value
-        notes.append(f"{block.place}: {said.evidence or 'a heading'} has no unit, and was not used. Give --{name}.")
+        notes.append(f"{block.place}: {evidence or 'a heading'} has no unit, and was not used. Give --{name}.")
         return None
     every = np.concatenate([np.atleast_1d(b.stated[name].value) for b in blocks if name in b.stated])
     if every.max() >= _COLDEST_UNLABELLED and every.min() > 0:
         return value
-    if every.min() <= 0 or np.ptp(every) < 2 and _ROOM[0] <= every.min() <= _ROOM[1]:
+    if every.min() <= 0 or np.ptp(every) < TEMPERATURE_DRIFT and _ROOM[0] <= every.min() <= _ROOM[1]:
         notes.append(f"{block.place}: its temperature has no unit, and was read as °C. Else give --unit temperature=K.")
         return np.asarray(value + ZERO_CELSIUS)
-    raise _kelvin_or_celsius(block)
-
-
-def _kelvin_or_celsius(block: Block) -> InputError:
-    return InputError(
-        f"{block.place}: the temperature has no unit and could be in K or °C. "
-        "Give --unit temperature=C or --unit temperature=K."
-    )
+    raise InputError(f"{block.place}: {_UNCLEAR}")
 
 
 def _settle_unitless_temperature(block: Block, layout: Layout, notes: list[str]) -> None:
-    if "temperature" not in block.unitless or behaviour.size_of(block.columns["temperature"]) >= _COLDEST_UNLABELLED:
+    """Deal with a column of temperatures that has no unit, and is low enough to be in °C."""
+    if "temperature" not in block.unitless or behaviour.peak(block.columns["temperature"]) >= _COLDEST_UNLABELLED:
         return
-    if "temperature" in layout.overruled and np.ptp(behaviour.valid(block.columns["temperature"])) <= 2:
+    if "temperature" in layout.overruled and np.ptp(behaviour.valid(block.columns["temperature"])) <= TEMPERATURE_DRIFT:
         del block.columns["temperature"]
     elif block.names["temperature"].text != "temperature":  # the tidy table's own heading is in kelvin
-        raise _kelvin_or_celsius(block)
+        raise InputError(f"{block.place}: {_UNCLEAR}")
     else:
         notes.append(f"{block.place}: the temperature was read as kelvin. If it is in °C, give --unit temperature=C.")
 
 
-def _deal_out(name: str, steps: Array, blocks: list[Block]) -> str | None:
-    """Give a value to each block, or to each sweep of a single one. Says why not, if they do not match."""
+def _assign_steps(name: str, steps: Array, blocks: list[Block]) -> str | None:
+    """Give one step to each block, or to each sweep of a single block. Return why not, if the counts differ."""
     lacking = [block for block in blocks if not block.has(name)]
     if len(steps) in (1, len(lacking)):
         for block, value in zip(lacking, np.broadcast_to(steps, len(lacking)), strict=True):

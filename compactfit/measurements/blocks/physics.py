@@ -1,4 +1,4 @@
-"""The third step of reading: could a device have given these numbers? If two readings remain, both are shown."""
+"""Check that a device could have given these numbers. If they can be read in two ways, the error shows both."""
 
 import re
 from pathlib import PurePath
@@ -11,29 +11,28 @@ from ...errors import InputError
 from ..evidence import behaviour
 from ..evidence.statements import swept_by_name
 from ..evidence.unnamed import DIODE_WORDS
-from ..quantities import OVERFLOW, VOLTAGES
-from .block import Block, spellings
+from ..quantities import OVERFLOW, VOLTAGES, spellings
+from .block import Block
 
-_MOST_TFT_CURRENT = 10.0  # A
+_MOST_TFT_CURRENT = 10.0  # A; larger numbers with no unit are in mA or µA
 _TRANSISTOR_WORDS = r"(?i)tft|fet|oect|transistor|[np]mos"
 
 
 def check_columns(blocks: list[Block], file: str, notes: list[str]) -> None:
-    """What can be told before the blocks become rows. Columns that the user named are taken as they are."""
+    """Check the blocks before they become rows. Columns that the user named are taken as they are."""
     title = PurePath(file).stem
     for block in blocks:
         if not block.chosen and block.flag and "c" not in block.columns:
             _refuse_swapped(block, blocks)
             _tell_diode_from_channel(block, title, notes)
-        _doubt_units(block, notes)
+        _check_missing_units(block, notes)
 
 
 def _refuse_swapped(block: Block, blocks: list[Block]) -> None:
-    """Voltages of nanovolts are currents under the wrong heading."""
-    size = {name: max(behaviour.size_of(b.columns[name]) for b in blocks if name in b.columns) for name in block.names}
-    tiny = [
-        name for name in size if name in VOLTAGES and name not in ("vs", "vb", "vbs", "vk") and 0 < size[name] < 0.05
-    ]
+    """Refuse a tiny voltage beside a current that steps like a source: their headings are swapped."""
+    size = {name: max(behaviour.peak(b.columns[name]) for b in blocks if name in b.columns) for name in block.names}
+    driven = [name for name in size if name in VOLTAGES and name not in ("vs", "vb", "vbs", "vk")]
+    tiny = [name for name in driven if 0 < size[name] < behaviour.LEAST_SOURCED]
     currents = [name for name in ("id", "i", "ig") if name in size]
     sources = [name for name in currents if size[name] >= 0.3 and behaviour.is_source(block.columns[name])]
     if len(tiny) == len(sources) == 1:
@@ -53,6 +52,7 @@ def _refuse_swapped(block: Block, blocks: list[Block]) -> None:
 
 
 def _tell_diode_from_channel(block: Block, title: str, notes: list[str]) -> None:
+    """Where no gate is named, take Vd and Id as a diode's if they rise like one, and doubt V and I of a transistor."""
     columns, names = block.columns, block.names
     if block.has("vgs") or "ig" in columns:
         return
@@ -64,12 +64,8 @@ def _tell_diode_from_channel(block: Block, title: str, notes: list[str]) -> None
     elif {"v", "i"} <= names.keys() and not block.has("vds") and not re.search(DIODE_WORDS, title):
         swept, word = swept_by_name(title), re.search(_TRANSISTOR_WORDS, title)
         # Many a script calls whatever it writes "output".
-        if (
-            word
-            or swept == "vgs"
-            or swept
-            and ("output" not in title.lower() or _saturates(columns["v"], columns["i"]))
-        ):
+        is_output = swept == "vds" and ("output" not in title.lower() or _saturates(columns["v"], columns["i"]))
+        if word or swept == "vgs" or is_output:
             readings = {
                 "vgs": f"{block.advice(v='vgs', i='id')} and --vds for a transfer curve",
                 "vds": f"{block.advice(v='vds', i='id')} and --vgs for an output curve",
@@ -81,11 +77,13 @@ def _tell_diode_from_channel(block: Block, title: str, notes: list[str]) -> None
 
 
 def _saturates(voltage: Array, current: Array) -> bool:
+    """Return whether the current rises from near zero, and reaches half its peak within a third of the sweep."""
     v, i = means_at(*map(np.abs, behaviour.valid_pairs(voltage, current)))
     return bool(len(v) > 3 and i[0] < 0.2 * i.max() < 0.4 * np.interp(v[-1] / 3, v, i))
 
 
-def _doubt_units(block: Block, notes: list[str]) -> None:
+def _check_missing_units(block: Block, notes: list[str]) -> None:
+    """Refuse or note a column with no unit whose numbers are too large for SI."""
     for name in sorted(block.unitless & block.columns.keys()):
         sizes = np.abs(behaviour.valid(block.columns[name]))
         opening = f"{block.place}: the column {block.names[name].text!r} has no unit"
@@ -95,18 +93,17 @@ def _doubt_units(block: Block, notes: list[str]) -> None:
                 f"{opening}, and {top:.3g} A is too much for a thin-film transistor. "
                 f"Give --unit {name}=uA or --unit {name}=mA, or --unit {name}=A if they are amperes."
             )
-        if name == "c" and top > 1e-3:
+        if name == "c" and top > behaviour.MAX_CAPACITANCE:
             raise InputError(f"{opening}, and {top:.3g} F is hardly possible. Give --unit c=pF or --unit c=nF.")
         if name in ("id", "i") and top > 1:
-            notes.append(
-                f"{opening} and was read as amperes. If it is in mA or µA, give --unit {name}=mA or {name}=uA."
-            )
+            advice = f"If it is in mA or µA, give --unit {name}=mA or {name}=uA."
+            notes.append(f"{opening} and was read as amperes. {advice}")
         elif name in ("w", "l") and top >= 1:
             notes.append(f"{opening} and was read as metres. If it is in µm, give --unit {name}=um.")
 
 
 def check_source(rows: pd.DataFrame, place: str) -> None:
-    """A channel carries no current where its drain is at the voltage of its source."""
+    """Refuse a channel whose current vanishes at some drain voltage other than 0 V: its source was not grounded."""
     vgs, vds, current = (rows[name].to_numpy() for name in ("vgs", "vds", "id"))
     valid = (np.abs(vds) < OVERFLOW) & (np.abs(current) < OVERFLOW)
     vgs, vds, current = vgs[valid], vds[valid], current[valid]
@@ -115,21 +112,24 @@ def check_source(rows: pd.DataFrame, place: str) -> None:
         return
     rounded = (vds / reach).round(3) * reach
     levels, mean = means_at(rounded, current)
-    most = np.zeros(len(levels))
-    np.maximum.at(most, np.searchsorted(levels, rounded), np.abs(current))
-    nearest, still = levels[at_nearest := np.argmin(np.abs(levels))], levels[np.argmin(most)]
+    peaks = np.zeros(len(levels))
+    np.maximum.at(peaks, np.searchsorted(levels, rounded), np.abs(current))
+    nearest, null = levels[at_nearest := np.argmin(np.abs(levels))], levels[np.argmin(peaks)]
     is_smooth = np.abs(np.diff(mean)).sum() < 3 * np.ptp(mean)
-    is_on = np.ptp(vgs[np.abs(vds - still) <= 1e-3 * reach]) >= 0.9 * np.ptp(vgs)  # and not measured when off alone
-    falls = abs(still) > abs(nearest) and most[at_nearest] > 0.5 * top and np.sign(nearest) != -np.sign(still)
-    if falls and most.min() < 0.05 * top and is_on and is_smooth:
+    is_on = np.ptp(vgs[np.abs(vds - null) <= 1e-3 * reach]) >= 0.9 * np.ptp(vgs)  # and not measured when off alone
+    falls = abs(null) > abs(nearest) and peaks[at_nearest] > 0.5 * top and np.sign(nearest) != -np.sign(null)
+    if falls and peaks.min() < 0.05 * top and is_on and is_smooth:
         raise InputError(
-            f"{place}: the current is large at a drain voltage of {nearest + 0.0:.4g} V and vanishes at {still:.4g} V, "
-            f"so the source was probably not grounded. Give its voltage, as in --vs {still:.3g}, or --vs 0 if it was."
+            f"{place}: the current is large at a drain voltage of {nearest + 0.0:.4g} V and vanishes at {null:.4g} V, "
+            f"so the source was probably not grounded. Give its voltage, as in --vs {null:.3g}, or --vs 0 if it was."
         )
 
 
 def sign_bias_from_name(block: Block, notes: list[str]) -> None:
-    """In "Vd-10V" the hyphen may only part words, and "Vd10V" may be a p-type device's magnitude."""
+    """Give a drain voltage from a file's name the sign that the device's polarity needs.
+
+    In "Vd-10V" the hyphen may only separate words, and "Vd10V" may be a p-type device's magnitude.
+    """
     name = next((name for name in spellings("vds") if name in block.stated and name not in block.names), "")
     gate = next((block.columns[key] for key in ("vgs", "vg", "v") if key in block.names), None)
     current = block.columns.get("id", block.columns.get("i"))
@@ -141,7 +141,6 @@ def sign_bias_from_name(block: Block, notes: list[str]) -> None:
     polarity, flow = np.sign(np.cov(gate, np.abs(current))[0, 1]), np.sign(current.sum())
     if polarity * block.columns[name][0] < 0 and (flow == polarity or current.min() >= 0):
         block.columns[name] = -block.columns[name]
-        notes.append(
-            f"{block.place}: the device is {'n' if polarity > 0 else 'p'}-type, so the drain voltage in the name was "
-            f"taken as {block.columns[name][0]:g} V. Overrule that with --vds."
-        )
+        kind, vds = "n" if polarity > 0 else "p", block.columns[name][0]
+        finding = f"the device is {kind}-type, so the drain voltage in the name was taken as {vds:g} V"
+        notes.append(f"{block.place}: {finding}. Overrule that with --vds.")

@@ -1,7 +1,6 @@
-"""What each column is. The user's word outranks its name, which outranks its unit, which outranks its behaviour."""
+"""Decide each column's quantity: by the user's word first, then its name, then its unit, then its behaviour."""
 
-import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..quantities import CURRENTS, DRAIN, GATE, READINGS, SI_UNITS, VOLTAGES
 from ..tables.body import Body, Numbers
 from . import behaviour
 from .headings import Heading, column_key
-from .names import Name, name_of
+from .names import Name, parse_name
 from .statements import Statement
 
 _MEASURE_OF = dict.fromkeys(VOLTAGES, "v") | dict.fromkeys((*CURRENTS, "ig"), "i") | {"j": "j"}
@@ -23,13 +22,25 @@ _MEASURE_OF = dict.fromkeys(VOLTAGES, "v") | dict.fromkeys((*CURRENTS, "ig"), "i
 
 @dataclass(eq=False)
 class Column:
+    """A column of numbers, and the quantity that it is so far taken to hold.
+
+    Attributes:
+        index: Its position in the table, from 0.
+        name: Its parsed heading.
+        stated: The biases and facts that its heading states, such as "Vg = -20 V".
+        numbers: Its cells.
+        quantity: One of `quantities.SI_UNITS`, or None if it is not used.
+        evidence: What decided the quantity, where the name alone did not.
+        chosen: Whether the user gave the quantity.
+    """
+
     index: int
     name: Name
     stated: list[Statement]
     numbers: Numbers
     quantity: str | None = None
-    evidence: str = ""  # what decided, where the name alone did not
-    chosen: bool = False  # by the user
+    evidence: str = ""
+    chosen: bool = False
 
     def __str__(self) -> str:
         return repr(self.name.text) if self.name.text else f"column {self.index + 1}"
@@ -49,74 +60,62 @@ class Column:
         self.quantity, self.evidence = quantity, evidence
 
 
-def columns_flag(quantities: Sequence[str | None]) -> str:
-    """The option that reads a table's columns so."""
-    return "--columns " + shlex.quote(",".join(quantity or "_" for quantity in quantities).rstrip(",_"))
-
-
-def variables_named(variables: Sequence[str], layout: Layout) -> dict[str, str | None] | None:
-    """The quantity of each of an instrument's variables, or None if one that the user named is not among them."""
-    found = {
-        text: name.quantity if not (name := name_of(text)).unknown or name.measure == "c" else None
-        for text in variables
-    }
+def identify_variables(variables: Sequence[str], layout: Layout, place: str) -> dict[str, str | None]:
+    """Return the quantity of each variable in an instrument's own format, or None for one that is not understood."""
     wanted = layout.named_columns or {quantity: k + 1 for k, quantity in layout.positions.items()}
-    found = {
-        text: None if quantity in {*wanted, *_rivals(set(wanted))} else quantity for text, quantity in found.items()
-    }
+    found: dict[str, str | None] = {}
+    for name in map(parse_name, variables):
+        is_clear = not name.unknown or name.measure == "c"
+        found[name.text] = name.quantity if is_clear and name.quantity not in _with_rivals(wanted) else None
     for quantity, heading in wanted.items():
-        at = [
-            text for k, text in enumerate(variables) if heading == k + 1 or column_key(text) == column_key(str(heading))
-        ]
-        if not at:
-            return None
-        found[at[0]] = quantity
+        if not (at := _find_heading(heading, variables)):
+            raise InputError(f"{place} holds {', '.join(variables)}, and not all that --columns names. Correct it.")
+        found[variables[at[0]]] = quantity
     return found
 
 
-def weighed(body: Body, headings: list[Heading], numeric: list[int], layout: Layout) -> list[Column] | None:
-    """The columns of numbers, or None if the table lacks one that the user named."""
+def _find_heading(heading: str | int, texts: Sequence[str]) -> list[int]:
+    """Return the columns that the user means by a heading, or by a number that counts from 1."""
+    return [k for k, text in enumerate(texts) if heading == k + 1 or column_key(text) == column_key(str(heading))]
+
+
+def identify_columns(body: Body, headings: list[Heading], numeric: list[int], layout: Layout) -> list[Column] | None:
+    """Return the `numeric` columns with their quantities, or None if the table lacks one that the user named."""
     columns = [Column(k, headings[k].name, headings[k].stated, body.numbers(k)) for k in numeric]
     for column in columns:
         _add_units(column, body, headings, numeric)
         column.quantity = column.name.quantity
-        if column.quantity:
-            column.evidence = "its unit" if column.name.by_unit else "a word in its name" * bool(column.name.unknown)
-        _doubt_name(column, columns)
+        if column.quantity and (column.name.by_unit or column.name.unknown):
+            column.evidence = "its unit" if column.name.by_unit else "a word in its name"
+        _resolve_ambiguous_name(column, columns)
     _read_steps_as_currents(columns)
     _settle_lone_terminals(columns)
-    return columns if _obey(columns, headings, layout) else None
+    return columns if _apply_layout(columns, headings, layout) else None
 
 
 def _add_units(column: Column, body: Body, headings: list[Heading], numeric: list[int]) -> None:
-    """From the cells themselves, or from a column of units after them."""
+    """Take the column's unit from its own cells, or from a column of units after it."""
     after = column.index + 1
     if after not in numeric and after < body.frame.shape[1] and not column.numbers.units:
         codes, texts = pd.factorize(body.texts(after))
         units = [unit for text in texts[:30] if (unit := unit_named(text))]
-        is_flag = (
-            set(texts) <= {"F", "T", "C", "N", "V", "K"}
-            and headings[after].name.text
-            and "unit" not in headings[after].name.unknown
-        )
-        if len(units) == len(texts) and not is_flag:
-            scales, offsets = (
-                np.array(x)[codes] for x in zip(*((u.to_si(1.0) - u.offset, u.offset) for _, u in units), strict=True)
-            )
-            found = frozenset(si for si, _ in units)
-            column.numbers = replace(
-                column.numbers, values=column.raw * scales + offsets, scaled=codes >= 0, units=found
-            )
+        has_title = after < len(headings) and headings[after].name.text and "unit" not in headings[after].name.unknown
+        is_status = has_title and set(texts) <= {"F", "T", "C", "N", "V", "K"}
+        if len(units) == len(texts) and not is_status:
+            scales, offsets = np.array([(unit.to_si(1.0) - unit.offset, unit.offset) for _, unit in units])[codes].T
+            values, found = column.raw * scales + offsets, frozenset(si for si, _ in units)
+            column.numbers = replace(column.numbers, values=values, scaled=codes >= 0, units=found)
     if len(column.numbers.units) > 1:
         column.name = replace(column.name, strange_unit=" and ".join(sorted(column.numbers.units)))
     elif column.numbers.units:
         column.name = replace(column.name.with_unit(*column.numbers.units), unit=column.name.unit)
 
 
-def _doubt_name(column: Column, columns: list[Column]) -> None:
-    """Names that mean two things."""
+def _resolve_ambiguous_name(column: Column, columns: list[Column]) -> None:
+    """Let the numbers decide for a name with two meanings, such as "ID", "T" or "Gate"."""
     name, values = column.name, behaviour.valid(column.raw)
-    if behaviour.is_idle(column.raw):
+    is_too_large = behaviour.peak(values) > behaviour.MAX_CAPACITANCE
+    if not values.size:
         column.take_as(None, "idle")
     elif name.text.strip() in ("ID", "Id", "id", "i", "I", "j") and behaviour.is_counter(column.raw):
         column.take_as(None, "a counter")
@@ -124,7 +123,7 @@ def _doubt_name(column: Column, columns: list[Column]) -> None:
         column.take_as(None, "a deviation")
     elif "step" in name.tags and not name.terminal and sum(other.name.measure == name.measure for other in columns) > 1:
         column.take_as(None, "a setting")
-    elif column.quantity == "c" and column.lacks_unit and behaviour.size_of(values) > 1e-3 and len(name.text) < 3:
+    elif column.quantity == "c" and column.lacks_unit and is_too_large and len(name.text) < 3:
         column.take_as(None, "too large for farads")
     elif "t" in name.tags and column.lacks_unit:
         counts_up = len(values) > 2 and (np.diff(values) > 0).all() and values[0] < 0.5 * values[-1]
@@ -137,7 +136,7 @@ def _doubt_name(column: Column, columns: list[Column]) -> None:
 
 
 def _read_steps_as_currents(columns: list[Column]) -> None:
-    """In a wide table, a column that is headed by its step alone holds a current: "-20 V", or "Vgate 5"."""
+    """Take a column of a wide table as a current if only its step heads it: "-20 V", or "Vgate 5"."""
     unit = next((c.name.unit for c in columns if c.name.measure == "i" and c.stated), None)
     for column in columns:
         name, is_numbered = column.name, any(not statement.firm for statement in column.stated)
@@ -146,17 +145,20 @@ def _read_steps_as_currents(columns: list[Column]) -> None:
             column.stated = [statement for statement in column.stated if statement.firm]
         elif is_numbered or is_bare_step and column is not columns[0]:
             column.name = Name(name.text, "i", unknown=() if is_numbered else name.unknown, unit=unit)
-            column.take_as(None if behaviour.is_idle(column.raw) else "i", "")
+            column.take_as("i" if behaviour.valid(column.raw).size else None, "")
 
 
 def _holds_voltages(column: Column, columns: list[Column]) -> bool:
     if not column.raw.any():
         return any(other.name.measure == "i" for other in columns)
-    return behaviour.size_of(column.raw) > 0.04 and (behaviour.is_held(column.raw) or behaviour.is_source(column.raw))
+    return behaviour.peak(column.raw) > 0.04 and (behaviour.is_held(column.raw) or behaviour.is_source(column.raw))
 
 
 def _settle_lone_terminals(columns: list[Column]) -> None:
-    """With no gate or drain about, "Source Voltage" is the sourced one, "Vb" a bias, and leakage the current."""
+    """Reinterpret terminals' names in a table that has no gate or drain.
+
+    "Source Voltage" is then the sourced voltage, "Vb" the bias, and "leakage" the device's current.
+    """
     found = {column.quantity for column in columns}
     if found & {*GATE, *DRAIN, "id"}:
         return
@@ -169,14 +171,14 @@ def _settle_lone_terminals(columns: list[Column]) -> None:
             column.take_as(column.name.quantity, "there being no gate or drain")
 
 
-def _obey(columns: list[Column], headings: list[Heading], layout: Layout) -> bool:
-    """Give the columns the meanings that the user did. Columns that are given by position are all there is."""
+def _apply_layout(columns: list[Column], headings: list[Heading], layout: Layout) -> bool:
+    """Give the columns the user's quantities, and return whether all of those were found.
+
+    If they are given by position, no other column is used.
+    """
     wanted = layout.positions
     for quantity, heading in layout.named_columns.items():
-        at = [
-            k for k, h in enumerate(headings) if heading == k + 1 or column_key(h.name.text) == column_key(str(heading))
-        ]
-        if not at:
+        if not (at := _find_heading(heading, [own.name.text for own in headings])):
             return False
         wanted |= dict.fromkeys(at, quantity)
     if not {k for k, quantity in wanted.items() if quantity != "curve"} <= {column.index for column in columns}:
@@ -192,19 +194,19 @@ def _obey(columns: list[Column], headings: list[Heading], layout: Layout) -> boo
             if _MEASURE_OF.get(quantity, quantity) != column.name.measure:  # its own unit may still fit
                 column.name = _as_measure(column.name, quantity)
             column.quantity, column.evidence, column.chosen = "j" if column.name.measure == "j" else quantity, "", True
-        elif wanted and (
-            not layout.named_columns or column.quantity in {*wanted.values(), *_rivals({*wanted.values()})}
-        ):
+        elif wanted and (not layout.named_columns or column.quantity in _with_rivals(wanted.values())):
             column.take_as(None, "")
     return True
 
 
-def _rivals(wanted: set[str]) -> set[str]:
-    kinds = (GATE, DRAIN, {"id", "i"})
-    return {other for kind in kinds if kind & wanted for other in kind}
+def _with_rivals(quantities: Iterable[str]) -> set[str]:
+    """Return the quantities, and the others that would play the same part, such as vg for vgs."""
+    wanted = set(quantities)
+    return wanted.union(*(kind for kind in (GATE, DRAIN, {"id", "i"}) if kind & wanted))
 
 
 def _as_measure(name: Name, quantity: str) -> Name:
+    """Return the name as one of this quantity, with its unit if that fits."""
     if name.measure == "j" and quantity in ("i", "id"):
         return name
     blank = Name(name.text, _MEASURE_OF.get(quantity, quantity))
@@ -213,7 +215,7 @@ def _as_measure(name: Name, quantity: str) -> Name:
 
 
 def read_values(column: Column, body: Body, layout: Layout, notes: list[str]) -> Array:
-    """The column in SI. A value that is written once holds for the rows under it."""
+    """Return the column in SI. A value that is written once holds for the rows under it."""
     quantity, place = column.quantity or "", body.sheet.place()
     unit = layout.unit(quantity)
     if unit is None and (column.name.strange_unit or quantity == "j" and column.lacks_unit):

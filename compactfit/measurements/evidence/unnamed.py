@@ -1,4 +1,4 @@
-"""Columns that nothing names: read by their behaviour where one reading is left, and else refused with each."""
+"""Identify columns that nothing names by their behaviour, or refuse them with each possible meaning."""
 
 import re
 
@@ -7,18 +7,19 @@ from ..quantities import DRAIN, GATE, READINGS, VOLTAGES
 from . import behaviour
 from .columns import Column
 from .headings import Heading, Table
-from .pairing import flag_for
+from .pairing import format_flag
 from .statements import statements_in_name
 
+_FEWEST_ROWS = 8  # fewer may step evenly by chance
 DIODE_WORDS = r"(?i)diod|schottky|zener|junction|solar|(?<![a-z])(o?led|pn|sbd|cell)(?![a-z])"
 
 
 def name_by_behaviour(columns: list[Column], title: str) -> None:
-    """Only where nothing else could be meant. `title` is the name of the file and of the sheet."""
+    """Name the voltage and the current where no other column could be meant. `title` is the file's and sheet's name."""
     found = {column.quantity for column in columns}
-    if any(column.chosen for column in columns) or len(columns[0].raw) < 8:
+    if any(column.chosen for column in columns) or len(columns[0].raw) < _FEWEST_ROWS:
         return
-    sources, readings = _candidates(columns)
+    sources, readings = _find_candidates(columns)
     has_voltage, has_reading = bool(found & {*VOLTAGES}), bool(found & {*READINGS})
     if has_voltage and not has_reading and len(readings) == 1:
         readings[0].take_as("i", "its being the only column that could be a current")
@@ -31,7 +32,8 @@ def name_by_behaviour(columns: list[Column], title: str) -> None:
             readings[0].take_as("i", "its spanning decades")
 
 
-def refusal(table: Table, headings: list[Heading], columns: list[Column]) -> InputError:
+def explain_refusal(table: Table, headings: list[Heading], columns: list[Column]) -> InputError:
+    """Return the error for a table that lacks a voltage or a reading, with the options that would read it."""
     found, place = {column.quantity for column in columns}, table.sheet.place(table.names_line)
     named = {heading.name.quantity for heading in headings}
     if named & {*VOLTAGES} and named & {*READINGS} and named & {*VOLTAGES, *READINGS} - found:
@@ -41,29 +43,26 @@ def refusal(table: Table, headings: list[Heading], columns: list[Column]) -> Inp
     if found & {*VOLTAGES, *READINGS}:
         lacking, flag = ("current", "id") if found & {*VOLTAGES} else ("voltage", "vds")
         flag = {"id": "i", "vds": "v"}[flag] if found & {"v", "i"} and not found & {"vg", "vgs", "vd", "vds"} else flag
-        gate = " If it is the gate's, write vgs for vds." * (flag == "vds")
+        gate = " If it is the gate's, write vgs for vds." if flag == "vds" else ""
         return InputError(
             f"{place} has no column for the {lacking} ({flag}) among {', '.join(table.names[:12])[:150]}. "
             f"Name it with --columns {flag}=HEADING, or with its number.{gate}"
         )
-    sources, _ = _candidates(columns)
+    sources, _ = _find_candidates(columns)
     swept = next(iter(sources or columns))
     others = [column for column in columns[columns.index(swept) :] + columns if column not in (swept, *sources)]
     reading = next((column for column in others if not behaviour.is_counter(column.raw)), columns[-1])
-    diode, transfer, output = (
-        flag_for(columns, {swept: v, reading: i}) for v, i in (("v", "i"), ("vgs", "id"), ("vds", "id"))
-    )
+    meanings = (("v", "i"), ("vgs", "id"), ("vds", "id"))
+    diode, transfer, output = (format_flag(columns, {swept: v, reading: i}) for v, i in meanings)
     return InputError(
         f"{table.sheet.place(table.lines[0])}: no heading says what these columns are. Give {diode} for a diode, "
         f"{transfer} with --vds for a transfer curve, or {output} with --vgs for output curves."
     )
 
 
-def _candidates(columns: list[Column]) -> tuple[list[Column], list[Column]]:
-    """The unnamed columns that could be the swept voltage, and those that could be the current."""
-    free = [
-        c for c in columns if not (c.quantity or c.name.measure or c.name.tags or c.name.strange_unit or c.evidence)
-    ]
-    free = [c for c in free if not behaviour.is_counter(c.raw) or len(columns) == 2]
+def _find_candidates(columns: list[Column]) -> tuple[list[Column], list[Column]]:
+    """Return the unnamed columns that could be the swept voltage, and those that could be the current."""
+    free = [c for c in columns if not (c.quantity or c.name.measure or c.name.tags or c.name.strange_unit)]
+    free = [c for c in free if not c.evidence and (len(columns) == 2 or not behaviour.is_counter(c.raw))]
     sources = [column for column in free if behaviour.is_source(column.raw) and behaviour.is_swept(column.raw)]
     return sources, [column for column in free if column not in sources and behaviour.spans_decades(column.raw)]

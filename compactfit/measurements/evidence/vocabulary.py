@@ -2,6 +2,7 @@
 
 
 def _meanings(**words: str) -> dict[str, str]:
+    """Map each of the space-separated spellings to its meaning, which is the argument's name."""
     return {word: meaning for meaning, spellings in words.items() for word in spellings.split()}
 
 

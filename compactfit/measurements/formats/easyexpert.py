@@ -11,18 +11,18 @@ from itertools import zip_longest
 import numpy as np
 
 from ...arrays import Array
-from ...display import listing
 from ...errors import InputError
 from ...units import ZERO_CELSIUS, Unit
 from ..blocks.block import Block, Stated
-from ..evidence.columns import variables_named
-from ..evidence.names import name_of, quantity_named
+from ..evidence.columns import identify_variables
+from ..evidence.names import parse_name, quantity_named
 from ..options.layout import Layout
 from ..quantities import READINGS, VOLTAGES
 from ..rows.curves import number_sweeps
 from ..tables.body import Body
 from ..tables.cells import is_number
 from ..tables.sheet import Sheet
+from . import plain
 from .expressions import evaluate
 
 _TAGS = ("DataName", "TestParameter", "DutParameter", "MetaData", "AnalysisSetup", "SetupTitle")
@@ -31,33 +31,46 @@ _PLAIN_WORDS = {"Setup title": "SetupTitle", "Application test name": "Applicati
 
 @dataclass
 class _Test:
-    # The numbers among an application test's parameters. Its primitive tests refer to them.
+    """One test's settings, and where its table stands.
+
+    Attributes:
+        known: The numbers among an application test's parameters, to which its primitive tests refer.
+        settings: The cells of each line of settings, by its key.
+        names: The names of the table's columns.
+        first_row: The line of the table's first row.
+        rows: The count of its lines.
+        indent: The count of cells before the first reading in a row.
+    """
+
     known: dict[str, float]
     settings: dict[str, list[str]] = field(default_factory=dict)
     names: list[str] = field(default_factory=list)
     first_row: int = 0
     rows: int = 0
-    indent: int = 1  # cells before the first reading
+    indent: int = 1
 
     def number(self, key: str, position: int = 0) -> float | None:
+        """Return the value of a setting's cell, or None if it is missing or no number."""
         return evaluate("".join(self.settings.get(key, [])[position : position + 1]), self.known)
 
     def channels(self) -> list[tuple[str, ...]]:
-        """The unit, voltage name, current name, mode and function of each."""
+        """Return each channel's unit, voltage name, current name, mode and function."""
         keys = (f"Channel.{key}" for key in ("Unit", "VName", "IName", "Mode", "Func"))
         return list(zip_longest(*(self.settings.get(key, []) for key in keys), fillvalue=""))
 
 
 def recognises(sheets: list[Sheet]) -> bool:
+    """Return whether the sheets are in this format."""
     words = ("SetupTitle", "Setup title", "PrimitiveTest", "ApplicationTest", "DataName")
     return any(line.lstrip('" ').startswith(words) for sheet in sheets for line in sheet.lines[:20])
 
 
 def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
+    """Return a block for each test that holds readings. A test that is stored twice is read once."""
     blocks: dict[bytes, Block] = {}
     for sheet in (sheet for sheet in sheets if layout.sheet in (None, sheet.name)):
-        for test in _tests(sheet):
-            block = _block(sheet, test, layout, notes)
+        for test in _find_tests(sheet):
+            block = _read_test(sheet, test, layout, notes)
             current = next((block.columns[name] for name in READINGS if name in block.columns), None)
             if current is None:
                 notes.append(f"{sheet.place(test.first_row - 1)}: this test holds no current and was passed over.")
@@ -71,7 +84,7 @@ def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
     return list(blocks.values())
 
 
-def _tests(sheet: Sheet) -> Iterator[_Test]:
+def _find_tests(sheet: Sheet) -> Iterator[_Test]:
     test = _Test({})
     for at, line in enumerate(sheet.lines):
         if test.names and line.lstrip('" ').startswith("DataValue" if test.indent else tuple("+-.0123456789")):
@@ -80,7 +93,7 @@ def _tests(sheet: Sheet) -> Iterator[_Test]:
         word, *cells = sheet.cells(at) or [""]
         while cells and not cells[-1]:  # a spreadsheet pads every line
             cells.pop()
-        word, cells, indent = _tagged(sheet, at, word, cells)
+        word, cells, indent = _add_tag(sheet, at, word, cells)
         if word in ("SetupTitle", "Dimension1", "DataName") and test.rows:
             yield test
             test = _Test(test.known, dict(test.settings))
@@ -106,15 +119,15 @@ def _tests(sheet: Sheet) -> Iterator[_Test]:
         yield test
 
 
-def _tagged(sheet: Sheet, at: int, word: str, cells: list[str]) -> tuple[str, list[str], int]:
-    """A line of the plain export as the tagged one has it, and whether its table has a column of tags."""
+def _add_tag(sheet: Sheet, at: int, word: str, cells: list[str]) -> tuple[str, list[str], int]:
+    """Return a line of the plain export as the tagged export has it, with the indent of its table."""
     if word in _PLAIN_WORDS:
         return _PLAIN_WORDS[word], cells, 1
     if word in ("Name", "Value") or word.startswith(("Channel.", "Measurement.")):
         return "TestParameter", [word, *cells], 1
     if word in ("Test Parameter", "DUT Parameter"):
         return "TestParameter", cells, 1
-    is_heading = any(name_of(cell).measure for cell in cells) and word not in _TAGS and name_of(word).unit is None
+    is_heading = any(parse_name(cell).measure for cell in cells) and word not in _TAGS and parse_name(word).unit is None
     if is_heading and not any(map(is_number, cells)) and any(_begins_with_number(sheet, at + k) for k in (1, 2)):
         return "DataName", [word, *cells], 0
     return word, cells, 1
@@ -124,14 +137,11 @@ def _begins_with_number(sheet: Sheet, line: int) -> bool:
     return line < len(sheet.lines) and is_number("".join(sheet.cells(line)[:1]))
 
 
-def _block(sheet: Sheet, test: _Test, layout: Layout, notes: list[str]) -> Block:
+def _read_test(sheet: Sheet, test: _Test, layout: Layout, notes: list[str]) -> Block:
     place = sheet.place()
     variables = list(dict.fromkeys(test.names + test.settings.get("Channel.VName", [])))
-    if (quantities := variables_named(variables, layout)) is None:
-        raise InputError(f"{place} holds {', '.join(variables)}, and not all that --columns names. Correct it.")
-    roles = _roles(test, quantities, place)
-    if unused := [name for name in test.names if name not in roles]:
-        notes.append(f"{place}: did not use the column{'s' * (len(unused) > 1)} {listing(unused, 8)}.")
+    roles = _assign_roles(test, identify_variables(variables, layout, place), place)
+    plain.note_unused(place, [name for name in test.names if name not in roles], notes)
     rows = np.array([at for at in range(test.first_row, test.first_row + test.rows) if sheet.lines[at].strip(", \t")])
     body = Body(sheet, rows, len(test.names) + test.indent)
     lengths = [int(test.number("Dimension1", k) or 0) for k in range(len(test.names))]
@@ -139,7 +149,7 @@ def _block(sheet: Sheet, test: _Test, layout: Layout, notes: list[str]) -> Block
     columns = {}
     for k, name in enumerate(test.names):
         if name in roles:
-            values = (layout.unit(roles[name]) or name_of(name).unit or Unit()).to_si(body.values(k + test.indent))
+            values = (layout.unit(roles[name]) or parse_name(name).unit or Unit()).to_si(body.values(k + test.indent))
             present = values[~np.isnan(values)]
             if lengths[k] == 1 and len(present) in (1, step[-1] + 1):  # stored once for each curve
                 values = present[step % len(present)]
@@ -158,8 +168,8 @@ def _block(sheet: Sheet, test: _Test, layout: Layout, notes: list[str]) -> Block
     return block
 
 
-def _roles(test: _Test, quantities: dict[str, str | None], place: str) -> dict[str, str]:
-    """The quantity of each variable. Names such as V1 take their meaning from their channel."""
+def _assign_roles(test: _Test, quantities: dict[str, str | None], place: str) -> dict[str, str]:
+    """Return the quantity of each variable. Names such as V1 take their meaning from their channel."""
     for unit, voltage, current, mode, function in test.channels():
         for name, word in ((voltage, "voltage"), (current, "current")):
             if name in quantities and quantities[name] in (None, "v", "i"):
@@ -170,17 +180,16 @@ def _roles(test: _Test, quantities: dict[str, str | None], place: str) -> dict[s
     roles: dict[str, str] = {}
     for name, quantity in quantities.items():
         if quantity == "v" and "v" in roles.values() and not found & {"vgs", "vg"}:
-            raise InputError(
-                f"{place}: the names {', '.join(quantities)} do not say which terminal is which. "
-                f"Give {_by_channel(test, True)} if the gate was swept, or {_by_channel(test, False)} if the drain was."
-            )
+            gate, drain = (_suggest_columns(test, gate_swept) for gate_swept in (True, False))
+            advice = f"Give {gate} if the gate was swept, or {drain} if the drain was."
+            raise InputError(f"{place}: the names {', '.join(quantities)} do not say which terminal is which. {advice}")
         if quantity in (*VOLTAGES, *READINGS, "ig", "temperature", "time") and quantity not in roles.values():
             roles[name] = str(quantity)
     return roles
 
 
-def _by_channel(test: _Test, gate_swept: bool) -> str:
-    """The --columns for the swept channel and the next one that is not grounded."""
+def _suggest_columns(test: _Test, gate_swept: bool) -> str:
+    """Return the --columns option for the swept channel and the next one that is not grounded."""
     live = sorted((c for c in test.channels() if c[3] != "COMMON"), key=lambda c: {"VAR1": 0, "VAR2": 1}.get(c[4], 2))
     if len(live) < 2:
         return "--columns " + ("vgs=V1,vds=V2,id=I2" if gate_swept else "vgs=V2,vds=V1,id=I1")
@@ -190,7 +199,10 @@ def _by_channel(test: _Test, gate_swept: bool) -> str:
 
 
 def _add_channel_settings(block: Block, test: _Test, roles: dict[str, str], step: Array, notes: list[str]) -> None:
-    """A pulsed channel's Source is its peak. VAR1' follows VAR1 by a ratio and an offset."""
+    """Add the voltages that only the channels' settings give.
+
+    A pulsed channel's Source is its peak, and VAR1' follows VAR1 by a ratio and an offset.
+    """
     primary = next((roles.get(channel[1], "") for channel in test.channels() if channel[4] == "VAR1"), "")
     for position, (_, name, _, mode, function) in enumerate(test.channels()):
         if name not in roles or mode not in ("V", "VPULSE", "COMMON"):
@@ -213,11 +225,12 @@ def _add_channel_settings(block: Block, test: _Test, roles: dict[str, str], step
             block.fill(roles[name], value)
             how = "its pulses' peak" if mode == "VPULSE" else "the channel's settings"
             how = "its ratio to VAR1 and its offset" if function == "VAR1'" else how
-            notes += [f"{block.place}: {name} was taken from {how}."] * (mode != "COMMON")
+            if mode != "COMMON":
+                notes.append(f"{block.place}: {name} was taken from {how}.")
 
 
 def _add_application_settings(block: Block, test: _Test, step: Array, notes: list[str]) -> None:
-    """Parameters named as in Keysight's library: Vd, or VgStart, VgStop and VgStep, all times Polarity."""
+    """Add parameters named as in Keysight's library: Vd, or VgStart, VgStop and VgStep, all times Polarity."""
     known, sign = test.known, test.known.get("polarity", 1.0)
     for bias, terminal in (("vgs", "vg"), ("vds", "vd")):
         names = [name for name in known if quantity_named(name.removesuffix("start")) in (bias, terminal)]

@@ -21,26 +21,26 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {"abs": abs, "cond": lambda a, b, le
 
 
 def evaluate(text: str, known: Mapping[str, float]) -> float | None:
-    """The value, or None if it is not arithmetic on known names, which are in lower case."""
+    """Return the text's value, or None unless it is arithmetic on numbers and `known` names, which are lower case."""
     for unit in ("V", "A", "m"):
         with suppress(InputError):
             return parse_quantity(text, unit, "")
     try:
-        return float(_value(ast.parse(text[:200].lower(), mode="eval").body, known))
+        return float(_evaluate_node(ast.parse(text[:200].lower(), mode="eval").body, known))
     except (SyntaxError, ValueError, KeyError, TypeError, ArithmeticError):
         return None
 
 
-def _value(node: ast.expr, known: Mapping[str, float]) -> float:
+def _evaluate_node(node: ast.expr, known: Mapping[str, float]) -> float:
     match node:
         case ast.Constant(int(value) | float(value)):
             return value
         case ast.Name(name):
             return known[name]
         case ast.UnaryOp(sign, operand):
-            return _OPERATORS[type(sign)](_value(operand, known))
+            return _OPERATORS[type(sign)](_evaluate_node(operand, known))
         case ast.BinOp(left, operation, right):
-            return _OPERATORS[type(operation)](_value(left, known), _value(right, known))
+            return _OPERATORS[type(operation)](_evaluate_node(left, known), _evaluate_node(right, known))
         case ast.Call(ast.Name(name), arguments):
-            return _FUNCTIONS[name](*(_value(argument, known) for argument in arguments))
+            return _FUNCTIONS[name](*(_evaluate_node(argument, known) for argument in arguments))
     raise ValueError

@@ -8,7 +8,7 @@ from ...errors import InputError
 from ..blocks.block import Block, Stated
 from ..evidence.names import quantity_named
 from ..options.layout import Layout
-from ..tables.cells import cell_of
+from ..tables.cells import parse_cell
 from ..tables.sheet import Sheet
 from . import plain
 
@@ -19,30 +19,31 @@ _EVIDENCE = "the Settings sheet"
 
 
 def recognises(sheets: list[Sheet]) -> bool:
+    """Return whether the sheets are in this format."""
     return any(line.startswith("Device Terminal") for sheet in sheets if sheet.name for line in sheet.lines[:60])
 
 
 def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
+    """Return the blocks of each run. One that repeats an earlier run's biases is read only with `runs = all`."""
     settings_sheet = next(sheet for sheet in sheets if recognises([sheet]))
     others = [sheet for sheet in sheets if sheet is not settings_sheet]
-    settings = _settings(settings_sheet, {_key(sheet.name) for sheet in others})
+    settings = _read_settings(settings_sheet, {_key(sheet.name) for sheet in others})
     runs = {sheet.name: plain.read_sheet(sheet, layout, notes) for sheet in others if sheet.name != "Calc"}
     # If one run was renamed after its settings were written, they are the ones that are left over.
-    unmatched, spare = (
-        [name for name in runs if runs[name] and _key(name) not in settings],
-        settings.keys() - map(_key, runs),
-    )
+    unmatched = [name for name in runs if runs[name] and _key(name) not in settings]
+    spare = settings.keys() - map(_key, runs)
     if len(unmatched) == len(spare) == 1 or len(settings) == 1:
         settings |= dict.fromkeys(map(_key, unmatched), settings[min(spare or settings)])
     blocks: list[Block] = []
     seen: dict[bytes, str] = {}
     for sheet in (sheet for sheet in others if layout.sheet in (None, sheet.name)):
         if not (run := runs.get(sheet.name)):
-            notes += [f"{sheet.place()} holds no run, and was passed over."] * bool(sheet.lines)
+            if sheet.lines:
+                notes.append(f"{sheet.place()} holds no run, and was passed over.")
             continue
         for block in run:
             _add_settings(block, settings.get(_key(sheet.name), {}))
-        first = seen.setdefault(b"".join(map(_biases, run)), sheet.name)
+        first = seen.setdefault(b"".join(map(_bias_fingerprint, run)), sheet.name)
         if first != sheet.name and layout.runs == "new" and all(_is_complete(block) for block in run):
             notes.append(
                 f"{sheet.place()} repeats the biases of sheet {first} and was not read. "
@@ -51,7 +52,7 @@ def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
         else:
             blocks += run
     if not blocks:
-        raise plain.no_table(others or sheets, layout)
+        raise plain.explain_no_table(others or sheets, layout)
     return blocks
 
 
@@ -60,19 +61,19 @@ def _key(name: str) -> str:
 
 
 def _is_complete(block: Block) -> bool:
-    """A run whose held bias is unknown cannot be called a repeat."""
+    """Return whether all of a run's biases are known. Otherwise it cannot be called a repeat."""
     known = {*block.columns, *block.stated}
     return bool(known & {"vg", "vgs"}) == bool(known & {"vd", "vds"}) or "c" in known
 
 
-def _biases(block: Block) -> bytes:
+def _bias_fingerprint(block: Block) -> bytes:
     held = {name: said.value for name, said in block.stated.items() if name[0] in "vt" and not block.has(name)}
     swept = [np.round(values, 2) + 0.0 for name, values in sorted(block.columns.items()) if name.startswith("v")]
     return repr(sorted(held.items())).encode() + np.array(swept).tobytes()
 
 
-def _settings(sheet: Sheet, names: set[str]) -> dict[str, Settings]:
-    """By the run's name, which stands alone on a line above its settings."""
+def _read_settings(sheet: Sheet, names: set[str]) -> dict[str, Settings]:
+    """Return each run's settings by the run's name, which stands alone on a line above them."""
     runs: dict[str, Settings] = {}
     run = title = "data"
     terminals: list[str | None] = []
@@ -95,8 +96,9 @@ def _settings(sheet: Sheet, names: set[str]) -> dict[str, Settings]:
 
 
 def _add_settings(block: Block, settings: Settings) -> None:
+    """State the held and stepped voltages that have no column, and the compliance."""
     for terminal, rows in settings.items():
-        numbers = {name: cell_of(cell).value for name, cell in rows.items() if cell_of(cell).kind == "number"}
+        numbers = {name: parse_cell(cell).value for name, cell in rows.items() if parse_cell(cell).kind == "number"}
         mode = rows.get("Forcing Function", rows.get("Operation Mode", "")).lower()
         level = next((numbers[name] for name in _LEVELS if name in numbers), None)
         if terminal in ("vd", "va") and "Compliance" in numbers and "voltage" in mode:
@@ -104,7 +106,7 @@ def _add_settings(block: Block, settings: Settings) -> None:
         if block.has(terminal) or level is None or "voltage" not in mode:
             continue
         if "bias" in mode:
-            block.stated[terminal] = Stated(level, _EVIDENCE * bool(level or terminal in ("vg", "vd")))
+            block.stated[terminal] = Stated(level, _EVIDENCE if level or terminal in ("vg", "vd") else "")
         elif "step" in mode and "Step" in numbers:
             step = np.copysign(numbers["Step"], numbers["Stop"] - level) if "Stop" in numbers else numbers["Step"]
             if block.group is None and numbers.get("Stop", level) != level:  # the steps stand one under the other

@@ -13,10 +13,12 @@ _PER_CHANNEL = ("Samples", "X0", "Delta_X", "Date", "Time")
 
 
 def recognises(sheets: list[Sheet]) -> bool:
+    """Return whether the sheets are in this format."""
     return "".join(sheets[0].lines[:1]).startswith("LabVIEW Measurement")
 
 
 def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
+    """Rewrite the segment headers as ordinary headings, and read the result as a plain table."""
     lines = sheets[0].lines
     is_timed = not any(re.match(r"X_Dimension\W+(?!Time)\w", line) for line in lines[:100])
     delimiter = "," if any(line.startswith("Separator,") for line in lines[:20]) else "\t"

@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...units import ZERO_CELSIUS, parse_quantity
 from ..blocks.block import Block, Stated
-from ..evidence.columns import variables_named
+from ..evidence.columns import identify_variables
 from ..options.layout import Layout
 from ..tables.body import Body
 from ..tables.sheet import Sheet
@@ -19,50 +19,50 @@ _REFERRED = {"vg": "vgs", "vd": "vds", "vb": "vbs"}
 
 @dataclass
 class _Header:
-    """Each entry's words after its name, by that name in lower case."""
+    """The header's three sections. Each maps an entry's name, in lower case, to the words after it."""
 
     inputs: dict[str, list[str]] = field(default_factory=dict)
     outputs: dict[str, list[str]] = field(default_factory=dict)
     values: dict[str, list[str]] = field(default_factory=dict)
 
     def mode(self, name: str) -> str:
+        """Return "V", "I" or "C" for a voltage, a current or a capacitance."""
         return (self.inputs.get(name) or self.outputs.get(name) or [""])[0].upper()
 
     def value(self, *names: str) -> float | None:
+        """Return the number under the first of these names that the header has."""
         words = next((self.values[name] for name in names if self.values.get(name)), [""])
-        return _number(words[0])
+        return _parse_number(words[0])
 
     def compliance(self, name: str) -> float:
-        return abs(_number("".join(self.inputs.get(name, [])[4:5])) or np.nan)
+        return abs(_parse_number("".join(self.inputs.get(name, [])[4:5])) or np.nan)
 
 
 def recognises(sheets: list[Sheet]) -> bool:
+    """Return whether the sheets are in this format."""
     return any(line.strip().upper() == "BEGIN_HEADER" for line in sheets[0].lines[:500])
 
 
 def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
+    """Return the file as one block: a transistor's I-V curves, its gate's C-V curves, or a junction's curves."""
     sheet = replace(sheets[0], delimiter=" ")
-    header = _header(sheet)
-    variables, block_of = _variables(sheet, header, notes)
-    quantities = variables_named(list(variables), layout)
-    if quantities is None:
-        raise InputError(f"{sheet.place()} holds {', '.join(variables)}, and not all that --columns names. Correct it.")
+    header = _read_header(sheet)
+    variables, block_of = _read_variables(sheet, header, notes)
+    quantities = identify_variables(list(variables), layout, sheet.place())
     names = {quantity: name for name, quantity in reversed(quantities.items()) if quantity}
     columns = {"curve": np.array([f"block_{k + 1}" for k in range(block_of[-1] + 1)], dtype=object)[block_of]}
     is_junction = "di_" in "".join(header.values.get("master_setup_type", []))
     capacitance = next((name for name in header.outputs if header.mode(name) == "C" and name in variables), None)
-    oriented = False
+    oriented, stated = False, {"w": header.value("main.w", "w"), "l": header.value("main.l", "l")}
     if {"vg", "vgs"} & names.keys() and {"id", "is"} & names.keys() and not is_junction:
         for quantity, name in ((quantity, name) for quantity, name in names.items() if quantity != "c"):
             grounded = "".join(header.inputs.get(name, [])[2:3]).upper() in ("GROUND", "GND", "0", "")
             columns[quantity if grounded else _REFERRED.get(quantity, quantity)] = variables[name]
-        stated = {"w": header.value("main.w", "w"), "l": header.value("main.l", "l")}
         stated["compliance"] = header.compliance(names.get("vd", ""))
     elif capacitance and (gate := names.get("vg", names.get("vgs"))) and np.ptp(variables[gate]):
         columns |= {"vgs": variables[gate], "c": variables[capacitance]}
-        stated = {"w": header.value("main.w", "w"), "l": header.value("main.l", "l")}
     else:
-        voltage, current = _diode_variables(sheet, header, variables, names, capacitance)
+        voltage, current = _find_diode_variables(sheet, header, variables, names, capacitance)
         # The body of an n-channel transistor is the anode of its junctions.
         sign = (header.value("type") or 0.0) * {"vb": 1, "vd": -1, "vs": -1}.get(voltage, 0)
         oriented = bool(sign)
@@ -80,21 +80,20 @@ def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
         columns.pop("temperature", None)
         block.fill("temperature", celsius + ZERO_CELSIUS)
     in_parallel = header.value("main.m", "m") or 1.0
-    block.stated = {
-        name: Stated(value * (in_parallel if name in ("w", "area") else 1)) for name, value in stated.items() if value
-    }
+    scale = {"w": in_parallel, "area": in_parallel}
+    block.stated = {name: Stated(value * scale.get(name, 1)) for name, value in stated.items() if value}
     return [block]
 
 
-def _number(word: str) -> float | None:
-    """A number with a SPICE suffix, in which "m" is milli."""
+def _parse_number(word: str) -> float | None:
+    """Parse a number with a SPICE suffix, in which "m" is milli."""
     try:
         return parse_quantity(re.sub(r"(?i)meg$", "M", word).replace("K", "k").replace("U", "u"), "", "")
     except InputError:
         return None
 
 
-def _header(sheet: Sheet) -> _Header:
+def _read_header(sheet: Sheet) -> _Header:
     header = _Header()
     sections = {"iccap_inputs": header.inputs, "iccap_outputs": header.outputs, "iccap_values": header.values}
     section: dict[str, list[str]] = {}
@@ -109,9 +108,9 @@ def _header(sheet: Sheet) -> _Header:
     raise InputError(f"{sheet.place()} ends inside its header. Export it again.")
 
 
-def _variables(sheet: Sheet, header: _Header, notes: list[str]) -> tuple[dict[str, Array], Array]:
-    """Every variable's value in each row, and each row's block. All blocks are parsed in one go, for speed."""
-    constants = {name: _number(words[-1]) for name, words in header.inputs.items() if words[-2:-1] == ["CON"]}
+def _read_variables(sheet: Sheet, header: _Header, notes: list[str]) -> tuple[dict[str, Array], Array]:
+    """Return every variable's value in each row, and each row's block. All blocks are parsed at once, for speed."""
+    constants = {name: _parse_number(words[-1]) for name, words in header.inputs.items() if words[-2:-1] == ["CON"]}
     held: list[dict[str, float | None]] = []
     starts, lines, names, inside = [], [""] * len(sheet.lines), None, False
     for at, line in enumerate(sheet.lines):
@@ -124,7 +123,7 @@ def _variables(sheet: Sheet, header: _Header, notes: list[str]) -> tuple[dict[st
             starts.append(at)
             held.append(dict(constants))
         elif inside and keyword in ("iccap_var", "user_var") and len(words) > 1:
-            held[-1][words[0]] = _number(line.split()[2])
+            held[-1][words[0]] = _parse_number(line.split()[2])
         elif inside and keyword.startswith("#"):
             if names not in (None, names := line[1:].lower().split()):
                 raise InputError(f"{sheet.place(at)}: the columns differ from the block before. Export it again.")
@@ -144,16 +143,16 @@ def _variables(sheet: Sheet, header: _Header, notes: list[str]) -> tuple[dict[st
         variables.setdefault(name, np.array([block.get(name) for block in held], dtype=float)[block_of])
     for name, words in header.inputs.items():  # "SYNC ratio offset master"
         if words[-4:-3] == ["SYNC"] and name not in variables and words[-1].lower() in variables:
-            ratio, offset = (np.nan if (x := _number(word)) is None else x for word in words[-3:-1])
+            ratio, offset = (np.nan if (x := _parse_number(word)) is None else x for word in words[-3:-1])
             variables[name] = ratio * variables[words[-1].lower()] + offset
             notes.append(f"{sheet.place()}: {name} was worked out from {words[-1]}, which it is synchronised with.")
     return variables, block_of
 
 
-def _diode_variables(
+def _find_diode_variables(
     sheet: Sheet, header: _Header, variables: dict[str, Array], names: dict[str, str], capacitance: str | None
 ) -> tuple[str, str]:
-    """The one voltage that moves, and the current. Or the capacitance, in its place."""
+    """Return the names of the one voltage that moves, and of the current or the capacitance."""
     moving = [name for name, values in variables.items() if header.mode(name) == "V" and np.ptp(values)]
     currents = [capacitance] if capacitance else [name for name in variables if header.mode(name) == "I"]
     if "v" in names and "i" in names and not capacitance:

@@ -12,46 +12,48 @@ from .layout import Layout
 
 # Keys that hold for the device as a whole, with the type of each.
 _CHOICES = {"polarity": str, "wiring": str, "sweep": str, "ranges": dict, "keep_flagged": bool, "leave_out": list}
-_LARGEST = 10_000_000
+_MAX_BYTES = 10_000_000  # a larger file is data, whatever its name
 
 
 class DeviceFile(NamedTuple):
+    """The `choices` that hold for the whole device, and its `files`, each with its keys for `Layout.parse`."""
+
     choices: dict[str, Any]
-    files: list[tuple[Path, dict[str, Any]]]  # each with its keys for `Layout.parse`
+    files: list[tuple[Path, dict[str, Any]]]
 
 
 def is_device_file(path: Path, content: bytes) -> bool:
+    """Return whether the file ends in .toml, or lists files as a device file does."""
     listing = rb"""^\s*(\[\[\s*files?\s*\]\]|files\s*=\s*\[)"""
-    return len(content) < _LARGEST and (path.suffix == ".toml" or bool(re.search(listing, content[:50_000], re.M)))
+    return len(content) < _MAX_BYTES and (path.suffix == ".toml" or bool(re.search(listing, content[:50_000], re.M)))
 
 
 def parse_device_file(path: Path, content: bytes) -> DeviceFile:
+    """Check the device file's keys, and expand its wildcards from its own folder."""
     try:
         shared = tomllib.loads(decode(content, str(path)))
         choices = {key: shared.pop(key) for key in _CHOICES if key in shared}
         for key, value in choices.items():
             if not isinstance(value, _CHOICES[key]):
                 raise InputError(f"Cannot read {key} = {value!r}. Give a {_CHOICES[key].__name__}.")
-        entries = [entry for key in ("file", "files") for entry in _listed(shared.pop(key, []))]
+        listed = (shared.pop(key, []) for key in ("file", "files"))
+        entries = [entry for value in listed for entry in (value if isinstance(value, list) else [value])]
         if not entries:
             raise InputError('It lists no file. Add a [[file]] table with path = "...".')
-        return DeviceFile(choices, [file for entry in entries for file in _files(path.parent, entry, shared)])
+        return DeviceFile(choices, [file for entry in entries for file in _match_files(path.parent, entry, shared)])
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Text and values with units need quotes.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-def _files(folder: Path, entry: Any, shared: dict[str, Any]) -> list[tuple[Path, dict[str, Any]]]:
+def _match_files(folder: Path, entry: Any, shared: dict[str, Any]) -> list[tuple[Path, dict[str, Any]]]:
+    """Return the files that one entry names, each with the entry's options over the shared ones."""
     options = shared | (entry if isinstance(entry, dict) else {"path": entry})
     pattern = options.pop("path", None)
     if not isinstance(pattern, str) or "\0" in pattern:
         raise InputError('A [[file]] has no path. Add path = "...".')
-    Layout.parse(options)
+    Layout.parse(options)  # so that a bad key is reported with the device file's name
     names = [pattern] if (folder / pattern).exists() else sorted(glob.glob(pattern, root_dir=folder))
     if not names:
         raise InputError(f"No file matches {pattern!r}. Paths count from the device file's own folder.")

@@ -1,4 +1,4 @@
-"""Splitting rows into sweeps, and telling what each sweep is."""
+"""Split rows into sweeps, and tell what each sweep is."""
 
 from collections import Counter
 
@@ -6,56 +6,59 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array, clusters, positions, runs
-from ..quantities import OVERFLOW
+from ...terminals import DIODE, TRANSISTOR
+from ..analysis.conditions import SAME_TEMPERATURE, SAME_VOLTAGE
+from ..evidence.behaviour import valid
+from ..quantities import terminals_of
 
-_FIRST, _SECOND, _BOTH = 1, 2, 3
-_STEMS = {"vgs": "transfer", "vds": "output", "v": "sweep"}
+_FIRST, _SECOND, _BOTH = 1, 2, 3  # which of two voltages moves
+_STEMS = {TRANSISTOR.gate: "transfer", TRANSISTOR.drive: "output", DIODE.drive: "sweep"}
+_MAX_JITTER = 0.03  # of the span; a larger step is real, however noisy the read-back
+_LEAST_STEP = 5e-3  # V; a held voltage that moves by more than this was stepped
+_FLYBACK = 1.5  # times the steps around it; a step back that is longer begins a new sweep
+_MAX_TURNS = 3  # a sweep that turns more often is in no order, and has no way back
 
 
-def _carried(values: Array) -> Array:
-    """Zeros replaced by the nearest value before them, or at the start after them."""
+def _fill_zeros(values: Array) -> Array:
+    """Replace each zero with the nearest value before it, or at the start with the first value after it."""
     known = np.flatnonzero(values)
     return values[known[np.maximum(np.cumsum(values != 0) - 1, 0)]] if known.size else values
 
 
 def _span(values: Array) -> float:
-    valid = values[np.abs(values) < OVERFLOW]
-    return float(np.ptp(valid)) if valid.size else 0.0
+    return float(np.ptp(readings)) if (readings := valid(values)).size else 0.0
 
 
-def _moves(values: Array, reach: float) -> Array:
-    """The steps between neighbours, with those that a meter's jitter explains as zero."""
+def _find_real_steps(values: Array, reach: float) -> Array:
+    """Return the steps between neighbours, with zero for those that the meter's jitter explains."""
     steps = np.diff(values)
     jitter = np.nanmedian(np.abs(np.diff(steps))) if np.isfinite(np.diff(steps)).any() else 0.0
-    return np.where(np.abs(steps) > min(4 * jitter, 0.03 * reach), steps, 0.0)
+    return np.where(np.abs(steps) > min(4 * jitter, _MAX_JITTER * reach), steps, 0.0)
 
 
 def number_sweeps(first: Array, second: Array) -> Array:
-    """A number for each row, which goes up wherever a new sweep of either voltage begins."""
+    """Return a number for each row, which goes up wherever a new sweep of either voltage begins."""
     if len(first) < 3:
         return np.zeros(len(first), dtype=int)
     reach = max(_span(first), _span(second))
-    a, b = _moves(first, reach), _moves(second, reach)
+    a, b = _find_real_steps(first, reach), _find_real_steps(second, reach)
     first_leads = np.abs(a) >= np.abs(b)
     step = np.where(first_leads, a, b)
     together = np.minimum(np.abs(a), np.abs(b)) > 0.2 * np.abs(step)
-    moving = _carried(np.where(together, _BOTH, np.where(first_leads, _FIRST, _SECOND)) * (step != 0))
+    moving = _fill_zeros(np.where(together, _BOTH, np.where(first_leads, _FIRST, _SECOND)) * (step != 0))
 
     starts, stops = runs(moving)
     lone = stops - starts == 1
     breaks = np.zeros(len(step), dtype=bool)
     breaks[starts[1:]] = lone[1:]
     # A jump back to the start goes against the sweep, and is longer than the steps around it.
-    before, after = np.r_[0, _carried(step)[:-1]], np.r_[_carried(step[::-1])[::-1][1:], 0]
-    breaks |= (
-        (step * before < 0)
-        & (np.abs(step) > 1.5 * np.maximum(np.abs(before), np.abs(after)))
-        & ((step * after < 0) | (moving != np.r_[moving[1:], 0]))
-        & (np.abs(step) > 0.03 * np.where(first_leads, _span(first), _span(second)))
-    )
+    before, after = np.r_[0, _fill_zeros(step)[:-1]], np.r_[_fill_zeros(step[::-1])[::-1][1:], 0]
+    is_long = np.abs(step) > _FLYBACK * np.maximum(np.abs(before), np.abs(after))
+    is_long &= np.abs(step) > _MAX_JITTER * np.where(first_leads, _span(first), _span(second))
+    breaks |= is_long & (step * before < 0) & ((step * after < 0) | (moving != np.r_[moving[1:], 0]))
     # The stepped voltage may move by far less than the swept one, if it is steady otherwise.
     held = np.where(first_leads, b, a) != 0
-    breaks |= held & ~np.r_[True, held[:-1]] & ~np.r_[held[1:], True] & (np.minimum(np.abs(a), np.abs(b)) > 5e-3)
+    breaks |= held & ~np.r_[True, held[:-1]] & ~np.r_[held[1:], True] & (np.minimum(np.abs(a), np.abs(b)) > _LEAST_STEP)
     # One sweep may also begin where another ended, with no jump at all.
     breaks[starts[1:]] |= ~breaks[starts[1:] - 1]
     return np.r_[0, np.cumsum(breaks)]
@@ -63,15 +66,15 @@ def number_sweeps(first: Array, second: Array) -> Array:
 
 def label_curves(rows: pd.DataFrame) -> pd.DataFrame:
     """Add `sweep` (a number for each curve), `swept` (the column that it sweeps) and `backward`."""
-    axes = ["v"] if "v" in rows else ["vgs", "vds"]
-    first, second = rows[axes[0]].to_numpy(), rows["vds"].to_numpy() if "vds" in rows else np.zeros(len(rows))
+    axes = list(terminals_of(rows).voltages)
+    first, second = rows[axes[0]].to_numpy(), rows[axes[1]].to_numpy() if len(axes) > 1 else np.zeros(len(rows))
     keys = {name: rows[name].to_numpy() for name in ("w", "l") if name in rows}
-    for name, gap in (("temperature", 1.0), ("vbs", 0.01)):
+    for name, gap in (("temperature", SAME_TEMPERATURE), ("vbs", SAME_VOLTAGE)):
         if name in rows:
             keys[name] = clusters(rows[name].to_numpy(), gap)
     if "curve" in rows:
         keys["curve"] = pd.factorize(rows["curve"])[0]
-    elif (in_order := number_sweeps(first, second))[-1] < len(rows) / 4:
+    elif (in_order := number_sweeps(first, second))[-1] < len(rows) / 4:  # sweeps of four points or more
         keys["curve"] = in_order
     else:  # the rows are in no order, so go by the voltage that takes fewer values
         keys["curve"] = min(first, second, key=lambda values: len(np.unique(values)))
@@ -82,23 +85,23 @@ def label_curves(rows: pd.DataFrame) -> pd.DataFrame:
     spans = [np.fmax.reduceat(x[order], starts) - np.fmin.reduceat(x[order], starts) for x in (first, second)]
     widest = np.argmax(spans, axis=0)[sweep]
     along = np.where(widest == 0, first, second)
-    is_real = np.r_[False, _moves(along, _span(along)) != 0]
+    is_real = np.r_[False, _find_real_steps(along, _span(along)) != 0]
     backward = np.zeros(len(rows), dtype=bool)
     counted = is_real if is_real.mean() > 0.5 else np.ones(len(rows), dtype=bool)
     for at in positions(sweep):
-        backward[at] = _way_back(np.sign(np.diff(along[at], prepend=along[at[0]])) * counted[at])
+        backward[at] = _mark_way_back(np.sign(np.diff(along[at], prepend=along[at[0]])) * counted[at])
     return rows.assign(sweep=sweep, swept=pd.Categorical.from_codes(widest, axes), backward=backward)
 
 
-def _way_back(headings: Array) -> Array:
-    """A turning point that is measured twice starts the way back; one measured once ends the way out."""
-    direction = _carried(np.nan_to_num(headings)[::-1])[::-1]
+def _mark_way_back(directions: Array) -> Array:
+    """Mark a dual sweep's return. A turning point that is measured twice begins it; one measured once does not."""
+    direction = _fill_zeros(np.nan_to_num(directions)[::-1])[::-1]
     backward = direction != direction[0]
-    return backward & (np.count_nonzero(np.diff(backward)) <= 3)
+    return backward & (np.count_nonzero(np.diff(backward)) <= _MAX_TURNS)
 
 
 def name_curves(rows: pd.DataFrame) -> Array:
-    """The file's own curve names where they tell the sweeps apart, otherwise "transfer_1" and the like."""
+    """Return each row's curve name: the file's own if it is unique, and otherwise "transfer_1" or the like."""
     _, firsts, sweep_of = np.unique(rows["sweep"].to_numpy(), return_index=True, return_inverse=True)
     given = rows["curve"].array[firsts] if "curve" in rows else [""] * len(firsts)
     own = ["" if pd.isna(name) else name for name in given]

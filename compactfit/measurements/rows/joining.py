@@ -1,4 +1,4 @@
-"""The rows of several files and blocks as one table, with the facts that hold for the whole device."""
+"""Join the rows of all files into one table, and find the facts that hold for the whole device."""
 
 import hashlib
 
@@ -8,20 +8,24 @@ import pandas as pd
 from ...arrays import positions
 from ...errors import InputError
 from ...units import engineering
-from ..options.layout import FACT_UNITS
+from ..analysis.conditions import TEMPERATURE_DRIFT
+from ..options.layout import FACT_UNITS, Facts
+from ..quantities import SIGNALS
 from .curves import label_curves, name_curves
 
 
 def refuse_mixed(frames: list[pd.DataFrame], names: str) -> None:
+    """Refuse a diode's curves beside a transistor's. `names` says where they come from."""
     if len({"v" in frame for frame in frames}) > 1:
         raise InputError(f"{names}: some curves are a diode's and some a transistor's. Give one device at a time.")
 
 
-def joined(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
+def join_frames(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
+    """Return the frames as one table in which each sweep has a number and a name."""
     labelled, count = [], 0
     seen: set[bytes] = set()
     for frame in frames:
-        if not (frame := _without_repeats(frame, seen, notes)).empty:
+        if not (frame := _drop_repeats(frame, seen, notes)).empty:
             frame = label_curves(frame)
             labelled.append(frame.assign(sweep=frame["sweep"] + count))
             count += frame["sweep"].max() + 1
@@ -29,9 +33,9 @@ def joined(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     return rows.assign(curve=name_curves(rows))
 
 
-def _without_repeats(frame: pd.DataFrame, seen: set[bytes], notes: list[str]) -> pd.DataFrame:
-    """A part is a block, or a run of rows within one."""
-    names = [name for name in ("vgs", "vds", "id", "v", "i", "c", "w", "l", "temperature", "vbs") if name in frame]
+def _drop_repeats(frame: pd.DataFrame, seen: set[bytes], notes: list[str]) -> pd.DataFrame:
+    """Drop each block, or run of rows in a block, whose readings were `seen` before."""
+    names = [name for name in (*SIGNALS, "w", "l", "temperature", "vbs") if name in frame]
     readings, is_new = frame[names].to_numpy(), np.ones(len(frame), dtype=bool)
     for at in positions(frame["part"].to_numpy()) if "part" in frame else [np.arange(len(frame))]:
         key = hashlib.sha256(readings[at].tobytes()).digest()
@@ -42,25 +46,23 @@ def _without_repeats(frame: pd.DataFrame, seen: set[bytes], notes: list[str]) ->
     return (frame if is_new.all() else frame[is_new]).drop(columns="part", errors="ignore")
 
 
-def with_facts(
-    rows: pd.DataFrame, facts: dict[str, float], given: dict[str, float], notes: list[str]
-) -> tuple[pd.DataFrame, dict[str, float]]:
-    """Give every row its size and temperature. The facts are those that hold for the whole device."""
+def add_facts(rows: pd.DataFrame, facts: Facts, given: Facts, notes: list[str]) -> tuple[pd.DataFrame, Facts]:
+    """Give every row its size and temperature, and return the rows and the facts that hold for all of them.
+
+    `facts` come from device files. Those that the user has `given` overrule them and the files.
+    """
     facts = {name: value for name, value in facts.items() if name in ("ci", "richardson")} | given
     for name in ("area", "temperature") if "v" in rows else ("w", "l", "temperature"):
         if name not in rows and name not in given:
             continue
         column, unit = rows.get(name, pd.Series(np.nan, index=rows.index)), FACT_UNITS[name]
-        varies = column.max() - column.min() > (2.0 if name == "temperature" else 0.0)
+        varies = column.max() - column.min() > (TEMPERATURE_DRIFT if name == "temperature" else 0.0)
         if name in given and column.notna().all():
             if varies:
-                raise InputError(
-                    f"The files give several values of {name}. Leave out --{name}, or choose rows with --range."
-                )
-            if not np.isclose(column.iat[0], given[name], rtol=1e-3, atol=0):
-                notes.append(
-                    f"Used your {name} = {given[name]:g} {unit} in place of the file's {column.iat[0]:g} {unit}."
-                )
+                advice = f"Leave out --{name}, or choose rows with --range."
+                raise InputError(f"The files give several values of {name}. {advice}")
+            if not np.isclose(own := column.iat[0], given[name], rtol=1e-3, atol=0):
+                notes.append(f"Used your {name} = {given[name]:g} {unit} in place of the file's {own:g} {unit}.")
             column = pd.Series(given[name], index=rows.index)
         column = column.fillna(given.get(name, np.nan))
         if column.isna().any() and column.notna().any():
@@ -76,14 +78,11 @@ def with_facts(
             else:
                 notes.append(f"{lacking} does not give the temperature for all rows, so none is kept.")
         if (column <= 0).any():
-            file = rows["file"][column <= 0].iat[0]
-            raise InputError(
-                f"{file} gives {name} = {column.min():g} {unit}. Correct it, or give its unit with --unit."
-            )
+            file, least = rows["file"][column <= 0].iat[0], column.min()
+            raise InputError(f"{file} gives {name} = {least:g} {unit}. Correct it, or give its unit with --unit.")
         if name == "area" and varies:
-            raise InputError(
-                f"The diodes differ in area, from {engineering(column.min(), '')}m2 up. Fit each by itself."
-            )
+            smallest = engineering(column.min(), "")
+            raise InputError(f"The diodes differ in area, from {smallest}m2 up. Fit each by itself.")
         rows = rows.assign(**{name: column}) if column.notna().all() else rows.drop(columns=name, errors="ignore")
         if name in rows and not varies:
             facts[name] = float(rows[name].median())

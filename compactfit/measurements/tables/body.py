@@ -1,4 +1,4 @@
-"""The rows of a table, column by column."""
+"""Parse the rows of a table, column by column."""
 
 import io
 import re
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...arrays import Array, spread
 from ...errors import InputError
-from .cells import Cell, cell_of
+from .cells import Cell, parse_cell
 from .sheet import MAX_CELLS, Sheet
 
 # Before 3.1, pandas may miss the last digit unless it is told not to.
@@ -19,22 +19,30 @@ _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.spli
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column. `values` are NaN where a cell holds none, and in SI where it is `scaled` by a unit of its own."""
+    """One column as numbers.
+
+    Attributes:
+        values: Each cell's number, or NaN if it holds none.
+        scaled: True where the cell has a unit of its own. Its value is then in SI.
+        faulty: True where the instrument marked the reading as bad.
+        garbled: True where the cell holds some other text.
+        units: The SI units that the cells name.
+    """
 
     values: Array
     scaled: Array
-    faulty: Array  # the instrument marked the reading
-    garbled: Array  # the cell holds some other text
+    faulty: Array
+    garbled: Array
     units: frozenset[str] = frozenset()
 
 
 class Body:
+    """The rows of one table, without its headings."""
+
     def __init__(self, sheet: Sheet, lines: Array, width: int, labels: tuple[int, ...] = ()) -> None:
-        """These lines of the sheet as `width` columns. The columns `labels` are kept as text."""
-        if len(lines) * width > 3 * MAX_CELLS:
-            raise InputError(
-                f"{sheet.place()} holds a table of {len(lines) * width:,} cells. Split it, or thin its rows."
-            )
+        """Parse these lines of the sheet as `width` columns. The columns in `labels` are kept as text."""
+        if (cells := len(lines) * width) > 3 * MAX_CELLS:
+            raise InputError(f"{sheet.place()} holds a table of {cells:,} cells. Split it, or thin its rows.")
         self.sheet, self.lines = sheet, lines
         rows, delimiter = [sheet.lines[line] for line in lines.tolist()], sheet.delimiter
         comma = delimiter != "," and any(re.search(r"\d,\d", rows[k]) for k in spread(len(rows), 20))
@@ -62,39 +70,38 @@ class Body:
             raise InputError(f"{sheet.place(lines[0])}: a quotation mark from here on is never closed. Remove it.")
 
     def texts(self, column: int) -> pd.Series:
-        """An empty cell repeats the one above."""
+        """Return a column as text. An empty cell repeats the one above it."""
         return self.frame.iloc[:, column].astype("string").str.strip().ffill().fillna("")
 
     def numbers(self, column: int) -> Numbers:
+        """Return a column as numbers, with any units and status letters that its cells carry."""
         texts = self.frame.iloc[:, column]
         if texts.dtype.kind in "if":
             values, none = texts.to_numpy(dtype=float), np.zeros(len(texts), dtype=bool)
             return Numbers(np.where(np.isfinite(values), values, np.nan), none, none, none)
         codes, distinct = pd.factorize(texts)
-        kinds, numbers, units, faults = zip(*map(_quickly, map(str, distinct.tolist())), Cell("missing"), strict=True)
-        values = np.array(numbers)[codes]
-        return Numbers(
-            np.where(np.isfinite(values), values, np.nan),
-            np.array([unit is not None for unit in units])[codes],
-            np.array(faults)[codes],
-            np.array([kind in ("word", "junk") for kind in kinds])[codes],
-            frozenset(filter(None, units)),
-        )
+        cells = [_parse_fast(str(text)) for text in distinct.tolist()]
+        kinds, numbers, units, faults = zip(*cells, Cell("missing"), strict=True)  # an empty cell's code is -1
+        values, scaled = np.array(numbers)[codes], np.array([unit is not None for unit in units])[codes]
+        values[~np.isfinite(values)] = np.nan
+        garbled = np.isin(kinds, ("word", "junk"))[codes]
+        return Numbers(values, scaled, np.array(faults)[codes], garbled, frozenset(filter(None, units)))
 
     def refuse_garbled(self, column: int, numbers: Numbers) -> None:
-        for row in np.flatnonzero(numbers.garbled)[:1]:
-            raise InputError(
-                f"{self.sheet.place(self.lines[row])}, column {column + 1}: {str(self.frame.iat[row, column])[:40]!r} "
-                "is not a number. Correct the cell or empty it."
-            )
+        if numbers.garbled.any():
+            row = int(numbers.garbled.argmax())
+            place, text = f"{self.sheet.place(self.lines[row])}, column {column + 1}", str(self.frame.iat[row, column])
+            raise InputError(f"{place}: {text[:40]!r} is not a number. Correct the cell or empty it.")
 
     def values(self, column: int) -> Array:
+        """Return a column's values, and refuse a cell that is neither a number nor empty."""
         self.refuse_garbled(column, numbers := self.numbers(column))
         return numbers.values
 
 
-def _quickly(text: str) -> Cell:
+def _parse_fast(text: str) -> Cell:
+    """Try a plain number first, since `parse_cell` is slow."""
     if "_" not in text:
         with suppress(ValueError):
             return Cell("number", float(text.replace(",", ".")))
-    return cell_of(text)
+    return parse_cell(text)

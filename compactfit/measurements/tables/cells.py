@@ -1,4 +1,4 @@
-"""What one cell holds."""
+"""Parse one cell."""
 
 import math
 import re
@@ -18,16 +18,24 @@ _FAULTS = "CTVX"  # this channel or another at its compliance; overflow; oscilla
 
 
 class Cell(NamedTuple):
-    """`junk` has digits but is no number: a date, or a damaged reading."""
+    """What one cell holds.
+
+    Attributes:
+        kind: "junk" has digits but is no number, such as a date or a damaged reading.
+        value: The number, in SI if the cell has a unit.
+        unit: The SI unit, "" for a prefix alone, or None.
+        faulty: Whether the instrument's status letter marks the reading as bad.
+    """
 
     kind: Literal["number", "missing", "word", "junk"]
-    value: float = math.nan  # in SI if the cell has a unit
-    unit: str | None = None  # the SI unit; "" for a prefix alone
+    value: float = math.nan
+    unit: str | None = None
     faulty: bool = False
 
 
 @lru_cache(maxsize=65536)
-def cell_of(text: str) -> Cell:
+def parse_cell(text: str) -> Cell:
+    """Parse a cell, allowing for decimal commas, thousands separators, units and an analyser's status letters."""
     text = plain(text).lstrip("'")
     if _MISSING.fullmatch(text):
         return Cell("missing")
@@ -50,4 +58,4 @@ def cell_of(text: str) -> Cell:
 
 
 def is_number(text: str) -> bool:
-    return cell_of(text).kind == "number"
+    return parse_cell(text).kind == "number"

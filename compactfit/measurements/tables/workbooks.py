@@ -1,4 +1,4 @@
-"""Workbooks to sheets. A sheet's extent is measured before it is opened, as every empty cell within it takes memory."""
+"""Read workbooks as sheets. Each is measured before it is opened, as every empty cell within it takes memory."""
 
 import io
 import re
@@ -7,7 +7,7 @@ from typing import IO
 from xml.parsers import expat
 
 from ...errors import InputError
-from .sheet import MAX_CELLS, Sheet, line_of
+from .sheet import MAX_CELLS, Sheet, join_cells, refuse_over
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SPARSE = 2_000_000  # cells that any sheet may span, however few of them are filled
@@ -17,6 +17,7 @@ Extent = tuple[int, int, int]  # rows, columns, and filled cells
 
 
 def workbook_sheets(content: bytes, file: str, most_bytes: int) -> list[Sheet]:
+    """Return every sheet of an Excel or OpenDocument workbook that unpacks to at most `most_bytes`."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     sheets = []
@@ -27,7 +28,7 @@ def workbook_sheets(content: bytes, file: str, most_bytes: int) -> list[Sheet]:
         for about in book.sheets_metadata:
             page = book.get_sheet_by_name(about.name)
             _refuse_extent((page.total_height, page.total_width, MAX_CELLS), file)
-            lines = [line_of(row) for row in page.to_python(skip_empty_area=False)]
+            lines = [join_cells(row) for row in page.to_python(skip_empty_area=False)]
             sheets.append(Sheet(file, about.name, lines, "\t", about.visible != SheetVisibleEnum.Visible))
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
@@ -39,20 +40,17 @@ def workbook_sheets(content: bytes, file: str, most_bytes: int) -> list[Sheet]:
 
 
 def _refuse_huge(content: bytes, file: str, most_bytes: int) -> None:
+    """Refuse a zipped workbook whose parts or sheets would not fit in memory."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if (size := sum(part.file_size for part in archive.infolist())) > most_bytes:
-            raise InputError(
-                f"{file} holds {size:,} bytes once unpacked, over the limit of {most_bytes:,}. "
-                "Split it, or thin its rows."
-            )
+        refuse_over(sum(part.file_size for part in archive.infolist()), most_bytes, file, "bytes once unpacked")
         extents = []
         for name in archive.namelist():
             if name == "content.xml":
-                extents += _ods_extents(archive.open(name))
+                extents += _measure_ods(archive.open(name))
             elif name.lower().endswith(".xml"):
-                extents.append(_xlsx_extent(archive.read(name)))
+                extents.append(_measure_xlsx(archive.read(name)))
             elif re.search(r"worksheets/[^/]*\.bin$", name):
-                extents.append(_xlsb_extent(archive.read(name)))
+                extents.append(_measure_xlsb(archive.read(name)))
     spanned = 0
     for rows, columns, _ in extents:  # the sheets are all held at once
         _refuse_extent((rows, columns, sum(extent[2] for extent in extents)), file, spanned)
@@ -60,6 +58,7 @@ def _refuse_huge(content: bytes, file: str, most_bytes: int) -> None:
 
 
 def _refuse_extent(extent: Extent, file: str, before: int = 0) -> None:
+    """Refuse a sheet that spans too many cells, together with those of the sheets `before` it."""
     rows, columns, filled = extent
     if before + rows * columns > min(MAX_CELLS, max(_SPARSE, 20 * filled)):
         raise InputError(
@@ -68,7 +67,7 @@ def _refuse_extent(extent: Extent, file: str, before: int = 0) -> None:
         )
 
 
-def _xlsx_extent(xml: bytes) -> Extent:
+def _measure_xlsx(xml: bytes) -> Extent:
     rows, filled, letters = 0, 0, set()
     for cell in _FILLED_CELL.finditer(xml):
         rows, filled = max(rows, int(cell[2])), filled + 1
@@ -77,11 +76,15 @@ def _xlsx_extent(xml: bytes) -> Extent:
     return rows, max(columns, default=0), filled
 
 
-def _xlsb_extent(records: bytes) -> Extent:
-    """Each record is its type and its length, in seven bits a byte. Type 0 begins a row, and 2 to 11 are values."""
+def _measure_xlsb(records: bytes) -> Extent:
+    """Return a binary sheet's extent.
+
+    A record begins with its type and its length, each in seven bits a byte. Type 0 begins a row, and types 2 to 11 are
+    values.
+    """
     stream, rows, columns, filled, row = io.BytesIO(records), 0, 0, 0, 0
 
-    def number() -> int:
+    def read_varint() -> int:
         total = shift = 0
         while byte := stream.read(1):
             total, shift = total | (byte[0] & 127) << shift, shift + 7
@@ -90,8 +93,8 @@ def _xlsb_extent(records: bytes) -> Extent:
         return total
 
     while stream.tell() < len(records):
-        kind = number()
-        position = int.from_bytes(stream.read(number())[:4], "little") + 1
+        kind = read_varint()
+        position = int.from_bytes(stream.read(read_varint())[:4], "little") + 1
         if kind == 0:
             row = position
         elif 2 <= kind <= 11:
@@ -99,12 +102,12 @@ def _xlsb_extent(records: bytes) -> Extent:
     return rows, columns, filled
 
 
-def _ods_extents(stream: IO[bytes]) -> list[Extent]:
-    """One element may stand for any number of equal rows or cells."""
+def _measure_ods(stream: IO[bytes]) -> list[Extent]:
+    """Return each sheet's extent. One element may stand for any number of equal rows or cells."""
     extents: list[Extent] = []
     row = column = 0
 
-    def opened(tag: str, attributes: dict[str, str]) -> None:
+    def start_element(tag: str, attributes: dict[str, str]) -> None:
         nonlocal row, column
         if tag == "table:table":
             row = 0
@@ -117,6 +120,6 @@ def _ods_extents(stream: IO[bytes]) -> list[Extent]:
                 extents[-1] = row, max(extents[-1][1], column), extents[-1][2] + 1
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler = opened
+    parser.StartElementHandler = start_element
     parser.ParseFile(stream)
     return extents
