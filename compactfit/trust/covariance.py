@@ -6,20 +6,32 @@ import numpy as np
 
 from ..arrays import Array
 
-_MOST_CORRELATION = 0.995
+_MOST_CORRELATION = 0.995  # beyond it, noise is an offset of the whole curve, and the residuals cannot show it
+_NEGLIGIBLE_CORRELATION = 1e-4  # points that are linked more weakly are taken as independent
+_VARIANCE_SMOOTHING = 0.85  # a neighbour's weight in the local variance, which so spans about a dozen points
+_BISECTIONS = 7  # they find 1 - correlation to about 4 %
 
 
 class Covariance(NamedTuple):
-    plain: Array  # for independent, even noise
+    """Two covariance matrices of the same estimates.
+
+    Attributes:
+        plain: The textbook one, for independent noise of one size.
+        robust: The sandwich estimate, for noise that is heteroscedastic and autocorrelated.
+        correlation: That of the noise at neighbouring points.
+        freedom: The effective degrees of freedom, for Student's t.
+    """
+
+    plain: Array
     robust: Array
-    correlation: float  # between neighbouring residuals
+    correlation: float
     freedom: float
 
 
-def _decayed(columns: Array, links: Array) -> Array:
-    """y[i] = columns[i] + links[i] y[i - 1], by doubling the reach in each pass."""
+def _filter_forward(columns: Array, links: Array) -> Array:
+    """Solve y[i] = columns[i] + links[i] y[i - 1] by a prefix scan, which doubles its reach in each pass."""
     total, links, reach = columns.copy(), links.copy(), 1
-    while reach < len(links) and links.max() > 1e-4:
+    while reach < len(links) and links.max() > _NEGLIGIBLE_CORRELATION:
         total[reach:] += links[reach:, None] * total[:-reach]
         links[reach:] *= links[:-reach]
         links[:reach], reach = 0.0, 2 * reach
@@ -27,52 +39,56 @@ def _decayed(columns: Array, links: Array) -> Array:
 
 
 def _correlated(columns: Array, links: Array) -> Array:
-    """R @ columns, where R[i, j] is the product of the links between i and j."""
-    return _decayed(columns, links) + _decayed(columns[::-1], np.roll(links, -1)[::-1])[::-1] - columns
+    """Return R @ columns, where the correlation R[i, j] is the product of the links between the points i and j."""
+    return _filter_forward(columns, links) + _filter_forward(columns[::-1], np.roll(links, -1)[::-1])[::-1] - columns
 
 
 def covariance(residuals: Array, jacobian: Array, follows: Array) -> Covariance:
-    """`follows` marks the points that continue the curve of the one before.
+    """Estimate the covariance of fitted parameters.
 
-    The noise is taken as autoregressive along a curve, with a size that varies smoothly. A fit absorbs the slow part
-    of such noise, so both the correlation and the size are those whose *expected residuals* match the real ones.
+    The noise is taken as AR(1) along a curve, with a variance that changes smoothly. A fit absorbs the slow part of
+    such noise, so both the correlation and the variance are those whose *expected residuals* match the real ones.
+
+    Args:
+        residuals: The N residuals at the optimum, curve by curve in the order of the sweep.
+        jacobian: Their derivatives by the D parameters, shaped (N, D).
+        follows: True for each point that continues the curve of the one before.
+
+    Returns:
+        Matrices shaped (D, D), in the units of the Jacobian's parameters.
     """
     count, size = jacobian.shape
     norms = np.linalg.norm(jacobian, axis=0) + 1e-150
-    basis, strengths, turn = np.linalg.svd(jacobian / norms, full_matrices=False)
-    inverse = turn.T / np.maximum(strengths, 1e-9) / norms[:, None]  # estimates = inverse @ basis.T @ noise
+    basis, singular_values, rotation = np.linalg.svd(jacobian / norms, full_matrices=False)
+    inverse = rotation.T / np.maximum(singular_values, 1e-9) / norms[:, None]  # estimates = inverse @ basis.T @ noise
     plain = inverse @ inverse.T * (residuals @ residuals) / max(count - size, 1)
     if not (residuals.any() and follows.any()):
         return Covariance(plain, plain, 0.0, max(count - size, 1))
 
     # The steps between neighbours show the local size of the noise, whatever the fit has absorbed.
     squares = np.column_stack([np.diff(residuals, prepend=0.0) ** 2, np.ones(count)]) * follows[:, None]
-    total, weight = _correlated(squares, 0.85 * follows).T
-    local = np.where(weight > 0, total / (weight + 1e-300), residuals**2)
-    sigma = np.sqrt(local + 1e-4 * local.mean() + 1e-12 * np.mean(residuals**2))
-    into, out_of, even = basis * sigma[:, None], basis / sigma[:, None], residuals / sigma
+    total, weight = _correlated(squares, _VARIANCE_SMOOTHING * follows).T
+    variance = np.where(weight > 0, total / (weight + 1e-300), residuals**2)
+    sigma = np.sqrt(variance + 1e-4 * variance.mean() + 1e-12 * np.mean(residuals**2))
+    scaled, weighted, standardized = basis * sigma[:, None], basis / sigma[:, None], residuals / sigma
 
     def steps(x: Array) -> Array:
         return (x[1:] - x[:-1])[follows[1:]]
 
-    def expected(correlation: float) -> tuple[float, float, Array]:
-        """For noise of size sigma: the sums of squares of the evened residuals and of their steps."""
-        spread = _correlated(into, correlation * follows)
-        inner = into.T @ spread
-        level, rough = (
-            whole - 2 * np.vdot(a, b) + np.vdot(a.T @ a, inner)
-            for whole, a, b in (
-                (count, out_of, spread),
-                (2 * (1 - correlation) * follows.sum(), steps(out_of), steps(spread)),
-            )
-        )
-        return level, rough, inner
+    def expect(unfitted: float, left: Array, right: Array, meat: Array) -> float:
+        """Return the expected sum of squares after the fit, from that of the noise before it."""
+        return unfitted - 2 * np.vdot(left, right) + np.vdot(left.T @ left, meat)
 
-    roughness, low, high = (steps(even) @ steps(even)) / (even @ even), 1 - _MOST_CORRELATION, 1.0
-    for _ in range(7):  # a bisection on 1 - correlation
-        level, rough, inner = expected(1 - (middle := np.sqrt(low * high)))
-        low, high = (middle, high) if rough < roughness * level else (low, middle)
-    correlation = 1 - middle
+    # Bisect on 1 - correlation, until the expected Durbin-Watson statistic is the observed one.
+    durbin_watson = (steps(standardized) @ steps(standardized)) / (standardized @ standardized)
+    low, high = 1 - _MOST_CORRELATION, 1.0
+    for _ in range(_BISECTIONS):
+        correlation = 1 - (middle := np.sqrt(low * high))
+        correlated = _correlated(scaled, correlation * follows)
+        meat = scaled.T @ correlated  # of the sandwich: the covariance of basis.T @ noise
+        residual_squares = expect(count, weighted, correlated, meat)
+        step_squares = expect(2 * (1 - correlation) * follows.sum(), steps(weighted), steps(correlated), meat)
+        low, high = (middle, high) if step_squares < durbin_watson * residual_squares else (low, middle)
     independent = count * (1 - correlation) / (1 + correlation) + 2 * (count - follows.sum()) - 1
-    robust = inverse @ inner @ inverse.T * (even @ even) / level
+    robust = inverse @ meat @ inverse.T * (standardized @ standardized) / residual_squares
     return Covariance(plain, robust, correlation, max(min(independent, count) - size, 3))
