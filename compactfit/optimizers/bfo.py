@@ -1,4 +1,8 @@
-"""Passino's bacterial foraging, as in the OFET paper, section III-C."""
+"""Passino's bacterial foraging optimisation (BFO), as in the OFET paper, section III-C, whose equations are cited.
+
+Three loops are nested. In chemotaxis, each bacterium tumbles to a random direction and swims on while it improves.
+In reproduction, the healthier half replaces the other. In dispersal, some bacteria move to random points.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,20 +13,28 @@ from ..arrays import Array
 from ..controls import control
 from .driver import Objective
 
+_ATTRACTANT_WIDTH, _REPELLENT_WIDTH = 0.2, 10  # Passino's values
+
 
 def tumble(directions: Array, step: float) -> Array:
-    """Eq. 14 and 15: a move of the length step / sqrt(D) along each direction."""
+    """Return a move of length `step` / sqrt(D) along each of `directions`, shaped (P, D). Eq. 14 and 15."""
     return directions * (step / np.sqrt(directions.shape[1])) / np.linalg.norm(directions, axis=1, keepdims=True)
 
 
 def swarming_cost(points: Array, colony: Array, depth: float) -> Array:
-    """Eq. 16, with equal depth and height, and with Passino's widths 0.2 and 10."""
+    """Return the cell-to-cell term of eq. 16, which draws bacteria together but not onto each other.
+
+    Args:
+        points: Where the term is wanted, shaped (P, D).
+        colony: The positions of all bacteria.
+        depth: The attractant's depth, which is also the repellent's height, in units of the cost.
+    """
     squares = ((points[:, None] - colony) ** 2).sum(axis=2)
-    return depth * (np.exp(-10 * squares) - np.exp(-0.2 * squares)).sum(axis=1)
+    return depth * (np.exp(-_REPELLENT_WIDTH * squares) - np.exp(-_ATTRACTANT_WIDTH * squares)).sum(axis=1)
 
 
 def reproduce(health: Array) -> Array:
-    """The half with the least summed cost, each twice."""
+    """Return the indices of the half with the least `health`, the cost summed over a lifetime, each twice."""
     return np.argsort(health, kind="stable")[np.arange(len(health)) // 2]
 
 
@@ -40,29 +52,40 @@ class BacterialForaging:
     swarming: float = control(0.0, "depth of the swarming term; 0 is off")
 
     def steps(self, evaluate: Objective, size: int, rng: np.random.Generator) -> Iterator[float]:
+        """Run the loops, and yield the share that is done after each generation. See `Optimizer.steps`."""
         points = rng.random((self.bacteria, size))
         for event in range(self.dispersals):
             costs = evaluate(points)
             for generation in range(self.reproductions):
                 health = np.zeros(self.bacteria)
                 for _ in range(self.chemotaxis):
-                    health += self.run(points, costs, tumble(rng.uniform(-1, 1, points.shape), self.step), evaluate)
+                    health += self.swim(points, costs, tumble(rng.uniform(-1, 1, points.shape), self.step), evaluate)
                 survivors = reproduce(health)
                 points, costs = points[survivors], costs[survivors]
                 yield (event + (generation + 1) / self.reproductions) / self.dispersals
             points = np.where(rng.random((self.bacteria, 1)) < self.dispersal, rng.random(points.shape), points)
 
-    def run(self, points: Array, costs: Array, moves: Array, evaluate: Objective) -> Array:
-        """Move all once, and on for as long as each improves. Updates in place, and returns the costs as felt."""
+    def swim(self, points: Array, costs: Array, moves: Array, evaluate: Objective) -> Array:
+        """Take one chemotactic step: move every bacterium once, and again for as long as it improves.
+
+        Args:
+            points: The bacteria, shaped (P, D). They are updated in place.
+            costs: Their costs without the swarming term, also updated in place.
+            moves: Each one's move, from `tumble`.
+            evaluate: The objective.
+
+        Returns:
+            The final costs with the swarming term.
+        """
         colony, moving = points.copy(), np.arange(len(points))
 
-        def felt(at: Array) -> Array:
+        def total_cost(at: Array) -> Array:
             return costs[at] + (swarming_cost(points[at], colony, self.swarming) if self.swarming else 0.0)
 
-        last = felt(moving)
+        last = total_cost(moving)
         for _ in range(self.swims + 1):
             points[moving] = (points[moving] + moves[moving]).clip(0.0, 1.0)
             costs[moving] = evaluate(points[moving])
-            before, last[moving] = last[moving], felt(moving)
+            before, last[moving] = last[moving], total_cost(moving)
             moving = moving[last[moving] < before]
         return last

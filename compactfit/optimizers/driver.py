@@ -15,14 +15,25 @@ Ending = Literal["finished", "target", "budget", "interrupted"]
 
 
 class Optimizer(Protocol):
-    """A frozen dataclass of controls."""
+    """A frozen dataclass of controls. Its docstring is the one line that `compactfit models` shows for it."""
 
     def steps(self, evaluate: Objective, size: int, rng: np.random.Generator) -> Iterator[float]:
-        """Search, and yield the share that is done now and then. The caller keeps the best point."""
+        """Search the unit cube. The caller keeps the best point, and stops the search by raising in `evaluate`.
+
+        Args:
+            evaluate: The objective, from points shaped (P, D) to costs shaped (P,).
+            size: The number of coordinates, D.
+            rng: The only source of randomness.
+
+        Yields:
+            The share of the search that is done, from 0 to 1.
+        """
 
 
 @dataclass(frozen=True)
 class Result:
+    """The best `point` that was evaluated, its `cost`, the count of `evaluations`, and why the search ended."""
+
     point: Array
     cost: float
     evaluations: int
@@ -31,27 +42,30 @@ class Result:
 
 
 class _Stop(Exception):
-    pass
+    """Ends a search from inside the objective. Its argument is the `Ending`."""
 
 
 class _Tracker:
+    """Wraps the objective, to count evaluations, keep the best point, and stop at the budget or the target."""
+
     def __init__(self, objective: Objective, size: int, budget: float, target: float) -> None:
         self.objective, self.budget, self.target = objective, budget, target
-        self.best, self.evaluations, self.start = (np.inf, np.full(size, 0.5)), 0, time.perf_counter()
+        self.best_cost, self.best_point = np.inf, np.full(size, 0.5)
+        self.evaluations, self.start = 0, time.perf_counter()
         self.history: list[tuple[float, float, float]] = []
 
     def record(self) -> None:
-        self.history.append((self.evaluations, time.perf_counter() - self.start, self.best[0]))
+        self.history.append((self.evaluations, time.perf_counter() - self.start, self.best_cost))
 
     def evaluate(self, points: Array) -> Array:
         if not len(points):
             return np.empty(0)
         costs = self.objective(points[: int(min(len(points), self.budget - self.evaluations))])
         self.evaluations += len(costs)
-        if costs[at := costs.argmin()] < self.best[0]:
-            self.best = float(costs[at]), points[at].copy()
+        if costs[at := costs.argmin()] < self.best_cost:
+            self.best_cost, self.best_point = float(costs[at]), points[at].copy()
             self.record()
-        if self.best[0] <= self.target:
+        if self.best_cost <= self.target:
             raise _Stop("target")
         if self.evaluations >= self.budget:
             raise _Stop("budget")
@@ -67,7 +81,20 @@ def minimize(
     target: float | None = None,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Result:
-    """Run until the optimiser's iterations or the `budget` of evaluations are spent, `target` is met, or Ctrl-C."""
+    """Run an optimiser until it finishes, spends its budget, meets the target, or is interrupted by Ctrl-C.
+
+    Args:
+        optimizer: An instance of one of `OPTIMIZERS`.
+        objective: From points of the unit cube shaped (P, D) to costs shaped (P,).
+        size: The number of coordinates, D.
+        seed: The same seed gives the same search.
+        budget: The most points to evaluate, or None for no limit.
+        target: A cost that is good enough, or None.
+        progress: Called now and then with the share that is done.
+
+    Returns:
+        The best point so far, however the search ended.
+    """
     tracker = _Tracker(objective, size, budget or np.inf, -np.inf if target is None else target)
     ending: Ending = "finished"
     try:
@@ -80,4 +107,4 @@ def minimize(
             raise
         ending = "interrupted"
     tracker.record()
-    return Result(tracker.best[1], tracker.best[0], tracker.evaluations, np.array(tracker.history), ending)
+    return Result(tracker.best_point, tracker.best_cost, tracker.evaluations, np.array(tracker.history), ending)

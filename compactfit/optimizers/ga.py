@@ -1,4 +1,7 @@
-"""The genetic algorithm of the OFET paper, section III-B."""
+"""The genetic algorithm of the OFET paper, section III-B.
+
+It is real-coded, with roulette-wheel selection, arithmetic crossover, uniform mutation and one elite.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,6 +24,7 @@ class Genetic:
     mutation: float = control(0.2, "chance that a gene is drawn anew", high=1, levels=(0.1, 0.2, 0.3))
 
     def steps(self, evaluate: Objective, size: int, rng: np.random.Generator) -> Iterator[float]:
+        """Breed the generations, and yield the share that is done after each. See `Optimizer.steps`."""
         points = rng.random((self.population, size))
         costs = evaluate(points)
         for generation in range(self.generations):
@@ -30,16 +34,26 @@ class Genetic:
     def next_generation(
         self, points: Array, costs: Array, evaluate: Objective, rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        """The better half stays, its offspring fill the rest, and all but the best may mutate."""
+        """Keep the better half, fill the rest with its offspring, and let all but the best mutate.
+
+        Args:
+            points: The population, shaped (P, D).
+            costs: Its costs, shaped (P,).
+            evaluate: The objective. It is called only for the points that changed.
+            rng: The source of randomness.
+
+        Returns:
+            The new points and their costs.
+        """
         kept = np.argsort(costs, kind="stable")[: len(costs) // 2]
-        born = len(costs) - len(kept)
-        mothers, fathers = kept[roulette(fitness(costs[kept]), rng.random((2, born)))]
-        shares = np.where(rng.random((born, 1)) < self.crossover, rng.random((born, 1)), 1.0)
-        new = np.vstack([points[kept], arithmetic_crossover(points[mothers], points[fathers], shares)])
-        mutated = rng.random(new.shape) < self.mutation
+        births = len(costs) - len(kept)
+        mothers, fathers = kept[roulette(fitness(costs[kept]), rng.random((2, births)))]
+        shares = np.where(rng.random((births, 1)) < self.crossover, rng.random((births, 1)), 1.0)
+        bred = np.vstack([points[kept], arithmetic_crossover(points[mothers], points[fathers], shares)])
+        mutated = rng.random(bred.shape) < self.mutation
         mutated[0] = False
-        new = np.where(mutated, rng.random(new.shape), new)
+        bred = np.where(mutated, rng.random(bred.shape), bred)
         origins = np.r_[kept, mothers]
-        changed, new_costs = (new != points[origins]).any(axis=1), costs[origins]
-        new_costs[changed] = evaluate(new[changed])
-        return new, new_costs
+        changed, bred_costs = (bred != points[origins]).any(axis=1), costs[origins]
+        bred_costs[changed] = evaluate(bred[changed])
+        return bred, bred_costs

@@ -1,4 +1,8 @@
-"""Deb's NSGA-II for two objectives, a whole generation at a time."""
+"""Deb's NSGA-II for two objectives, a whole generation at a time.
+
+The operators and their settings are those of Romero et al. (2018), doi 10.1016/j.orgel.2018.05.062: binary tournament,
+simulated binary crossover on half of the genes, and polynomial mutation of one gene in D.
+"""
 
 from collections.abc import Callable
 
@@ -7,26 +11,37 @@ import numpy as np
 from ..arrays import Array, runs
 from .operators import tournament
 
-INDEX = 20.0  # of the distributions of both crossover and mutation
+_ETA = 20.0  # the distribution index of both crossover and mutation; a larger one keeps children nearer
 
 
-def sbx(mothers: Array, fathers: Array, spins: Array) -> tuple[Array, Array]:
-    """Simulated binary crossover: two children about their parents' mean."""
-    spread = np.where(spins <= 0.5, 2 * spins, 0.5 / (1 - spins)) ** (1 / (INDEX + 1))
+def sbx(mothers: Array, fathers: Array, uniform: Array) -> tuple[Array, Array]:
+    """Return the two children of simulated binary crossover, which lie symmetrically about their parents' mean.
+
+    Args:
+        mothers: The genes of the first parents.
+        fathers: Those of the second parents.
+        uniform: A random number in [0, 1) for each gene. Below 0.5, the children lie between their parents.
+    """
+    spread = np.where(uniform <= 0.5, 2 * uniform, 0.5 / (1 - uniform)) ** (1 / (_ETA + 1))
     middle, half = (mothers + fathers) / 2, spread * (mothers - fathers) / 2
     return middle + half, middle - half
 
 
-def polynomial_mutation(genes: Array, spins: Array) -> Array:
-    """In its bounded form, which stays inside [0, 1]."""
-    down = spins < 0.5
-    chance, room = np.where(down, 2 * spins, 2 - 2 * spins), np.where(down, genes, 1 - genes)
-    step = 1 - (chance + (1 - chance) * (1 - room) ** (INDEX + 1)) ** (1 / (INDEX + 1))
+def polynomial_mutation(genes: Array, uniform: Array) -> Array:
+    """Mutate `genes` within [0, 1], by one `uniform` random number each. Below 0.5, a gene falls."""
+    down = uniform < 0.5
+    chance, room = np.where(down, 2 * uniform, 2 - 2 * uniform), np.where(down, genes, 1 - genes)
+    step = 1 - (chance + (1 - chance) * (1 - room) ** (_ETA + 1)) ** (1 / (_ETA + 1))
     return genes + np.where(down, -step, step)
 
 
 def crowding(objectives: Array, ranks: Array) -> Array:
-    """The size of the box between each point's neighbours on its front. The ends get infinity."""
+    """Return each point's crowding distance: the summed sides of the box between its neighbours on its front.
+
+    Args:
+        objectives: The two objectives of each point, shaped (P, 2).
+        ranks: The number of each point's front. The ends of a front get infinity, so that they survive.
+    """
     order = np.lexsort((objectives[:, 0], ranks))
     along = objectives[order]
     starts, stops = runs(ranks[order])
@@ -39,7 +54,17 @@ def crowding(objectives: Array, ranks: Array) -> Array:
 def nsga2(
     objective: Callable[[Array], Array], points: Array, generations: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Evolve a population in the unit cube. Returns its first front and their objectives, sorted by the first."""
+    """Evolve a population in the unit cube towards the Pareto front.
+
+    Args:
+        objective: From points shaped (P, D) to the two objectives to minimise, shaped (P, 2).
+        points: The first population.
+        generations: How many generations to breed.
+        rng: The source of randomness.
+
+    Returns:
+        The points of the first front and their objectives, sorted by the first objective, each value of it once.
+    """
     from moocore import pareto_rank
 
     count, size = points.shape

@@ -1,4 +1,8 @@
-"""The particle swarm with mutation of Peng et al. (2020), doi 10.1049/el.2019.4001."""
+"""The particle swarm (PSO) with mutation of Peng et al. (2020), doi 10.1049/el.2019.4001.
+
+Beside the usual update of velocities, a few particles are drawn anew in each iteration, and now and then so are some of
+those that crowd around the best point. Both keep the swarm from collapsing early.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +15,7 @@ from .driver import Objective
 
 
 def crowded(points: Array, best: Array) -> Array:
-    """Which particles are nearer to the best point than the mean distance."""
+    """Mark the `points`, shaped (P, D), that are nearer to the point `best` than the mean distance."""
     distances = np.linalg.norm(points - best, axis=1)
     return distances < distances.mean()
 
@@ -31,23 +35,33 @@ class ParticleSwarm:
     scatter: float = control(0.5, "chance that a crowded particle is drawn anew then", high=1)
 
     def steps(self, evaluate: Objective, size: int, rng: np.random.Generator) -> Iterator[float]:
+        """Move the swarm, and yield the share that is done after each iteration. See `Optimizer.steps`."""
         points = rng.random((self.particles, size))
         velocities = rng.uniform(-self.clamp, self.clamp, points.shape)
-        own, own_costs = points.copy(), evaluate(points)
+        personal_best, personal_costs = points.copy(), evaluate(points)
         for iteration in range(1, self.iterations + 1):
-            best = own[own_costs.argmin()]
-            velocities = self.accelerate(velocities, own - points, best - points, rng.random((2, *points.shape)))
+            best, uniform = personal_best[personal_costs.argmin()], rng.random((2, *points.shape))
+            velocities = self.accelerate(velocities, personal_best - points, best - points, uniform)
             points = (points + velocities).clip(0.0, 1.0)
             redrawn = rng.random(self.particles) < self.mutation
             if iteration % self.period == 0:
                 redrawn |= crowded(points, best) & (rng.random(self.particles) < self.scatter)
             points[redrawn] = rng.random((redrawn.sum(), size))
             costs = evaluate(points)
-            better = costs < own_costs
-            own[better], own_costs[better] = points[better], costs[better]
+            better = costs < personal_costs
+            personal_best[better], personal_costs[better] = points[better], costs[better]
             yield iteration / self.iterations
 
-    def accelerate(self, velocities: Array, to_own: Array, to_best: Array, chances: Array) -> Array:
-        """Without the clamp, the paper's constants make a swarm diverge."""
-        pull = self.cognitive * chances[0] * to_own + self.social * chances[1] * to_best
+    def accelerate(self, velocities: Array, to_personal: Array, to_best: Array, uniform: Array) -> Array:
+        """Return the new velocities, w v + c1 r1 (personal best - x) + c2 r2 (swarm's best - x).
+
+        They are clamped, as the paper's constants would make the swarm diverge.
+
+        Args:
+            velocities: v, shaped (P, D).
+            to_personal: From each particle to the best point that it has seen.
+            to_best: From each particle to the best point of the swarm.
+            uniform: r1 and r2, random numbers in [0, 1) shaped (2, P, D).
+        """
+        pull = self.cognitive * uniform[0] * to_personal + self.social * uniform[1] * to_best
         return (self.inertia * velocities + pull).clip(-self.clamp, self.clamp)

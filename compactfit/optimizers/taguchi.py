@@ -14,5 +14,10 @@ L18 = np.array(
 
 
 def main_effects(design: Array, errors: Array) -> Array:
-    """The mean error at each level of each factor, shaped (factors, 3)."""
+    """Return the mean error at each level of each factor, shaped (factors, 3).
+
+    Args:
+        design: An orthogonal array, with a row for each experiment and a column of levels for each factor.
+        errors: The result of each experiment.
+    """
     return np.array([[errors[column == level].mean() for level in range(3)] for column in design.T])

@@ -72,8 +72,8 @@ def test_a_generation_keeps_the_better_half_and_never_mutates_the_best():
 
 def test_a_bee_moves_in_one_coordinate_and_keeps_the_better_source():
     points = np.array([[0.2, 0.4], [0.6, 0.9]])
-    assert_allclose(abc.neighbours(points, *np.array([[0], [1], [1]]), np.array([0.5])), [[0.2, 0.15]])
-    foods = abc.Foods(points, lambda points: points.sum(axis=1))
+    assert_allclose(abc.move_to_neighbours(points, *np.array([[0], [1], [1]]), np.array([0.5])), [[0.2, 0.15]])
+    foods = abc.FoodSources(points, lambda points: points.sum(axis=1))
     foods.offer(np.array([0, 0, 1, 1]), np.array([[0.2, 0.1], [0.1, 0.1], [1, 1], [1, 0.9]]))
     assert_allclose(foods.points, [[0.1, 0.1], [0.6, 0.9]])
     assert_array_equal(foods.trials, [0, 2])
@@ -85,10 +85,12 @@ def test_the_hybrid_adds_one_evaluation_for_each_crossed_source():
 
 
 def test_the_best_so_far_onlooker_and_scout():
-    assert_allclose(bsf_abc.towards_best(np.array([0.5]), np.array([0.1]), 1.0, np.array([-1, 0.5])), [0.3, 0.6])
+    assert_allclose(bsf_abc.move_towards_best(np.array([0.5]), np.array([0.1]), 1.0, np.array([-1, 0.5])), [0.3, 0.6])
     offered, rng = [], np.random.default_rng(0)
-    foods = abc.Foods(np.array([[0.1, 0.9]]), lambda points: offered.append(points.copy()) or np.ones(len(points)))
-    OPTIMIZERS["bsf-abc"](onlooker="literal").look_on(foods, np.array([0]), rng)
+    foods = abc.FoodSources(
+        np.array([[0.1, 0.9]]), lambda points: offered.append(points.copy()) or np.ones(len(points))
+    )
+    OPTIMIZERS["bsf-abc"](onlooker="literal").send_onlookers(foods, np.array([0]), rng)
     assert offered[-1].tolist() in ([[0.1, 0.1]], [[0.9, 0.9]])
     scouts = OPTIMIZERS["bsf-abc"]().scout(np.full((2000, 1), 0.5), 1.0, rng)
     assert_allclose([scouts.min(), scouts.max()], [0.4, 0.6], atol=1e-3)
@@ -100,7 +102,7 @@ def test_bacteria():
     assert_allclose(bfo.swarming_cost(np.zeros((1, 1)), np.array([[0.0], [1.0]]), 0.1), [-0.0818685], rtol=1e-6)
     # The first swims to the limit of swims; the second tumbles uphill and stays there.
     points = np.array([[0.9], [0.5]])
-    OPTIMIZERS["bfo"](swims=2).run(points, points[:, 0].copy(), np.array([[-0.1], [0.1]]), lambda x: x[:, 0])
+    OPTIMIZERS["bfo"](swims=2).swim(points, points[:, 0].copy(), np.array([[-0.1], [0.1]]), lambda x: x[:, 0])
     assert_allclose(points, [[0.6], [0.6]])
     assert minimize(OPTIMIZERS["bfo"](swarming=0.01), sphere, 4, budget=20_000).cost < 1e-3
 
