@@ -9,37 +9,37 @@ Array = NDArray[Any]
 
 
 def spread(count: int, most: int) -> Array:
-    """At most `most` indices below `count`, evenly spaced, the first and the last among them."""
+    """Return at most `most` evenly spaced indices below `count`, with the first and the last among them."""
     if count <= most:
         return np.arange(count)
     return np.linspace(0, count - 1, most).round().astype(int)
 
 
 def median(values: Array) -> Array:
-    """Along the last axis. On short rows it is quicker than NumPy's."""
+    """Return the median along the last axis. On short rows this is quicker than NumPy's."""
     ranked, count = np.sort(values), values.shape[-1]
     return (ranked[..., (count - 1) // 2] + ranked[..., count // 2]) / 2
 
 
 def runs(values: Array) -> tuple[Array, Array]:
-    """The starts and the stops of the runs of equal neighbours."""
+    """Return the start and the stop index of each run of equal neighbours."""
     edges = np.flatnonzero(values[1:] != values[:-1]) + 1
     return np.r_[0, edges], np.r_[edges, len(values)]
 
 
 def clusters(values: Array, gap: float) -> Array:
-    """Number the values from the lowest up; those with no step over `gap` between them share a number."""
+    """Number the clusters of `values` from the lowest up. A step of more than `gap` starts a new cluster."""
     levels, level_of = np.unique(values, return_inverse=True)
     return np.r_[0, np.cumsum(np.diff(levels) > gap)][level_of]
 
 
 def positions(keys: Array) -> list[Array]:
-    """Where each distinct key stands, from the lowest key up."""
+    """Return the indices at which each distinct key stands, from the lowest key up."""
     order = np.argsort(keys, kind="stable")
     return np.split(order, runs(keys[order])[0][1:]) if len(keys) else []
 
 
 def means_at(x: Array, y: Array) -> tuple[Array, Array]:
-    """The distinct x in order, and the mean y at each."""
+    """Return the distinct `x` in rising order, and the mean of `y` at each."""
     levels, level_of = np.unique(x, return_inverse=True)
     return levels, np.bincount(level_of, y) / np.bincount(level_of)

@@ -11,23 +11,37 @@ _SWITCH = {"on": True, "true": True, "yes": True, "1": True, "off": False, "fals
 
 
 def control(default: Any, meaning: str, low: float = 0, high: float = math.inf, **more: tuple[Any, ...]) -> Any:
-    """`more` may hold the `choices` of a text, or the three `levels` that `tune` tries."""
+    """Declare a dataclass field that `--set` can change.
+
+    Args:
+        default: The default value. Its type is the control's type.
+        meaning: What `compactfit models NAME` says of it.
+        low: The lowest valid number.
+        high: The highest valid number.
+        **more: The `choices` of a text, or the three `levels` that `tune` tries.
+    """
     return field(default=default, metadata={"meaning": meaning, "low": low, "high": high, **more})
 
 
 def configured(kind: Any, given: Mapping[str, Any], owner: str) -> Any:
-    """An instance of the dataclass `kind`, from values that may still be text."""
+    """Build a dataclass of controls, and raise `InputError` for an unknown name or an invalid value.
+
+    Args:
+        kind: The dataclass.
+        given: Values by name, which may still be text.
+        owner: The method's name, for messages.
+    """
     known = {entry.name: entry for entry in fields(kind)}
     if given and not known:
         raise InputError(f"The method {owner} has no controls. Choose the --method or --model that --set is meant for.")
     values = {}
     for name, value in given.items():
         require_known(name, known, f"{owner} control")
-        values[name] = _parsed(name, value, known[name].default, known[name].metadata)
+        values[name] = _parse(name, value, known[name].default, known[name].metadata)
     return kind(**values)
 
 
-def _parsed(name: str, value: Any, default: Any, rules: Mapping[str, Any]) -> Any:
+def _parse(name: str, value: Any, default: Any, rules: Mapping[str, Any]) -> Any:
     if isinstance(default, bool):
         require_known(str(value).lower(), _SWITCH, f"value of {name}")
         return _SWITCH[str(value).lower()]
@@ -36,17 +50,13 @@ def _parsed(name: str, value: Any, default: Any, rules: Mapping[str, Any]) -> An
         return value
     if isinstance(default, tuple):
         parts = value if isinstance(value, list | tuple) else str(value).split(",")
-        return tuple(_parsed(name, part, default[0], rules) for part in parts or [""])
+        return tuple(_parse(name, part, default[0], rules) for part in parts or [""])
     try:
         number = float(value)
     except (TypeError, ValueError):
         number = math.nan
-    whole = isinstance(default, int)
-    if not (math.isfinite(number) and rules["low"] <= number <= rules["high"]) or whole and number % 1:
-        span = (
-            f"of {rules['low']:g} or more"
-            if math.isinf(rules["high"])
-            else f"from {rules['low']:g} to {rules['high']:g}"
-        )
-        raise InputError(f"Cannot use {name} = {value}. Give a {'whole ' * whole}number {span}.")
+    is_whole, low, high = isinstance(default, int), rules["low"], rules["high"]
+    if not (math.isfinite(number) and low <= number <= high) or (is_whole and number % 1):
+        span = f"of {low:g} or more" if math.isinf(high) else f"from {low:g} to {high:g}"
+        raise InputError(f"Cannot use {name} = {value}. Give a {'whole number' if is_whole else 'number'} {span}.")
     return type(default)(number)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from .arrays import Array
+if TYPE_CHECKING:  # the command line starts without NumPy
+    from .arrays import Array
 
 # Told what is being done, how much of it is done, and how much there is.
 Progress = Callable[[str, float, float], None]
@@ -16,14 +17,18 @@ def no_progress(task: str, done: float, total: float) -> None:
 
 @dataclass(frozen=True)
 class Table:
+    """A titled table of texts and numbers. None is an empty cell."""
+
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str | float | None]]
 
     def cells(self) -> list[list[str]]:
+        """Return the rows as text, with numbers to five digits."""
         return [[_cell(value) for value in row] for row in self.rows]
 
     def records(self) -> list[dict[str, str | float | None]]:
+        """Return each row as a dictionary by column, for JSON."""
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
 
@@ -55,14 +60,16 @@ class Reason(NamedTuple):
 class Series:
     """Series of one `group` share a colour, and one legend entry unless the group begins with "_"."""
 
-    x: Array
-    y: Array
+    x: "Array"
+    y: "Array"
     group: str = "_"
     style: Literal["points", "dots", "line", "dashed", "crosses", "faint", "steps"] = "line"
 
 
 @dataclass(frozen=True)
 class Chart:
+    """Series on one pair of axes. The labels name the units."""
+
     title: str
     x_label: str
     y_label: str
@@ -73,6 +80,8 @@ class Chart:
 
 @dataclass(kw_only=True)
 class Findings:
+    """The notes, warnings, tables, charts and files that a step has for the user."""
+
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
@@ -80,6 +89,7 @@ class Findings:
     files: dict[str, str] = field(default_factory=dict)  # texts to save beside the card, by name
 
     def add(self, more: "Findings") -> None:
+        """Append all that `more` holds."""
         self.notes += more.notes
         self.warnings += more.warnings
         self.tables += more.tables
@@ -88,5 +98,6 @@ class Findings:
 
 
 def listing(names: Sequence[str], most: int) -> str:
-    """The first names, and a count of the rest."""
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    """Join the first `most` names with commas, and count the rest."""
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown

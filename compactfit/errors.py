@@ -9,15 +9,15 @@ class InputError(ValueError):
 
 
 class SimulatorMissing(Exception):
-    """The message says how to install it."""
+    """A simulator is not installed. The message says how to install it."""
 
 
 class SimulationFailed(Exception):
-    """The message is what the simulator said."""
+    """A simulator ran and failed. The message is what it said."""
 
 
 def require_known(name: str, known: Collection[str], what: str) -> None:
-    """Refuse a name that is not among `known`, and list those that are."""
+    """Raise `InputError` unless `name` is among `known`. The message calls it a `what`, and lists the choices."""
     if name in known:
         return
     close = get_close_matches(str(name).lower(), list(known), n=1)

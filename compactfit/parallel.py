@@ -14,11 +14,14 @@ from .display import Progress, no_progress
 from .errors import InputError
 
 _LOG = logging.getLogger("compactfit")
-_PATIENCE = 10  # seconds for a scheduler to answer
+_TIMEOUT = 10  # seconds for a scheduler to answer
+_TASKS_PER_WORKER = 3  # under way at once, so that no worker waits for its next
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class WorkerDied(InputError):
+    """The result of a task that killed its worker twice."""
+
     def __init__(self) -> None:
         super().__init__("The worker process died twice on this task, perhaps for lack of memory. Try fewer --workers.")
 
@@ -32,7 +35,12 @@ class _Pool(NamedTuple):
 
 @dataclass(frozen=True)
 class Workers:
-    """`count` processes here, or one for each core; or else the Dask cluster whose `scheduler` has this address."""
+    """Where tasks run.
+
+    Attributes:
+        count: The number of processes on this machine, or None for one a core. With 1, tasks run in this process.
+        scheduler: The address of a Dask scheduler, whose cluster is then used instead.
+    """
 
     count: int | None = None
     scheduler: str | None = None
@@ -44,7 +52,7 @@ class Workers:
     def map(
         self, work: Callable[[Any], Any], tasks: list[Any], title: str, progress: Progress = no_progress
     ) -> list[Any]:
-        """The results, in the order of the tasks."""
+        """Return `work(task)` for each of `tasks`, in their order, and report to `progress` under `title`."""
         results = {}
         for (index, _), result in self.stream(lambda numbered: work(numbered[1]), enumerate(tasks)):
             if isinstance(result, WorkerDied):
@@ -54,28 +62,28 @@ class Workers:
         return [results[index] for index in range(len(tasks))]
 
     def stream(self, work: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
-        """Each task with its result as it ends. Only a few are under way, so memory does not grow with their number.
+        """Yield each task with `work(task)` as it ends. Only a few are under way, so memory stays bounded.
 
-        When a worker dies, the tasks under way run again one at a time. A second death gives `WorkerDied`.
+        When a worker dies, the tasks under way run again one at a time. A second death gives a `WorkerDied`.
         """
         waiting = iter(tasks)
         if self.count == 1 and not self.scheduler:
-            yield from ((task, _on_one_thread(work, task)) for task in waiting)
+            yield from ((task, _run_on_one_thread(work, task)) for task in waiting)
             return
-        while suspects := (yield from self._until_a_death(work, waiting)):
+        while suspects := (yield from self._run_until_a_death(work, waiting)):
             for task in suspects:
-                if (yield from self._until_a_death(work, iter([task]))):
+                if (yield from self._run_until_a_death(work, iter([task]))):
                     yield task, WorkerDied()
 
-    def _until_a_death(self, work: Callable[[Any], Any], waiting: Iterator[Any]) -> Any:
-        """Yields results, and returns the tasks that a death cut short."""
+    def _run_until_a_death(self, work: Callable[[Any], Any], waiting: Iterator[Any]) -> Any:
+        """Yield results, and return the tasks that the death of a worker cut short."""
         running: dict[Future[Any], Any] = {}
         lost: list[Any] = []
         with _cluster(self.scheduler) if self.scheduler else _processes(self.count) as (pool, width, death, watch):
             while True:
-                for task in islice(waiting, 0 if lost else 3 * width - len(running)):
+                for task in islice(waiting, 0 if lost else _TASKS_PER_WORKER * width - len(running)):
                     try:
-                        running[pool.submit(_on_one_thread, work, task)] = task
+                        running[pool.submit(_run_on_one_thread, work, task)] = task
                     except death:
                         lost.append(task)
                 if not running:
@@ -101,16 +109,16 @@ def _blas() -> Any:
 
 
 def one_thread() -> AbstractContextManager[Any]:
-    """More BLAS threads would fight over the cores, and could change a sum's last digit."""
+    """Limit BLAS to one thread. More would fight over the cores, and could change a sum's last digit."""
     return _blas().limit(limits=1)
 
 
-def _on_one_thread(work: Callable[[Any], Any], task: Any) -> Any:
+def _run_on_one_thread(work: Callable[[Any], Any], task: Any) -> Any:
     with one_thread():
         return work(task)
 
 
-def _follow(parent: int) -> None:
+def _tie_to_parent(parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and do not outlive it."""
     import signal
     import threading
@@ -127,11 +135,11 @@ def _follow(parent: int) -> None:
 
 @contextmanager
 def _processes(count: int | None) -> Iterator[_Pool]:
-    """loky's workers, unlike multiprocessing's, start from a notebook and from a script with no `__main__` guard."""
+    """Start a loky pool, which unlike multiprocessing's works in notebooks and without a `__main__` guard."""
     import loky
 
     count = count or loky.cpu_count()
-    pool = loky.ProcessPoolExecutor(count, env=_ONE_THREAD, initializer=_follow, initargs=(os.getpid(),))
+    pool = loky.ProcessPoolExecutor(count, env=_ONE_THREAD, initializer=_tie_to_parent, initargs=(os.getpid(),))
     try:
         yield _Pool(pool, count, BrokenExecutor)
     finally:
@@ -140,12 +148,13 @@ def _processes(count: int | None) -> Iterator[_Pool]:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[_Pool]:
+    """Connect to a Dask cluster, and turn its failures into one clear `InputError`."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with `pip install distributed`.") from None
     try:
-        client = Client(address, set_as_default=False, timeout=_PATIENCE)
+        client = Client(address, set_as_default=False, timeout=_TIMEOUT)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one, or leave out --scheduler."
@@ -156,14 +165,14 @@ def _cluster(address: str) -> Iterator[_Pool]:
         nonlocal had_workers
         if client.status != "running":
             raise ConnectionError
-        has_workers = bool(client.nthreads(callback_timeout=12 * _PATIENCE))
+        has_workers = bool(client.nthreads(callback_timeout=12 * _TIMEOUT))
         if had_workers and not has_workers:
             _LOG.warning(f"Waiting: the scheduler at {address} has no worker. Start one with `dask worker {address}`.")
         had_workers = has_workers
 
     # Dask would log its own tracebacks beside our one message.
-    chatter = [logging.getLogger(f"distributed.{part}") for part in ("client", "core", "batched", "utils")]
-    for logger in chatter:
+    loggers = [logging.getLogger(f"distributed.{part}") for part in ("client", "core", "batched", "utils")]
+    for logger in loggers:
         logger.disabled = True
     try:
         watch()
@@ -178,5 +187,5 @@ def _cluster(address: str) -> Iterator[_Pool]:
     finally:
         with suppress(Exception):
             client.close(timeout=1)
-        for logger in chatter:
+        for logger in loggers:
             logger.disabled = False
