@@ -37,7 +37,7 @@ _QUANTITIES = {
 _MOST_TICKS = 60
 
 
-def typed(keys: dict[str, Any], key: str, label: str, example: str, changed: Changed | None = None) -> ui.input:
+def text_field(keys: dict[str, Any], key: str, label: str, example: str, changed: Changed | None = None) -> ui.input:
     """A field whose text is one key. `changed` hears of it once the field is left or entered."""
     field = ui.input(label, value=keys.get(key, ""), placeholder=f"e.g. {example}").props("dense stack-label")
     field.on_value_change(lambda event: keys.update({key: event.value.strip()}))
@@ -46,12 +46,12 @@ def typed(keys: dict[str, Any], key: str, label: str, example: str, changed: Cha
     return field
 
 
-def facts(project: Project, data: Measurements | None, changed: Changed) -> None:
+def show_facts(project: Project, data: Measurements | None, changed: Changed) -> None:
     with ui.grid(columns=3).classes("w-full gap-y-0"):
         for key, (label, example) in _FACTS.items():
             is_own = data and (key in ("w", "l", "ci")) == bool(data.terminals.gate)
             if is_own or project.device.get(key):
-                field = typed(project.device, key, label, example, changed)
+                field = text_field(project.device, key, label, example, changed)
                 if data and not project.device.get(key) and (key in data.facts or key in data.rows):
                     field.props["placeholder"] = "from the file"
 
@@ -60,7 +60,7 @@ def _span(name: str, value: dict[str, float]) -> str:
     return f"Fit {name.capitalize()} {value['min']:.4g} to {value['max']:.4g} V"
 
 
-def rows(project: Project, data: Measurements, changed: Changed) -> None:
+def show_rows(project: Project, data: Measurements, changed: Changed) -> None:
     """A slider for each swept voltage, and a tick for each curve."""
 
     async def narrow(name: str, ends: dict[str, float], event: Any) -> None:
@@ -71,7 +71,7 @@ def rows(project: Project, data: Measurements, changed: Changed) -> None:
 
     async def tick(name: str, event: Any) -> None:
         others = [curve for curve in project.device["leave_out"] if curve != name]
-        project.device["leave_out"] = others + [name] * (not event.value)
+        project.device["leave_out"] = others if event.value else [*others, name]
         await changed()
 
     valid = data.rows[data.rows["left_out"] != "overflow"]
@@ -95,7 +95,7 @@ def rows(project: Project, data: Measurements, changed: Changed) -> None:
             box.props("dense size=xs").classes("break-all")
 
 
-def meanings(project: Project, name: str, refusal: str, changed: Changed) -> None:
+def show_columns(project: Project, name: str, refusal: str, changed: Changed) -> None:
     """The readings that a refusal offers, and the file's table with a choice above each column."""
     own = project.files[name]
 
@@ -122,18 +122,13 @@ def meanings(project: Project, name: str, refusal: str, changed: Changed) -> Non
     width, said = max(map(len, excerpt), default=0), own.get("columns", "").split(",")
     with ui.grid(columns=f"repeat({max(width, 1)}, 9rem)").classes("gap-y-0 max-w-full overflow-x-auto"):
         chosen = [said[k] if said[k:] and said[k] in _QUANTITIES else "_" for k in range(width)]
-        choices = [
-            ui.select(_QUANTITIES, label=f"Column {k + 1}", value=x).props("dense") for k, x in enumerate(chosen)
-        ]
+        choices = [ui.select(_QUANTITIES, label=f"Column {k}", value=x).props("dense") for k, x in enumerate(chosen, 1)]
         for cell in (cell for row in excerpt for cell in row + [""] * (width - len(row))):
             ui.label(cell).classes("truncate font-mono text-xs")
     with ui.row(align_items="end"):
-        for key, label, example in (
-            ("vgs", "Gate voltage", "0:20:4"),
-            ("vds", "Drain voltage", "-30"),
-            ("sheet", "Sheet", "Data"),
-        ):
-            typed(own, key, f"{label}, if needed", example).classes("w-40")
-        typed(own.setdefault("units", {}), "id", "Current's unit, if needed", "uA").classes("w-40")
+        text_field(own, "vgs", "Gate voltage, if needed", "0:20:4").classes("w-40")
+        text_field(own, "vds", "Drain voltage, if needed", "-30").classes("w-40")
+        text_field(own, "sheet", "Sheet, if needed", "Data").classes("w-40")
+        text_field(own.setdefault("units", {}), "id", "Current's unit, if needed", "uA").classes("w-40")
         ui.button("Read it so", on_click=apply).props("no-caps")
         ui.button("Reset", on_click=forget).props("no-caps flat")

@@ -5,6 +5,7 @@ import base64
 import os
 import pickle
 import sys
+from asyncio.subprocess import PIPE
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -18,12 +19,12 @@ from ..reports.fit_page import fit_page
 from ..simulation import Verification, verify
 
 
-def fitted(device_file: Path, arguments: dict[str, Any], progress: Progress) -> FitResult:
+def fit_device(device_file: Path, arguments: dict[str, Any], progress: Progress) -> FitResult:
     return fit(read(device_file), workers=1, progress=progress, **arguments)
 
 
-def checked(result: FitResult, circuits: bool, command: str, progress: Progress) -> tuple[Verification, str]:
-    """The checks, and the report."""
+def check_fit(result: FitResult, circuits: bool, command: str, progress: Progress) -> tuple[Verification, str]:
+    """Return the checks, and the report."""
     verification = verify(result.card, result.data, circuits=circuits, vacask=circuits)
     progress("Drawing the report", 0, 0)
     return verification, fit_page(result, verification, command)
@@ -33,13 +34,10 @@ def _line(*content: Any) -> bytes:
     return base64.b64encode(pickle.dumps(content)) + b"\n"
 
 
-async def apart(work: Callable[..., Any], *arguments: Any, progress: Progress) -> Any:
-    """What `work` returns. Cancelling this ends the process."""
-    pipe = asyncio.subprocess.PIPE
-    start = f"from {__name__} import _serve; _serve()"
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-c", start, stdin=pipe, stdout=pipe, limit=2**31
-    )
+async def run_in_process(work: Callable[..., Any], *arguments: Any, progress: Progress) -> Any:
+    """Return `work(*arguments, progress)`, run in a new process. Cancelling this ends the process."""
+    command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"]
+    process = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, limit=2**31)
     assert process.stdin and process.stdout
     try:
         process.stdin.write(_line(work, *arguments))

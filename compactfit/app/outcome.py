@@ -28,7 +28,7 @@ class Outcome:
     report: str = ""
 
 
-def verdict(result: FitResult, project: Project) -> None:
+def show_verdict(result: FitResult, project: Project) -> None:
     grade = result.verdict.grade
     with ui.column().classes(f"w-full gap-1 p-3 rounded bg-{_COLOURS[grade]}-100"):
         ui.label(f"Verdict: {grade}").classes("text-lg font-bold")
@@ -36,7 +36,7 @@ def verdict(result: FitResult, project: Project) -> None:
             ui.label(project.plainly(reason))
 
 
-def comparison(results: list[FitResult]) -> None:
+def show_comparison(results: list[FitResult]) -> None:
     errors = [dict(result.error_table().cells()) for result in results]
     rows = [("verdict", *(result.verdict.grade for result in results))]
     rows += [(measure, *(own.get(measure, "") for own in errors)) for measure in errors[0]]
@@ -92,14 +92,14 @@ class Tuner:
             self.held[name] = self.values[name]
 
 
-def checks(verification: Verification) -> None:
+def show_checks(verification: Verification) -> None:
     rows = [(check.name, check.status, check.message) for check in verification.checks]
     for table in (Table("", ("check", "result", ""), rows), *verification.circuits.tables):
         show_table(table)
     Plots(verification.circuits.charts)
 
 
-def downloads(outcome: Outcome, project: Project) -> None:
+def show_downloads(outcome: Outcome, project: Project) -> None:
     card = outcome.result.card
 
     def save_card() -> None:

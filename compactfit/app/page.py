@@ -20,10 +20,6 @@ _DEMO = "synthetic-ofet.csv"
 _MORE = {"name": "ptft", "terms": "+heat,-leakage", "drift": "history", "overlap": "5um", "cj": "10pF", "loss": "log"}
 
 
-def _heading(text: str) -> None:
-    ui.label(text).classes("font-bold mt-2")
-
-
 class Workbench:
     def __init__(self) -> None:
         self.project = Project()
@@ -129,13 +125,12 @@ class Workbench:
             self.outcome = None
             self.data = await run.io_bound(self.project.read)
         self._report("Fitting", 0, 0)
-        found = outcome.Outcome(
-            await job.apart(job.fitted, path, arguments, progress=self._report), command_for(arguments)
-        )
+        result = await job.run_in_process(job.fit_device, path, arguments, progress=self._report)
+        found = outcome.Outcome(result, command_for(arguments))
         if self.rival and found.result.verdict.grade != "rejected":
             self._report(f"Fitting {self.rival}", 0, 0)
             other = self.project.arguments(model=self.rival, fix=None, terms=None)
-            found.other = await job.apart(job.fitted, path, other, progress=self._report)
+            found.other = await job.run_in_process(job.fit_device, path, other, progress=self._report)
         self.outcome = found
         self._show(rebuild=False)
         if found.result.verdict.grade != "rejected":
@@ -144,7 +139,7 @@ class Workbench:
     async def _check(self, circuits: bool) -> None:
         if found := self.outcome:
             self._report("Running ngspice", 0, 0)
-            work = job.apart(job.checked, found.result, circuits, found.command, progress=self._report)
+            work = job.run_in_process(job.check_fit, found.result, circuits, found.command, progress=self._report)
             found.verification, found.report = await work
             self._show_the_end(found)
 
@@ -162,9 +157,8 @@ class Workbench:
             elif self.project.files:
                 self._show_reading()
             else:
-                ui.label("Drop the instrument's own files on the left: workbooks, CSV, text or MDM.").classes(
-                    "mt-10 text-lg"
-                )
+                hint = "Drop the instrument's own files on the left: workbooks, CSV, text or MDM."
+                ui.label(hint).classes("mt-10 text-lg")
                 ui.button("Try the synthetic demo transistor", on_click=self._demo).props("no-caps outline")
 
     def _show_choices(self) -> None:
@@ -174,10 +168,10 @@ class Workbench:
                 short = name if len(name) < 44 else f"{name[:16]}...{name[-24:]}"
                 chip = ui.chip(short, removable=True, color="grey-3", on_value_change=partial(self._remove, name))
                 chip.props("dense")
-        choosing.facts(project, self.data, changed)
+        choosing.show_facts(project, self.data, changed)
         if not self.data:
             return
-        choosing.rows(project, self.data, changed)
+        choosing.show_rows(project, self.data, changed)
         models = [name for name, model in MODELS.items() if model.kind == self.data.kind]
         if project.options["model"] not in models:
             project.options.update(model=DEFAULT_MODELS[self.data.kind], fix={})
@@ -189,12 +183,11 @@ class Workbench:
 
         with ui.expansion("More options").props("dense").classes("w-full"), ui.grid(columns=2):
             for key, example in _MORE.items():
-                choosing.typed(project.options, key, f"--{key}", example)
+                choosing.text_field(project.options, key, f"--{key}", example)
             ui.button("Hold nothing", on_click=project.options["fix"].clear).props("no-caps flat")
         with ui.row(wrap=False, align_items="end").classes("w-full"):
-            ui.select(models, label="Model", value=project.options["model"], on_change=choose).props("dense").classes(
-                "w-32"
-            )
+            chosen = ui.select(models, label="Model", value=project.options["model"], on_change=choose)
+            chosen.props("dense").classes("w-32")
             rivals = {"": "none"} | {name: name for name in models}
             ui.select(rivals, label="Compare with").bind_value(self, "rival").props("dense").classes("w-32")
             ui.button("Fit", on_click=partial(self._start, self._fit)).classes("grow").props("no-caps")
@@ -211,19 +204,19 @@ class Workbench:
         for name in self.project.files:
             is_refused = not data and (name in self.refusal or len(self.project.files) == 1)
             with ui.expansion(f"Say what the columns of {name} are", value=is_refused).classes("w-full"):
-                choosing.meanings(self.project, name, self.refusal * is_refused, self._read)
+                choosing.show_columns(self.project, name, self.refusal if is_refused else "", self._read)
 
     def _show_outcome(self, found: outcome.Outcome) -> None:
         result = found.result
-        outcome.verdict(result, self.project)
+        outcome.show_verdict(result, self.project)
         if result.verdict.grade == "rejected":
             self._show_reading()
             return
         if found.other:
-            outcome.comparison([result, found.other])
+            outcome.show_comparison([result, found.other])
         tuner = outcome.Tuner(found, self.project.options["fix"])
         with self.sliders:
-            _heading("Parameters")
+            ui.label("Parameters").classes("font-bold mt-2")
             tuner.controls()
         self.end = ui.column().classes("w-full gap-2")
         self._show_the_end(found)
@@ -236,14 +229,12 @@ class Workbench:
 
     def _show_the_end(self, found: outcome.Outcome) -> None:
         with self.end.clear():
-            outcome.downloads(found, self.project)
+            outcome.show_downloads(found, self.project)
             if checks := found.verification:
                 passed = sum(check.status == "passed" for check in checks.checks)
-                title, is_open = (
-                    f"Checks: {passed} of {len(checks.checks)} passed",
-                    not checks or checks.circuits.tables,
-                )
-                with ui.expansion(title, value=bool(is_open)).classes("w-full " + "bg-red-100" * checks.failed):
-                    outcome.checks(checks)
+                title = f"Checks: {passed} of {len(checks.checks)} passed"
+                is_open = not checks.ok or bool(checks.circuits.tables)
+                with ui.expansion(title, value=is_open).classes("w-full bg-red-100" if checks.failed else "w-full"):
+                    outcome.show_checks(checks)
             run_them = partial(self._start, partial(self._check, circuits=True))
             ui.button("Run the test circuits", on_click=run_them).props("no-caps outline")

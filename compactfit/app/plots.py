@@ -86,10 +86,7 @@ class Plots:
 
 
 def show_table(table: Table) -> None:
-    columns = [
-        {"name": str(k), "field": str(k), "label": name, "align": "left"} for k, name in enumerate(table.columns)
-    ]
+    columns = [{"name": str(k), "field": str(k), "label": x, "align": "left"} for k, x in enumerate(table.columns)]
     rows = [{"row": line} | {str(k): cell for k, cell in enumerate(row)} for line, row in enumerate(table.cells())]
-    ui.table(columns=columns, rows=rows, row_key="row", title=table.title or None).props(
-        "dense flat wrap-cells"
-    ).classes("w-full")
+    shown = ui.table(columns=columns, rows=rows, row_key="row", title=table.title or None)
+    shown.props("dense flat wrap-cells").classes("w-full")

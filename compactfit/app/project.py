@@ -77,9 +77,8 @@ class Project:
             (self.device if flag == "--wiring" else self.files[name])[flag[2:]] = value
 
     def device_file(self) -> str:
-        return _lines(self.device) + "".join(
-            f"\n[[file]]\n{_lines({'path': n} | own)}" for n, own in self.files.items()
-        )
+        files = (f"\n[[file]]\n{_lines({'path': name} | own)}" for name, own in self.files.items())
+        return _lines(self.device) + "".join(files)
 
     @property
     def is_changed(self) -> bool:
