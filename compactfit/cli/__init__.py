@@ -12,6 +12,7 @@ from .. import __version__
 from ..errors import InputError
 from . import cards, fitting, inspecting, studies, wafer, workbench
 from .grouping import CommandWithTopics, with_option_groups
+from .printing import tell
 
 app = typer.Typer(
     add_completion=False,
@@ -51,6 +52,7 @@ def _overview(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command line on `arguments`, or on those of the process. Bad input exits with status 2."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console that lacks µ must not end the run
@@ -62,10 +64,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="compactfit", obj=sys.argv[1:] if arguments is None else arguments)
     except InputError as error:
-        from ..files import one_line
-
-        print(f"Error: {one_line(error)}", file=sys.stderr)
+        tell("Error", [str(error)])
         sys.exit(2)
     except MemoryError:
-        print("Error: There is not enough memory. Thin the rows, or use fewer --workers.", file=sys.stderr)
+        tell("Error", ["There is not enough memory. Thin the rows, or use fewer --workers."])
         sys.exit(2)

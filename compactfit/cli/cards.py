@@ -7,7 +7,9 @@ from typing import Annotated
 
 import typer
 
+from ..errors import InputError
 from ..export import FORMATS, format_named
+from ..files import csv_text, publish
 from .options import CardPath, Circuits, Files, Json, PointTime, Reading, option
 from .printing import show_checks, show_json, show_tables, tell
 
@@ -23,8 +25,6 @@ def predict(
     import numpy as np
 
     from ..cards import Card
-    from ..errors import InputError
-    from ..files import csv_text
     from ..measurements.analysis.timeline import seconds_of
     from ..measurements.sequences import read_sequence
 
@@ -79,7 +79,6 @@ def export(
 ) -> None:
     """Write a card for a simulator."""
     from ..cards import Card
-    from ..files import publish
 
     loaded = Card.load(card)
     loaded = replace(loaded, name=name or loaded.name)

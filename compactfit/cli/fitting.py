@@ -6,22 +6,10 @@ from typing import Annotated
 
 import typer
 
+from ..display import listing
 from ..errors import InputError, require_known
-from .options import (
-    Charging,
-    Circuits,
-    Files,
-    Fitting,
-    Force,
-    Json,
-    Out,
-    Posing,
-    Reading,
-    Searching,
-    Sharing,
-    keywords,
-    option,
-)
+from ..files import publish, shipped
+from .options import Circuits, Files, FitOptions, Fitting, Force, Json, Out, Reading, keywords, option
 from .printing import progress_bar, show_check_line, show_json, show_tables, show_verdict, tell
 
 
@@ -30,10 +18,7 @@ def fit(
     files: Files,
     fitting: Fitting,
     reading: Reading,
-    posing: Posing,
-    searching: Searching,
-    charging: Charging,
-    sharing: Sharing,
+    fit_options: FitOptions,
     mu0: Annotated[str | None, option("--mu0", "MU", "A band mobility in cm2/Vs, to report VAA for.")] = None,
     out: Out = Path("out"),
     resample: Annotated[int, option("--resample", "N", "Take the intervals from N refits to resampled curves.")] = 0,
@@ -46,14 +31,12 @@ def fit(
 ) -> None:
     """Fit a model, write its card, and check it in ngspice."""
     from .. import extraction, simulation
-    from ..display import listing
     from ..export.folder import card_files
-    from ..files import publish
 
     if figures:
         require_known(figures, ("svg", "pdf", "png"), "picture format")
     data = reading.read(files)
-    options = keywords(fitting, posing, searching, charging, sharing)
+    options = keywords(fitting, fit_options)
     with progress_bar() as progress:
         result = extraction.fit(data, mu0=mu0, resample=resample, progress=progress, **options)
     card, verdict = result.card, result.verdict
@@ -64,7 +47,9 @@ def fit(
             f"{listing([file.name for file in files], 3)}: rejected. {verdict.reasons[0]} No card was written. "
             "`compactfit inspect --plot FILE` shows what was read, and --force writes a card all the same."
         )
-    verification = None if no_verify else simulation.verify(card, data, circuits=circuits, vacask=circuits)
+    verification = simulation.Verification([])
+    if not no_verify:
+        verification = simulation.verify(card, data, circuits=circuits, vacask=circuits)
     contents: dict[str, str | bytes] = {**card_files(card), **result.files}
     if not no_report:
         from ..reports.fit_page import fit_page
@@ -74,43 +59,38 @@ def fit(
         from ..reports.fit_page import figure_files
 
         contents |= figure_files(result, verification, figures)
-    if verification is not None:
-        contents |= {f"circuits/{file}": text for file, text in verification.circuits.files.items()}
-    failed = verification is not None and verification.disagrees
-    if (failed or result.interrupted) and (out / "card.json").exists():
-        out /= "failed" if failed else "interrupted"  # an earlier result stays as it is
+    contents |= {f"circuits/{file}": text for file, text in verification.circuits.files.items()}
+    if (verification.disagrees or result.interrupted) and (out / "card.json").exists():
+        out /= "failed" if verification.disagrees else "interrupted"  # an earlier result stays as it is
     written = dict.fromkeys(file.partition("/")[0] for file in contents)
     earlier = [*out.glob("*.lib"), *(out / file for file in ("figures", "circuits", "front.csv", "report.html"))]
-    stale = [
-        path.name for path in earlier if (out / "card.json").exists() and path.exists() and path.name not in written
-    ]
+    stale = [path.name for path in earlier if path.exists() and path.name not in written]
+    had_card, checks = (out / "card.json").exists(), verification.checks
     kept = publish(out, contents, [*files, fitting.model or ""])
 
-    checks = [] if verification is None else verification.checks
     tell("Note", [*data.notes, *result.assumptions, *kept])
-    tell("Note", [f"{out} also holds {', '.join(stale)}, which this fit did not write."] * bool(stale))
+    if had_card and stale:
+        tell("Note", [f"{out} also holds {', '.join(stale)}, which this fit did not write."])
     tell("Warning", [f"{c.name}: {c.status}. {c.message}" for c in checks if c.status in ("not checked", "failed")])
-    tell("Warning", ["Interrupted. This is the best so far."] * result.interrupted)
+    if result.interrupted:
+        tell("Warning", ["Interrupted. This is the best so far."])
     if as_json:
-        checked = None if verification is None else verification.to_dict()
+        checked = None if no_verify else verification.to_dict()
         show_json(result.to_dict() | {"verification": checked, "files": [str(out / file) for file in contents]})
     else:
         print(f"{data}, model {card.model}")
         show_verdict(verdict)
         show_tables(table for table in (result.parameter_table(), result.derived_table()) if table.rows)
         if checks:
-            show_tables(verification.circuits.tables if verification is not None else [])
+            show_tables(verification.circuits.tables)
             show_check_line(checks)
         print(f"\nWrote {', '.join(written)} in {out}")
-    raise typer.Exit(130 if result.interrupted else int(failed))
+    raise typer.Exit(130 if result.interrupted else int(verification.disagrees))
 
 
 def demo(context: typer.Context, out: Out = Path("demo")) -> None:
     """Fit the synthetic transistor that comes with compactfit."""
-    from ..files import publish, shipped
-
     example = out / "synthetic-ofet.csv"
     kept = publish(out, {name: shipped(f"examples/{name}") for name in (example.name, "synthetic-schottky.csv")})
     tell("Note", [*kept, f"The demo's data are synthetic. They are in {example}, beside those of a Schottky diode."])
-    fitting, reading = Fitting(), Reading(ci="11.5nF/cm2")
-    fit(context, [example], fitting, reading, Posing(), Searching(), Charging(), Sharing(), out=out)
+    fit(context, [example], Fitting(), Reading(ci="11.5nF/cm2"), FitOptions(), out=out)

@@ -10,7 +10,7 @@ from typer.core import TyperCommand
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer sees the fields of each dataclass one by one."""
+    """Wrap `command` so that Typer sees each field of its dataclass arguments as an option of its own."""
     own = inspect.signature(command).parameters
     groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
@@ -18,9 +18,8 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def gathered(**given: Any) -> None:
-        command(
-            **{name: group(**{key: given.pop(key) for key in members[name]}) for name, group in groups.items()}, **given
-        )
+        built = {name: group(**{key: given.pop(key) for key in members[name]}) for name, group in groups.items()}
+        command(**built, **given)
 
     signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])
     gathered.__signature__ = signature  # type: ignore[attr-defined]
@@ -32,7 +31,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 
 class CommandWithTopics(TyperCommand):
-    """Typer groups options only in its Rich help, which is slow to load."""
+    """Groups `--help` by topic. Typer does that only in its Rich help, which is slow to load."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         topics: dict[str | None, str] = getattr(self.callback, "topics", {})

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
+from ..files import csv_text, publish
 from .options import Files, Reading, option
 from .printing import show_tables, tell
 
@@ -15,8 +16,6 @@ def inspect(
     plot: Annotated[Path | None, option("--plot", "FILE", "Draw the curves in a .png, .svg or .pdf file.")] = None,
 ) -> None:
     """Show what was read, inferred and left out."""
-    from ..files import csv_text, publish
-
     data = reading.read(files)
     if plot:
         from ..reports.charts import inspection_charts

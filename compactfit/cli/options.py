@@ -28,16 +28,20 @@ PointTime = Annotated[str | None, option("--point-time", "TIME", "What a point t
 Seed = Annotated[int, option("--seed", "N", "The same seed gives the same result.")]
 
 
-def pairs(items: list[str] | None, flag: str) -> dict[str, str]:
-    """["a=1", "b=2,c=3"] as a dictionary."""
-    found = {}
+# The options that take NAME=VALUE, and the keyword of `read` or `fit` that each becomes.
+_PAIR_OPTIONS = {"unit": "units", "range": "ranges", "fix": "fix", "bound": "bounds", "set": "controls"}
+
+
+def _parse_pairs(items: list[str] | None, flag: str) -> dict[str, str]:
+    """Turn ["a=1", "b=2,c=3"] into a dictionary."""
+    pairs = {}
     for item in items or []:
         for part in re.split(r",(?=\s*\w+\s*=)", item):
             name, _, value = part.partition("=")
             if not (name.strip() and value.strip()):
                 raise InputError(f"Cannot read {flag} {item!r}. Write {flag} NAME=VALUE.")
-            found[name.strip()] = value.strip()
-    return found
+            pairs[name.strip()] = value.strip()
+    return pairs
 
 
 @dataclass
@@ -81,10 +85,8 @@ class Rows:
 @dataclass
 class Reading(Rows, Layout, Device):
     def arguments(self) -> dict[str, Any]:
-        """As `compactfit.read` takes them."""
-        given = asdict(self)
-        given["units"], given["ranges"] = pairs(given.pop("unit"), "--unit"), pairs(given.pop("range"), "--range")
-        return {name: value for name, value in given.items() if value not in (None, {}, [], False)}
+        """Return the options that were given, as `compactfit.read` takes them."""
+        return {name: value for name, value in keywords(self).items() if value not in (None, {}, [], False)}
 
     def read(self, files: list[Path]) -> "Measurements":
         from ..measurements import read
@@ -113,14 +115,8 @@ class Posing:
     terms: Annotated[str | None, option("--terms", "LIST", "Force terms on or off: +heat,-leakage.")] = None
 
     def arguments(self) -> dict[str, Any]:
-        """As `compactfit.fit` takes them."""
-        return {
-            "loss": self.loss,
-            "fix": pairs(self.fix, "--fix"),
-            "bounds": pairs(self.bound, "--bound"),
-            "shunt": self.shunt,
-            "terms": self.terms,
-        }
+        """Return the options as `compactfit.fit` takes them."""
+        return keywords(self)
 
 
 @dataclass
@@ -149,10 +145,6 @@ class Searching:
     ] = None
     point_time: PointTime = None
 
-    def arguments(self) -> dict[str, Any]:
-        given = asdict(self)
-        return {"controls": pairs(given.pop("set"), "--set")} | given
-
 
 @dataclass
 class Sharing:
@@ -162,7 +154,13 @@ class Sharing:
     scheduler: Annotated[str | None, option("--scheduler", "ADDRESS", "Work on this Dask cluster instead.")] = None
 
 
+@dataclass
+class FitOptions(Sharing, Charging, Searching, Posing):
+    """What `fit` and `batch` share besides the model and the reading. `--help` lists the last base first."""
+
+
 def keywords(*groups: Any) -> dict[str, Any]:
-    """These groups' options, as `compactfit.fit` takes them."""
-    parts = (group.arguments() if hasattr(group, "arguments") else asdict(group) for group in groups)
-    return {name: value for part in parts for name, value in part.items()}
+    """Return the options of these groups as keywords of `compactfit.read` or `compactfit.fit`."""
+    given = {name: value for group in groups for name, value in asdict(group).items()}
+    pairs = {key: _parse_pairs(given.pop(name), f"--{name}") for name, key in _PAIR_OPTIONS.items() if name in given}
+    return given | pairs

@@ -6,17 +6,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from ..display import Progress, Table, listing
 from ..files import one_line
 
 if TYPE_CHECKING:
-    from ..display import Progress, Table
     from ..simulation.check import Check
     from ..trust.verdict import Verdict
 
-_MOST_REASONS = 3
+_MOST_REASONS = 3  # the report has them all
 
 
 def tell(label: str, messages: Iterable[str]) -> None:
+    """Print each of `messages` on one line of standard error, after a `label` such as "Note"."""
     for message in messages:
         print(f"{label}: {one_line(message)}", file=sys.stderr)
 
@@ -25,8 +26,8 @@ def show_json(content: dict[str, Any]) -> None:
     print(json.dumps(content, indent=2, allow_nan=False))
 
 
-def show_tables(tables: Iterable["Table"]) -> None:
-    """Plain aligned text: nothing is cut or wrapped, whatever the terminal's width."""
+def show_tables(tables: Iterable[Table]) -> None:
+    """Print plain aligned text. Nothing is cut or wrapped, whatever the terminal's width."""
     for table in tables:
         rows = [[one_line(cell) for cell in row] for row in (table.columns, *table.cells())]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -36,8 +37,6 @@ def show_tables(tables: Iterable["Table"]) -> None:
 
 
 def show_checks(checks: Iterable["Check"]) -> None:
-    from ..display import Table
-
     show_tables([Table("Checks", ("check", "result", ""), [(c.name, c.status, c.message) for c in checks])])
 
 
@@ -48,8 +47,7 @@ def show_verdict(verdict: "Verdict") -> None:
 
 
 def show_check_line(checks: Iterable["Check"]) -> None:
-    from ..display import listing
-
+    """Print one line that counts the checks of each status."""
     names: dict[str, list[str]] = {}
     for check in checks:
         names.setdefault(check.status, []).append(check.name)
@@ -57,12 +55,12 @@ def show_check_line(checks: Iterable["Check"]) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator["Progress"]:
-    """A bar on a terminal, and a line at each quarter elsewhere. It appears with the first report."""
+def progress_bar() -> Iterator[Progress]:
+    """Show progress as a bar on a terminal, and as a line at each quarter elsewhere, from its first report on."""
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
-    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar = Bar(console=Console(stderr=True), transient=True, redirect_stdout=False)
     quarters: dict[str, int] = {}
     line = bar.add_task("")
 

@@ -5,20 +5,17 @@ from typing import Annotated
 
 import typer
 
-from .options import Charging, Fitting, Force, Json, Out, Posing, Reading, Searching, Sharing, keywords, option
+from .options import FitOptions, Fitting, Force, Json, Out, Reading, keywords, option
 from .printing import progress_bar, show_json, tell
 
-_MOST_LISTED = 10
+_MOST_LISTED = 10  # failed devices; summary.csv has them all
 
 
 def batch(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Each file, sub-folder or device file is a device.")],
     fitting: Fitting,
     reading: Reading,
-    posing: Posing,
-    searching: Searching,
-    charging: Charging,
-    sharing: Sharing,
+    fit_options: FitOptions,
     out: Out = Path("out"),
     verify: Annotated[bool, option("--verify", None, "Check each card in ngspice.")] = False,
     force: Force = False,
@@ -28,11 +25,9 @@ def batch(
     from .. import wafer
     from ..wafer.devices import OWN_FILES
 
-    options = keywords(fitting, posing, searching, charging, sharing)
-    with progress_bar() as progress:
-        summary = wafer.batch(
-            folder, out=out, reading=reading.arguments(), verify=verify, force=force, progress=progress, **options
-        )
+    options, to_read = keywords(fitting, fit_options), reading.arguments()
+    with progress_bar() as bar:
+        summary = wafer.batch(folder, out=out, reading=to_read, verify=verify, force=force, progress=bar, **options)
     headline, *notes = summary.attrs["notes"]
     failed, checks = summary[summary["status"] != "ok"], set(summary.get("check", ()))
     tell("Note", notes)
@@ -44,7 +39,7 @@ def batch(
         show_json({"fitted": summary.attrs["fitted"], "devices": rows})
     else:
         kept = len(summary) - summary.attrs["fitted"]
-        print(headline + f" {kept} were done already." * bool(kept))
+        print(f"{headline} {kept} were done already." if kept else headline)
         written = ", ".join(file for file in OWN_FILES if (out / file).exists())
         print(f"Wrote {written} and a folder for each device in {out}")
     raise typer.Exit(int("failed" in checks))

@@ -9,32 +9,30 @@ from .charts import current_charts, gain_charts, residual_charts, slope_charts
 from .pages import render
 
 
-def _sections(result: FitResult, verification: Verification | None) -> dict[str, list[Chart]]:
+def _sections(result: FitResult, verification: Verification) -> dict[str, list[Chart]]:
     data, card = result.data, result.card
     return {
-        "curves": current_charts(data, card, verification.simulated if verification is not None else None),
+        "curves": current_charts(data, card, verification.simulated),
         "residuals": residual_charts(data, card),
         "slopes": slope_charts(data, card) + gain_charts(data, card),
         "method": result.charts,
-        "circuits": verification.circuits.charts if verification is not None else [],
+        "circuits": verification.circuits.charts,
     }
 
 
-def _agreement(verification: Verification | None) -> tuple[str, str]:
-    """A status, and a sentence."""
-    ran = [] if verification is None else [check for check in verification.simulators if check.status != "not checked"]
+def _describe_agreement(verification: Verification) -> tuple[str, str]:
+    """Return a status and a sentence on whether the simulators gave the fitted currents."""
+    ran = [check for check in verification.simulators if check.status != "not checked"]
     if failed := [check.name for check in ran if check.status == "failed"]:
         return "failed", f"Do not use this card: {' and '.join(failed)} did not give the fitted currents."
     if not ran:
         return "not checked", "No simulator has checked this card."
-    worst = max(check.deviation or 0.0 for check in ran)
-    return (
-        "passed",
-        f"The exported files give the fitted currents to {worst:.0e} in {', '.join(c.name for c in ran)}.",
-    )
+    worst, names = max(check.deviation or 0.0 for check in ran), ", ".join(check.name for check in ran)
+    return "passed", f"The exported files give the fitted currents to {worst:.0e} in {names}."
 
 
 def _snippet(result: FitResult) -> str:
+    """Return the netlist lines that use the card."""
     card = result.card
     if not card.has_subcircuit:
         return f'ahdl_include "{card.name}.va"'
@@ -42,19 +40,25 @@ def _snippet(result: FitResult) -> str:
     return f".include {card.name}.lib\n" + " ".join(["X1", *card.terminals.pins.values(), card.name, *size])
 
 
-def fit_page(result: FitResult, verification: Verification | None = None, command: str = "") -> str:
-    checks, card = [] if verification is None else verification.checks, result.card
-    faults = [f"{check.name}: {check.message}" for check in checks if check.status == "failed"]
-    inputs = [(found["name"], found["sha256"][:16]) for found in card.provenance.get("inputs", [])]
+def fit_page(result: FitResult, verification: Verification, command: str = "") -> str:
+    """Return report.html.
+
+    Args:
+        result: The fit.
+        verification: Its checks, which may be none.
+        command: The command line that repeats the fit, if there is one.
+    """
+    card = result.card
+    inputs = [(file["name"], file["sha256"][:16]) for file in card.provenance.get("inputs", [])]
     return render(
         "fit.html",
         result=result,
         card=card,
-        agreement=_agreement(verification),
-        faults=faults,
         warnings=result.lesser_warnings,
-        checks=checks,
-        circuit_tables=[] if verification is None else verification.circuits.tables,
+        agreement=_describe_agreement(verification),
+        checks=verification.checks,
+        faults=[f"{check.name}: {check.message}" for check in verification.checks if check.status == "failed"],
+        circuit_tables=verification.circuits.tables,
         charts=_sections(result, verification),
         snippet=_snippet(result),
         exported=card.export("ngspice" if card.has_subcircuit else "veriloga"),
@@ -63,8 +67,8 @@ def fit_page(result: FitResult, verification: Verification | None = None, comman
     )
 
 
-def figure_files(result: FitResult, verification: Verification | None, format: str) -> dict[str, bytes]:
-    """Each of the page's charts, by file name."""
+def figure_files(result: FitResult, verification: Verification, format: str) -> dict[str, bytes]:
+    """Return each of the report's charts as a picture in `format` (png, svg or pdf), by file name."""
     from .drawing import picture
 
     charts = [chart for section in _sections(result, verification).values() for chart in section]
