@@ -16,18 +16,18 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PathLike = str | os.PathLike[str]
-KEPT = "replaced-"  # and a number
+BACKUP_PREFIX = "replaced-"  # with a number, the sub-folder for files that were in the way
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write every file beside its place first, then move them all in."""
+    """Write `contents`, by path, all or none: each goes to a temporary file first, and then all are renamed."""
     staged = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents if path.name}
     try:
         for path, content in contents.items():
             if path.is_dir():
                 raise IsADirectoryError(0, "it is a folder")
             path.parent.mkdir(parents=True, exist_ok=True)
-            staged[path].write_bytes(_encoded(content))
+            staged[path].write_bytes(_encode(content))
         with _uninterrupted():
             for path, part in staged.items():
                 part.replace(path)
@@ -46,10 +46,17 @@ def publish(
     ours: Container[str] = (),
     withdrawn: Iterable[str] = (),
 ) -> list[str]:
-    """Write a command's results, and lose nothing. Returns notes.
+    """Write a command's results. A different file that is in the way is first copied to a new sub-folder.
 
-    A file in the way that holds something else is copied to a new sub-folder first, unless it is known to be `ours`.
-    `withdrawn` files are moved there.
+    Args:
+        folder: Where to write.
+        contents: Text or bytes by file name, relative to `folder`.
+        inputs: Files that were read. Replacing one raises `InputError`, and nothing is written.
+        ours: Names of files that are known to be unedited results, and need no copy.
+        withdrawn: Names of outdated files, which are moved to that sub-folder.
+
+    Returns:
+        A note on the copies, if any were made.
     """
     sources = [source for source in inputs if os.path.exists(source)]
     kept: dict[str, bytes] = {}
@@ -60,28 +67,27 @@ def publish(
             earlier = path.read_bytes()
         except OSError as error:
             raise InputError(f"Cannot keep {path}: {error.strerror}. Choose another place with --out.") from None
-        if name not in contents or earlier != _encoded(contents[name]):
+        if name not in contents or earlier != _encode(contents[name]):
             if any(map(path.samefile, sources)):
                 raise InputError(
                     f"Writing {path} would destroy an input, so nothing was written. Choose another --out."
                 )
             kept[name] = earlier
-    shelf = next(path for k in count(1) if not os.path.lexists(path := folder / f"{KEPT}{k}"))
-    write_files(
-        {shelf / name: earlier for name, earlier in kept.items()} | {folder / n: c for n, c in contents.items()}
-    )
+    backup = next(path for k in count(1) if not os.path.lexists(path := folder / f"{BACKUP_PREFIX}{k}"))
+    backups = {backup / name: earlier for name, earlier in kept.items()}
+    write_files(backups | {folder / name: content for name, content in contents.items()})
     for name in kept.keys() - contents.keys():
         (folder / name).unlink()
-    return [f"Kept the earlier {', '.join(kept)} in {shelf}"] * bool(kept)
+    return [f"Kept the earlier {', '.join(kept)} in {backup}"] if kept else []
 
 
-def _encoded(content: str | bytes) -> bytes:
+def _encode(content: str | bytes) -> bytes:
     return content.encode(errors="replace") if isinstance(content, str) else content
 
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C between two renames would leave files of two runs side by side."""
+    """Ignore Ctrl-C, which between two renames would leave files of two runs side by side."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -93,19 +99,19 @@ def _uninterrupted() -> Iterator[None]:
 
 
 def shipped(relative: str) -> str:
-    """A data file. veriloga/ and netlists/ lie inside the package in a wheel, and beside it in a checkout."""
+    """Read a data file. veriloga/ and netlists/ lie inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parent
     root = package if (package / relative).exists() else package.parent
     return (root / relative).read_text(encoding="utf-8")
 
 
 def one_line(text: object) -> str:
-    """Text with its control characters and line breaks as spaces."""
+    """Return `text` with its control characters and line breaks as spaces."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", " ", str(text))
 
 
 def csv_text(table: "pd.DataFrame") -> str:
-    """CSV in which a text cell cannot start a spreadsheet formula."""
+    """Return `table` as CSV in which a text cell cannot start a spreadsheet formula."""
     words = table.select_dtypes(exclude=["number", "bool"])
     guarded = {
         name: cells.astype("string").str.replace(r"^(?=[=+\-@\t\r])", "'", regex=True) for name, cells in words.items()

@@ -17,6 +17,8 @@ K_OVER_Q = BOLTZMANN / ELEMENTARY_CHARGE
 # A number in SI, or text with a unit; None where it is not given.
 Quantity = str | float | None
 
+SI_PREFIXES = dict(zip(range(-24, 15, 3), [*"yzafpnµm", "", *"kMGT"], strict=True))  # for printing, by exponent
+_FAMILIAR_EXPONENTS = range(-15, 10)  # femto to giga; in a sentence, other prefixes would puzzle
 _PREFIXES = {"": 0, "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "k": 3, "M": 6, "G": 9}
 _AREAS = {f"{prefix}m2": 2 * _PREFIXES[prefix] for prefix in ("", "c", "m", "u", "n")}
 _SPELLINGS = {
@@ -35,18 +37,19 @@ class Unit(NamedTuple):
     offset: float = 0.0
 
     def to_si(self, value: Any) -> Any:
+        """Convert a number or an array from this unit to SI."""
         # Dividing by an exact power of ten rounds once.
         return (value * 10.0**self.exponent if self.exponent >= 0 else value / 10.0**-self.exponent) + self.offset
 
 
 def plain(text: str) -> str:
-    """Text with typographic minus signs, superscripts and the micro sign in their ASCII spelling."""
+    """Return `text` with typographic minus signs, superscripts and the micro sign in their ASCII spelling."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°"))
     return text.replace("μ", "u").replace("\u2212", "-").replace("\u2013", "-").replace("Ω", "ohm").strip()
 
 
 def parse_unit(text: str, si: str) -> Unit | None:
-    """The unit that `text` names, or None if it is not a multiple of the unit `si`."""
+    """Return the unit that `text` names, or None if it is not a multiple of the SI unit `si`, such as "F/m2"."""
     text = re.sub(r"[\s^*·()°]", "", plain(text))
     if spelled := re.fullmatch(r"(milli|micro|nano|pico|[mun])?((?:amp|volt|farad)[a-z]*?)(?:dc)?", text.lower()):
         text = _SPELLED_PREFIXES.get(spelled[1], spelled[1] or "") + _SPELLINGS.get(spelled[2], spelled[2])
@@ -69,7 +72,10 @@ def parse_unit(text: str, si: str) -> Unit | None:
 
 @lru_cache(maxsize=4096)
 def unit_named(text: str) -> tuple[str, Unit] | None:
-    """The SI unit that `text` is a multiple of, whichever that is. A lone letter must have its proper case."""
+    """Return the SI unit that `text` is a multiple of, and the conversion; or None if `text` is no unit.
+
+    A lone letter must have its proper case.
+    """
     text = plain(text)
     if text in _PREFIXES and text != "m" or text in ("c", "k", "w", "M"):
         return None
@@ -82,7 +88,13 @@ def unit_named(text: str) -> tuple[str, Unit] | None:
 
 
 def parse_quantity(value: str | float, si: str, name: str) -> float:
-    """A finite number in the unit `si`. A bare number is SI already; a bare prefix works as in SPICE."""
+    """Read a finite number, or raise `InputError`.
+
+    Args:
+        value: A number, which is SI already, or text such as "40um". A bare prefix works as in SPICE: "40u".
+        si: The SI unit of the result, or "" for a pure number.
+        name: What the error message calls the value.
+    """
     match = re.fullmatch(rf"({NUMBER})\s*(.*)", plain(str(value)))
     unit: Unit | None = Unit()
     if match and match[2]:
@@ -99,7 +111,7 @@ def parse_quantity(value: str | float, si: str, name: str) -> float:
 
 
 def parse_span(span: str | tuple[float, float], si: str, name: str) -> tuple[float, float]:
-    """The two ends of "LOW:HIGH", or of a pair."""
+    """Read the two ends of "LOW:HIGH" or of a pair, each as `parse_quantity` does. LOW must be the lower."""
     ends = span.split(":") if isinstance(span, str) else span
     if not hasattr(ends, "__len__") or len(ends) != 2:
         raise InputError(f"Cannot read the range {span!r} of {name}. Write {name}=LOW:HIGH.")
@@ -110,7 +122,8 @@ def parse_span(span: str | tuple[float, float], si: str, name: str) -> tuple[flo
 
 
 def engineering(value: float, unit: str) -> str:
-    """4e-05, "m" -> "40 µm"."""
+    """Format an SI `value` to four digits with a prefix before its `unit`: 4e-05 and "m" give "40 µm"."""
     exponent = 3 * math.floor(math.log10(abs(value)) / 3 + 1e-9) if value else 0
-    prefix = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}.get(exponent)
-    return f"{value:.4g} {unit}" if prefix is None else f"{value / 10**exponent:.4g} {prefix}{unit}"
+    if exponent not in _FAMILIAR_EXPONENTS:
+        return f"{value:.4g} {unit}"
+    return f"{value / 10**exponent:.4g} {SI_PREFIXES[exponent]}{unit}"

@@ -14,9 +14,8 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, NullLocator
 
 from ..display import Chart
 from ..errors import require_known
-from .plan import FRAME, HEIGHT, WIDTH, Plan, decade
+from .plan import FRAME, HEIGHT, WIDTH, Plan, format_decade
 
-PICTURE_FORMATS = ("png", "svg", "pdf")
 _STYLES: dict[str, dict[str, Any]] = {
     "points": {"linestyle": "none", "marker": "o", "markersize": 3, "markeredgewidth": 0, "alpha": 0.55},
     "dots": {"linestyle": "none", "marker": "o", "markersize": 5},
@@ -44,7 +43,7 @@ def _draw(axes: Axes, plan: Plan) -> None:
         axis.set_label_text(wanted.label)
         if wanted.is_log:
             scale("log")
-            axis.set_major_formatter(FuncFormatter(lambda value, _: decade(np.log10(value))))
+            axis.set_major_formatter(FuncFormatter(lambda value, _: format_decade(np.log10(value))))
             axis.set_minor_locator(NullLocator())
         elif wanted.has_prefixes:
             axis.set_major_formatter(EngFormatter())
@@ -58,18 +57,21 @@ def _draw(axes: Axes, plan: Plan) -> None:
         axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, handlelength=1)
 
 
-class _Page(Figure):
-    def _repr_png_(self) -> bytes:
-        """A notebook shows a plain figure only after pyplot has been used."""
-        stream = io.BytesIO()
-        with matplotlib.rc_context(_SETTINGS):
-            self.savefig(stream, format="png")
+def _save(page: Figure, **options: Any) -> bytes:
+    with matplotlib.rc_context(_SETTINGS), io.BytesIO() as stream:
+        page.savefig(stream, **options)
         return stream.getvalue()
 
 
-def figure(charts: Sequence[Chart], columns: int = 2) -> Figure:
-    """The margins are fixed: automatic layout would draw everything twice."""
-    columns = min(columns, len(charts))
+class _Page(Figure):
+    def _repr_png_(self) -> bytes:
+        """Show the figure in a notebook, which does that for a plain one only after pyplot has been used."""
+        return _save(self, format="png")
+
+
+def figure(charts: Sequence[Chart]) -> Figure:
+    """Draw `charts` in two columns. The margins are fixed, as automatic layout would draw everything twice."""
+    columns = min(2, len(charts))
     rows = -(-len(charts) // columns)
     with matplotlib.rc_context(_SETTINGS):
         page = _Page(figsize=(WIDTH * columns, HEIGHT * rows))
@@ -80,15 +82,13 @@ def figure(charts: Sequence[Chart], columns: int = 2) -> Figure:
     return page
 
 
-def picture(charts: Sequence[Chart], format: str, columns: int = 2) -> bytes:
-    stream = io.BytesIO()
+def picture(charts: Sequence[Chart], format: str) -> bytes:
+    """Return `charts` as a file in `format`: png, svg or pdf. It holds no date, so equal charts give equal bytes."""
+    require_known(format, ("png", "svg", "pdf"), "picture format")
     undated = {"svg": {"Date": None, "Creator": None, "Type": None, "Format": None}, "pdf": {"CreationDate": None}}
-    with matplotlib.rc_context(_SETTINGS):
-        figure(charts, columns).savefig(stream, format=format, dpi=200, metadata=undated.get(format))
-    return stream.getvalue()
+    return _save(figure(charts), format=format, dpi=200, metadata=undated.get(format))
 
 
 def picture_for(charts: Sequence[Chart], path: Path) -> bytes:
-    format = path.suffix[1:].lower()
-    require_known(format, PICTURE_FORMATS, "picture format")
-    return picture(charts, format)
+    """Return `charts` as a file in the format that the suffix of `path` names."""
+    return picture(charts, path.suffix[1:].lower())

@@ -15,6 +15,7 @@ from .pages import render
 
 
 def plot(data: Measurements, card: Card | None, path: PathLike | None) -> Figure:
+    """Return a figure of `data`, with the curves of `card` if there is one. Save it too, if `path` is given."""
     charts = current_charts(data, card)
     if path is not None:
         write_files({Path(path): picture_for(charts, Path(path))})
@@ -22,4 +23,5 @@ def plot(data: Measurements, card: Card | None, path: PathLike | None) -> Figure
 
 
 def html(title: str, tables: Sequence[Table], remarks: Sequence[str], data: Measurements, card: Card | None) -> str:
+    """Return a notebook cell with `title`, `tables` and `remarks`, and charts of `data` and `card`."""
     return render("cell.html", title=title, tables=tables, remarks=remarks, charts=current_charts(data, card))

@@ -7,7 +7,8 @@ from markupsafe import Markup, escape
 
 from ..arrays import Array, runs
 from ..display import Chart
-from .plan import FRAME, HEIGHT, WIDTH, Axis, Plan, decade
+from ..units import SI_PREFIXES
+from .plan import FRAME, HEIGHT, WIDTH, Axis, Plan, format_decade
 
 _WIDTH, _HEIGHT = 72 * WIDTH, 72 * HEIGHT  # points
 _LEFT, _RIGHT = _WIDTH * FRAME[0], _WIDTH * (FRAME[0] + FRAME[2])
@@ -22,12 +23,11 @@ _STROKES = {
     "steps": 'stroke-width="1.3"',
 }
 _MARKS = {"points": "h0", "dots": "h0", "crosses": "m-2-2l4 4m0-4l-4 4"}  # a round end makes h0 a dot
-_PREFIXES = dict(zip(range(-24, 15, 3), [*"yzafpnµm", "", *"kMGT"], strict=True))
-_WIDEST_TICK = 7  # characters
+_WIDEST_TICK = 7  # characters; a longer label would run into its neighbour
 
 
 class _Scale:
-    """From an axis' values to the places between `start` and `end`, with a margin."""
+    """Maps an axis' values to the coordinates between `start` and `end`, with a margin."""
 
     def __init__(self, axis: Axis, start: float, end: float) -> None:
         self.axis, self.start, self.end = axis, start, end
@@ -41,26 +41,27 @@ class _Scale:
         return self.start + shares * (self.end - self.start)
 
     def ticks(self, most: int) -> tuple[list[tuple[float, str]], str]:
-        """Each one's place and text; and what to add to them, where they would be too long in full."""
-        least = max((self.high - self.low) / most, self.axis.is_log)
+        """Return each tick's place and text, and the offset that the axis' label must name if the texts have one."""
+        least = max((self.high - self.low) / most, 1 if self.axis.is_log else 0)
         step = next(s for s in 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10]) if s >= least)
         values = step * np.arange(np.ceil(self.low / step), np.floor(self.high / step) + 1)
         if self.axis.is_log:
-            return list(zip(self(10**values), map(decade, values), strict=True)), ""
-        texts, offset = _numbers(values, step, self.axis.has_prefixes), ""
+            return list(zip(self(10**values), map(format_decade, values), strict=True)), ""
+        texts, offset = _format_ticks(values, step, self.axis.has_prefixes), ""
         if max(map(len, texts)) > _WIDEST_TICK and (values[0] > 0 or values[-1] < 0):
-            texts, offset = _numbers(values - values[0], step, True), f"{values[0]:+.10g}"
+            texts, offset = _format_ticks(values - values[0], step, True), f", from {values[0]:+.10g}"
         return list(zip(self(values), texts, strict=True)), offset
 
 
-def _numbers(values: Array, step: float, prefixed: bool) -> list[str]:
-    power = int(3 * (np.log10(np.abs(values).max() or 1.0) // 3)) * prefixed
+def _format_ticks(values: Array, step: float, prefixed: bool) -> list[str]:
+    power = int(3 * (np.log10(np.abs(values).max() or 1.0) // 3)) if prefixed else 0
     digits = max(0, power - int(np.floor(np.log10(step) + 1e-9)))
-    suffix = f" {_PREFIXES[power]}".rstrip() if power in _PREFIXES else f"e{power}"
+    suffix = f" {SI_PREFIXES[power]}".rstrip() if power in SI_PREFIXES else f"e{power}"
     return [f"{x / 10.0**power:.{digits}f}{suffix}".replace("-", "−") if x else "0" for x in values]
 
 
 def _path(x: Array, y: Array, style: str) -> str:
+    """Return the data of an SVG path through the points. A NaN breaks the line."""
     starts, stops = runs(np.isnan(x))
     pieces = []
     for along, up in ((x[a:b], y[a:b]) for a, b in zip(starts, stops, strict=True) if not np.isnan(x[a:b]).all()):
@@ -92,14 +93,12 @@ def _elements(plan: Plan) -> Iterator[str]:
         yield _text(name, _RIGHT + 19, _TOP + 12 + 13 * row, "start", 'font-size="8"')
     yield from (_text(text, x, _BOTTOM + 13, "middle") for x, text in x_ticks)
     yield from (_text(text, _LEFT - 5, y + 3, "end") for y, text in y_ticks)
-    x_label, y_label = (
-        axis.label + f", from {offset}" * bool(offset) for axis, offset in ((plan.x, x_offset), (plan.y, y_offset))
-    )
-    yield _text(x_label, (_LEFT + _RIGHT) / 2, _BOTTOM + 27, "middle")
-    yield _text(y_label, -(_TOP + _BOTTOM) / 2, 12, "middle", 'transform="rotate(-90)"')
+    yield _text(plan.x.label + x_offset, (_LEFT + _RIGHT) / 2, _BOTTOM + 27, "middle")
+    yield _text(plan.y.label + y_offset, -(_TOP + _BOTTOM) / 2, 12, "middle", 'transform="rotate(-90)"')
     yield _text(plan.title, _LEFT, _TOP - 7, "start", 'font-size="10.8" font-weight="bold"')
 
 
 def svg(chart: Chart) -> Markup:
+    """Draw `chart` as an <svg> element in which all text is escaped."""
     size = f'width="{_WIDTH:g}pt" height="{_HEIGHT:g}pt" viewBox="0 0 {_WIDTH:g} {_HEIGHT:g}"'
     return Markup(f'<svg {size} font-family="sans-serif" font-size="9">{"".join(_elements(Plan.of(chart)))}</svg>')

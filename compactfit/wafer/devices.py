@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..display import listing
 from ..errors import InputError
-from ..files import KEPT
+from ..files import BACKUP_PREFIX
 from ..measurements.options.device_file import parse_device_file
 
 _NOT_DATA = re.compile(
@@ -27,7 +27,7 @@ class Device(NamedTuple):
     out: str  # it may lie within the device's own folder
 
     def sources(self) -> list[Path]:
-        """What `read` is given: the file; or a folder's device files, and else all of its files."""
+        """Return the paths for `read`: the file itself; or a folder's device files, or else all of its files."""
         path = Path(self.path)
         if not path.is_dir():
             return [path]
@@ -38,7 +38,7 @@ class Device(NamedTuple):
         return [file for file in files if file.suffix == ".toml"] or files
 
     def digest(self) -> str:
-        """It changes with any file that the device is read from."""
+        """Return a hash that changes with any file that the device is read from."""
         total = hashlib.sha256()
         for file in (file for source in self.sources() for file in (source, *_listed_in(source))):
             total.update(ascii(file.name).encode())
@@ -52,7 +52,7 @@ class Device(NamedTuple):
 
 
 def _listed_in(path: Path) -> list[Path]:
-    """The files that a device file names. A broken one names none, and fails in its own row."""
+    """Return the files that a device file names. A broken one names none, and fails in its own row."""
     try:
         listed = parse_device_file(path, path.read_bytes()).files if path.suffix == ".toml" and path.is_file() else []
     except (InputError, OSError):
@@ -61,17 +61,20 @@ def _listed_in(path: Path) -> list[Path]:
 
 
 def find_devices(folder: Path, out: Path) -> tuple[list[Device], list[str]]:
-    """Each file, sub-folder or device file is one, unless a device file claims it. Notes name the rest."""
+    """Return the devices in `folder`, and notes on what was passed over, such as the results in `out`.
+
+    Each file, sub-folder or device file is a device, unless a device file claims it.
+    """
     try:
         everything = sorted(folder.iterdir())
     except OSError as error:
         raise InputError(f"Cannot list {folder}: {error.strerror}. Give the folder that holds the devices.") from None
-    if out.resolve() == folder.resolve():
+    if (out := out.resolve()) == folder.resolve():
         raise InputError(f"The results would mix with the measurements in {folder}. Choose another --out.")
     entries = [entry for entry in everything if not _NOT_DATA.search(entry.name)]
     listed = {file.resolve() for entry in entries for file in _listed_in(entry)}
     claimed = listed | {parent for path in listed for parent in path.parents}
-    results = [entry for entry in entries if _is_result(entry) or _holds_only(entry, out.resolve())]
+    results = [entry for entry in entries if _is_result(entry) or _holds_only(entry, out)]
     passed = {"no measurements": sorted({*everything} - {*entries}), "results": results}
     entries = [entry for entry in entries if entry.resolve() not in claimed and entry not in results]
     if not entries:
@@ -81,9 +84,7 @@ def find_devices(folder: Path, out: Path) -> tuple[list[Device], list[str]]:
     names = [stem if shared[stem.lower()] == 1 else entry.name for stem, entry in zip(stems, entries, strict=True)]
     shared = Counter([*map(str.lower, names), *OWN_FILES])
     devices = [
-        Device(
-            name, _folder_name(name, entry.name, shared[name.lower()] > 1), str(entry.absolute()), str(out.resolve())
-        )
+        Device(name, _folder_name(name, entry.name, shared[name.lower()] > 1), str(entry.absolute()), str(out))
         for name, entry in zip(names, entries, strict=True)
     ]
     named = {why: listing([entry.name for entry in some], _MOST_NAMED) for why, some in passed.items() if some}
@@ -91,9 +92,9 @@ def find_devices(folder: Path, out: Path) -> tuple[list[Device], list[str]]:
 
 
 def _holds_only(entry: Path, out: Path) -> bool:
-    return (
-        entry.resolve() == out or entry.resolve() in out.parents and not Device("", "", str(entry), str(out)).sources()
-    )
+    """Tell whether `entry` is the output folder, or a folder around it with no measurements."""
+    is_around = entry.resolve() in out.parents
+    return entry.resolve() == out or (is_around and not Device("", "", str(entry), str(out)).sources())
 
 
 def _is_result(entry: Path) -> bool:
@@ -102,8 +103,6 @@ def _is_result(entry: Path) -> bool:
 
 def _folder_name(name: str, entry: str, clashes: bool) -> str:
     safe = _UNSAFE.sub("_", name)[:60]
-    return (
-        name
-        if safe == name and not clashes and not name.startswith(KEPT)
-        else f"{safe}-{hashlib.sha256(ascii(entry).encode()).hexdigest()[:8]}"
-    )
+    if safe == name and not clashes and not name.startswith(BACKUP_PREFIX):
+        return name
+    return f"{safe}-{hashlib.sha256(ascii(entry).encode()).hexdigest()[:8]}"

@@ -16,10 +16,11 @@ from ..files import one_line
 from ..measurements import Measurements, read
 from ..models import Model
 from ..simulation import verify
+from ..terminals import CONDITION_UNITS
 from ..trust.merit import merit
 from .devices import Device
 
-_FACTS = ("w", "l", "temperature")
+_SAME_CONDITION = 0.01  # relative; a measured temperature wanders a little
 
 
 class Done(NamedTuple):
@@ -61,26 +62,26 @@ class Job:
                 return Done(row, {}, [])
         data = result.data
         row |= {"model": card.model, "polarity": card.polarity or ""}
-        row |= {name: card.device[name] for name in _FACTS if name in card.device}
+        row |= {name: card.device[name] for name in CONDITION_UNITS if name in card.device}
         row |= {name: card.values[name] for name in card.definition.table}
         row |= {name: error for name, error in card.errors.items() if name not in ("loss", "relative_above")}
         row |= result.derived | merit(data)[0]
         if self.verify:
             check = verify(card, data, vacask=False).checks[0]
             row["check"] = check.status
-            row |= {"status": "failed", "reason": check.message} if check.status == "failed" else {}
-        return Done(row, card_files(card), _sampled(data, card))
+            if check.status == "failed":
+                row |= {"status": "failed", "reason": check.message}
+        return Done(row, card_files(card), _sample_curves(data, card))
 
 
-def _sampled(data: Measurements, card: Card) -> list[dict[str, Any]]:
-    """The curves of the card's own size or temperature."""
+def _sample_curves(data: Measurements, card: Card) -> list[dict[str, Any]]:
+    """Return a few rounded points of each curve at the card's own size and temperature."""
     curves = []
     for curve in data.curves():
         at = curve.at[spread(len(curve.at), 20)]
-        if all(np.isclose(data.bias[n][at[0]], card.device[n], rtol=0.01, atol=0) for n in _FACTS if n in data.bias):
-            x, y = (
-                [float(f"{value:.4g}") for value in column[at]] for column in (data.bias[curve.swept], data.current)
-            )
+        conditions = [(data.bias[name][at[0]], card.device[name]) for name in data.conditions]
+        if all(np.isclose(own, reference, rtol=_SAME_CONDITION, atol=0) for own, reference in conditions):
+            x, y = ([float(f"{v:.4g}") for v in column[at]] for column in (data.bias[curve.swept], data.current))
             level = float(f"{next(iter(curve.held.values()), 0.0):.2g}")
             curves.append({"swept": curve.swept, "held": level + 0.0, "x": x, "y": y})
     return [curves[k] for k in spread(len(curves), 24)]

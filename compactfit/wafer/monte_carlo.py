@@ -13,11 +13,12 @@ from .population import Population
 _MOST_CENTRES = 128
 _DRAW = "cf_draw_"
 _WIDTHS = (1.0, 0.5, 0.25, 0.1)
+_MEAN_TOLERANCE, _SPREAD_TOLERANCE = 0.015, 0.05  # relative; how well the draws must give the measured on-currents
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """One of the `centres`, plus `factor` times standard normal numbers."""
+    """A Gaussian mixture. A draw is one of the `centres`, plus `factor` times standard normal numbers."""
 
     centres: Array
     factor: Array
@@ -30,18 +31,16 @@ class Mixture:
         """
         points, rng = population.points, np.random.default_rng(0)
         measured, mean, deviations = population.on_currents(points), points.mean(axis=0), points.std(axis=0)
-        _, strengths, turn = np.linalg.svd((points - mean) / deviations, full_matrices=False)
-        factor = deviations[:, None] * turn.T * strengths / np.sqrt(len(points))
+        _, singular_values, rotation = np.linalg.svd((points - mean) / deviations, full_matrices=False)
+        factor = deviations[:, None] * rotation.T * singular_values / np.sqrt(len(points))
         # The middle device of each of equal slices of the on-current.
         chosen = points[np.argsort(measured)[spread(len(points), 2 * _MOST_CENTRES + 1)]]
         chosen = chosen[1::2] if len(points) > 2 * _MOST_CENTRES else chosen
         for width in _WIDTHS:
             mixture = cls(mean[None] if width == 1 else mean + np.sqrt(1 - width**2) * (chosen - mean), width * factor)
             drawn = population.on_currents(mixture.draw(20_000, rng))
-            if (
-                abs(drawn.mean() / measured.mean() - 1) < 0.015
-                and abs(drawn.std() - measured.std()) <= 0.05 * measured.std()
-            ):
+            has_mean = abs(drawn.mean() / measured.mean() - 1) < _MEAN_TOLERANCE
+            if has_mean and abs(drawn.std() - measured.std()) <= _SPREAD_TOLERANCE * measured.std():
                 return mixture
         return cls(chosen, 0 * factor)
 
@@ -66,9 +65,7 @@ def monte_carlo(population: Population, mixture: Mixture, typical: Card) -> str:
 
 def lot(population: Population, mixture: Mixture, typical: Card) -> str:
     """One draw for the whole run. ngspice draws only once for a `.param` whose random function hides in a `.func`."""
-    lines = [
-        f".func {key}_once(x) {{x+{draw}}}\n.param {key}={{{key}_once(0)}}\n" for key, draw in _draws(mixture).items()
-    ]
+    lines = [f".func {key}_once(x) {{x+{x}}}\n.param {key}={{{key}_once(0)}}\n" for key, x in _draws(mixture).items()]
     text = "".join(lines) + subcircuit(typical, varying=_drawn_values(population, mixture, ""))
     return text.replace(_DRAW, f"{_DRAW}{typical.name}_")
 
@@ -81,20 +78,19 @@ def _draws(mixture: Mixture) -> dict[str, str]:
 
 def _drawn_values(population: Population, mixture: Mixture, shrinking: str) -> dict[str, str]:
     values, card = {}, population.card
-    for p, centres, row, ends in zip(
-        population.varying, mixture.centres.T, mixture.factor, population.limits.T, strict=True
-    ):
-        scatter = "".join(f"{weight:+.9e}*{_DRAW}{k}" for k, weight in enumerate(row))
-        total = f"({centres.mean():.9e})+({_looked_up(centres - centres.mean(), 0)}{scatter}){shrinking}"
+    for k, p in enumerate(population.varying):
+        centres, row, ends = mixture.centres[:, k], mixture.factor[k], population.limits[:, k]
+        scatter = "".join(f"{weight:+.9e}*{_DRAW}{j}" for j, weight in enumerate(row))
+        total = f"({centres.mean():.9e})+({_look_up(centres - centres.mean(), 0)}{scatter}){shrinking}"
         drawn = f"min(max({f'exp({total})' if p.log else total},{number(ends[0])}),{number(ends[1])})"
         mirrored = p.signed and p.name in card.definition.table and card.sign < 0
-        values[p.name] = f"{{{'0-' * mirrored}{drawn}}}"
+        values[p.name] = f"{{0-{drawn}}}" if mirrored else f"{{{drawn}}}"
     return values
 
 
-def _looked_up(values: Array, first: int) -> str:
-    """The value that `pick` falls on, by halving."""
+def _look_up(values: Array, first: int) -> str:
+    """Return a SPICE expression for the value that `pick` falls on, as a binary search."""
     if not np.ptp(values):
         return f"({values[0]:.9e})"
     half = len(values) // 2
-    return f"({_DRAW}pick<{first + half}?{_looked_up(values[:half], first)}:{_looked_up(values[half:], first + half)})"
+    return f"({_DRAW}pick<{first + half}?{_look_up(values[:half], first)}:{_look_up(values[half:], first + half)})"

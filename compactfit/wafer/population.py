@@ -17,6 +17,7 @@ _CORNER = 2.5  # standard deviations of ln(on-current)
 
 
 def _robust_z(values: Array, least_spread: float) -> Array:
+    """Return z-scores from the median and the MAD. `least_spread` keeps near-equal devices from being outliers."""
     deviations = values - np.median(values)
     return deviations / max(1.4826 * np.median(np.abs(deviations)), least_spread)
 
@@ -68,9 +69,8 @@ class Population:
     @cached_property
     def limits(self) -> Array:
         """Rows of lowest and highest values: where the equations hold, and not far beyond what was seen."""
-        ends = np.array([self.points.min(axis=0), self.points.max(axis=0)]) + [[-0.5], [0.5]] * np.ptp(
-            self.points, axis=0
-        )
+        low, high = self.points.min(axis=0), self.points.max(axis=0)
+        ends = np.array([low - (high - low) / 2, high + (high - low) / 2])
         ends = np.where([p.log for p in self.varying], np.exp(ends.clip(-600, 600)), ends)
         return ends.clip([p.low for p in self.varying], [p.high for p in self.varying])
 
@@ -81,26 +81,24 @@ class Population:
         return values
 
     def on_currents(self, points: Array) -> Array:
-        current = self.card.definition.current(
-            self.decode(points), **self.card.definition.mirrored(self.on_bias, self.card.sign)
-        )
+        model = self.card.definition
+        current = model.current(self.decode(points), **model.mirrored(self.on_bias, self.card.sign))
         return np.abs(current).ravel() + np.full(len(points), 1e-30)
 
     def outliers(self, nrmse: Array) -> list[str]:
-        """For each device, why it is unlike the rest, or ""."""
+        """Return for each device why it is unlike the rest, or "". `nrmse` holds their fit errors."""
         tests = {
             "its on-current": np.abs(_robust_z(np.log(self.on_currents(self.points)), 0.02)),
             "its fit error": _robust_z(np.log(np.maximum(nrmse, 0.01)), 0.25),
         }
         if "vt" in self.values:
-            tests["its threshold"] = np.abs(
-                _robust_z(self.values["vt"], 0.01 * np.ptp(self.card.bias_range["vgs"]) + 1e-3)
-            )
+            gate_span = np.ptp(self.card.bias_range[self.card.terminals.voltages[0]])
+            tests["its threshold"] = np.abs(_robust_z(self.values["vt"], 0.01 * gate_span + 1e-3))
         reasons = (" and ".join(what for what, z in tests.items() if z[k] > _OUTLYING) for k in range(len(self)))
         return [reason and f"far from the others in {reason}" for reason in reasons]
 
     def corners(self) -> dict[str, Card]:
-        """The most central device; and from it, the way in which all parameters move with the on-current."""
+        """Return the most central device, and a slow and a fast card along the trend with the on-current."""
         level = np.log(self.on_currents(self.points))
         scores = (self.points - np.median(self.points, axis=0)) / self.points.std(axis=0)
         distance = (scores**2).sum(axis=1) / max(len(self.varying), 1) + 9 * _robust_z(level, 1e-9) ** 2

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from inspect import signature
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -37,11 +38,27 @@ def batch(
     progress: Progress = no_progress,
     **fitting: Any,
 ) -> pd.DataFrame:
-    """Fit each file, sub-folder or device file of `folder` into `out`, and return the rows of summary.csv.
+    """Fit every device of a folder, and write their cards, a summary, corners and a page on their variability.
 
-    `reading` holds arguments of `read`, and the other keywords are those of `fit`. `verify` checks each card in
-    ngspice, and `force` writes cards for rejected devices too. Devices whose inputs and options are as in an earlier
-    run are not fitted again. The table's `attrs` has `notes`, and `fitted`, the count of those that were.
+    A device whose inputs and options are as in an earlier run into `out` is not fitted again.
+
+    Args:
+        folder: Each of its files, sub-folders or device files is one device.
+        model: A model, its name or a Verilog-A file, as for `fit`. None takes the default for each kind of device.
+        out: The folder to write to.
+        reading: Keyword arguments of `read`, for every device.
+        verify: Whether to check each card in ngspice.
+        force: Whether to write cards for devices that the verdict rejects.
+        workers: The number of processes, or None for one a core.
+        scheduler: The address of a Dask scheduler, to work on its cluster instead.
+        progress: Called with a title, the number of finished devices, and their total.
+        **fitting: Further keyword arguments of `fit`.
+
+    Returns:
+        The rows of summary.csv, in SI units. Its `attrs` hold `notes`, and `fitted`, the number fitted in this run.
+
+    Raises:
+        InputError: If the folder holds no measurements, or no device could be fitted.
     """
     signature(fit).bind(None, **fitting)  # a misspelt keyword is the caller's fault, not each device's
     out, definition = Path(out), None if model is None else resolve_model(model)
@@ -82,12 +99,8 @@ def batch(
 
 
 def _summary(devices: list[Device], store: Store) -> pd.DataFrame:
-    """Built in chunks, as a row takes many times the memory as a dictionary."""
-    chunks = [
-        pd.DataFrame(
-            [{"device": device.name} | store.record(device)["row"] for device in devices[start : start + _CHUNK]]
-        )
-        for start in range(0, len(devices), _CHUNK)
-    ]
+    """Build the table in chunks, as a row takes many times the memory while it is a dictionary."""
+    rows = ({"device": device.name} | store.record(device)["row"] for device in devices)
+    chunks = [pd.DataFrame(islice(rows, _CHUNK)) for _ in range(0, len(devices), _CHUNK)]
     table = pd.concat(chunks, ignore_index=True)
     return table.assign(**{name: None for name in ("model", "grade") if name not in table})

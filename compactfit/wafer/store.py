@@ -41,10 +41,8 @@ class Store:
     def _untouched(self, device: Device, record: dict[str, Any]) -> set[str]:
         """The device's files that are still as the last run wrote them."""
         folder = self.out / device.folder
-        files = record.get("files", {}).items()
-        same = {
-            name for name, seen in files if (folder / name).is_file() and _digest((folder / name).read_bytes()) == seen
-        }
+        present = {name: digest for name, digest in record.get("files", {}).items() if (folder / name).is_file()}
+        same = {name for name, digest in present.items() if _digest((folder / name).read_bytes()) == digest}
         return same | {_RECORD} if record else same
 
     def save(self, device: Device, key: str, done: Done) -> list[str]:

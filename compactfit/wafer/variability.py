@@ -9,7 +9,7 @@ import pandas as pd
 from ..arrays import Array, spread
 from ..cards import Card
 from ..display import Chart, Findings, Series, Table, listing
-from ..reports.charts import AXES, TITLES
+from ..reports.charts import TITLES, axis_label
 from .devices import Device
 from .monte_carlo import Mixture, lot, monte_carlo
 from .population import Population
@@ -24,7 +24,7 @@ _SECTIONS = {"typical": "tt", "slow": "ss", "fast": "ff"}
 def variability(
     summary: pd.DataFrame, devices: list[Device], store: Store
 ) -> tuple[list[str], list[str], dict[str, str]]:
-    """Why each device is an outlier, or ""; notes; and the files by name."""
+    """Return why each device is an outlier (or ""), the notes, and the corners and the page by file name."""
     from ..reports.pages import render
 
     outlier, findings = np.full(len(summary), "", dtype=object), Findings()
@@ -48,37 +48,36 @@ def variability(
         if kept.sum() < _FEWEST:
             findings.notes.append(f"Corners need {_FEWEST} good devices that are no outliers, so there are none.")
         else:
-            _describe(population.only(kept), [devices[k] for k in good[kept]], store, findings)
+            _add_corners(population.only(kept), [devices[k] for k in good[kept]], store, findings)
     if names := summary["device"][outlier != ""].tolist():
         findings.notes.append(f"Left out of the corners as outliers: {listing(names, 10)}. summary.csv says why.")
 
     reasons = summary["reason"].where(outlier == "", outlier)
     left_out = list(zip(summary["device"][reasons != ""], reasons[reasons != ""], strict=True))
     if left_out:
-        more = f" (the first {_MOST_LISTED})" * (len(left_out) > _MOST_LISTED)
+        more = f" (the first {_MOST_LISTED})" if len(left_out) > _MOST_LISTED else ""
         findings.tables.append(Table(f"Left out{more}", ("device", "why"), left_out[:_MOST_LISTED]))
-    headline = _yield(summary)
+    headline = _describe_yield(summary)
     page = render("findings.html", title="compactfit batch", headline=headline, findings=findings)
     return outlier.tolist(), [headline, *findings.notes], findings.files | {"variability.html": page}
 
 
-def _yield(summary: pd.DataFrame) -> str:
-    """A file that cannot be read says nothing about the process."""
+def _describe_yield(summary: pd.DataFrame) -> str:
+    """State the yield. A file that cannot be read says nothing about the process, so it does not count."""
     working, dead = int((summary["status"] == "ok").sum()), int((summary["grade"] == "rejected").sum())
     others = len(summary) - working - dead
     text = f"Yield {100 * working / max(working + dead, 1):.1f} %: {working} of {working + dead} devices work."
-    return text + f" {others} more could not be read, fitted or checked." * bool(others)
+    return f"{text} {others} more could not be read, fitted or checked." if others else text
 
 
-def _describe(population: Population, devices: list[Device], store: Store, findings: Findings) -> None:
+def _add_corners(population: Population, devices: list[Device], store: Store, findings: Findings) -> None:
     corners, mixture = population.corners(), Mixture.of(population)
     sections = {_SECTIONS[name]: card.export() for name, card in corners.items()}
     sections["mc"] = monte_carlo(population, mixture, corners["typical"])
     sections["mc_lot"] = lot(population, mixture, corners["typical"])
     head = f"* Corners of {len(population)} devices. Use one, as in: .lib corners.lib tt\n"
-    findings.files["corners.lib"] = head + "".join(
-        f"\n.lib {name}\n{text}.endl {name}\n" for name, text in sections.items()
-    )
+    body = "".join(f"\n.lib {name}\n{text}.endl {name}\n" for name, text in sections.items())
+    findings.files["corners.lib"] = head + body
     findings.files |= {f"{name}.json": card.to_json() for name, card in corners.items()}
     findings.notes.append("corners.lib has the sections tt, ss, ff, mc and mc_lot. Use one with `.lib corners.lib tt`.")
 
@@ -91,83 +90,63 @@ def _describe(population: Population, devices: list[Device], store: Store, findi
     rows += [(name, f"{x.mean():.4g} ± {x.std():.3g} A") for name, x in (("devices", measured), ("Monte Carlo", drawn))]
     rows.append(("devices between the corners", f"{100 * within:.1f} %"))
     findings.tables.append(Table(f"On-current at {bias}", ("", "value"), rows))
-    findings.charts += _overlays(
-        population, corners, [devices[k] for k in np.argsort(measured)[spread(len(devices), _MOST_DRAWN)]], store
-    )
-    findings.notes += [f"The charts draw {_MOST_DRAWN} devices, from the weakest to the strongest."] * (
-        len(devices) > _MOST_DRAWN
-    )
+    shown = [devices[k] for k in np.argsort(measured)[spread(len(devices), _MOST_DRAWN)]]
+    findings.charts += _overlays(population, corners, shown, store)
+    if len(shown) < len(devices):
+        findings.notes.append(f"The charts draw {_MOST_DRAWN} devices, from the weakest to the strongest.")
     findings.charts.append(_histogram("On-current", "|I| (A)", {"devices": measured, "Monte Carlo": drawn}))
-    _spreads(population, corners, findings)
+    _add_parameter_statistics(population, corners, findings)
 
 
-def _spreads(population: Population, corners: dict[str, Card], findings: Findings) -> None:
+def _add_parameter_statistics(population: Population, corners: dict[str, Card], findings: Findings) -> None:
     card = population.card
     own = [p for p in population.varying if p.name in card.definition.table]
     values = card.definition.oriented(population.values, card.sign)
-    rows = [
-        (
-            p.name,
-            p.unit,
-            *np.quantile(values[p.name], [0.05, 0.5, 0.95]),
-            *(c.parameters[p.name] for c in corners.values()),
-        )
-        for p in own
-    ]
+    quantiles = {p.name: np.quantile(values[p.name], [0.05, 0.5, 0.95]) for p in own}
+    rows = [(p.name, p.unit, *quantiles[p.name], *(c.parameters[p.name] for c in corners.values())) for p in own]
     findings.tables.append(Table("Parameters", ("name", "unit", "5 %", "median", "95 %", *corners), rows))
     axes = {p.name: np.log10(values[p.name]) if p.log else values[p.name] for p in own}
-    labels = {p.name: f"{'log10 ' * p.log}{p.name}" + f" ({p.unit})" * bool(p.unit) for p in own}
+    labels = {p.name: ("log10 " if p.log else "") + p.name + (f" ({p.unit})" if p.unit else "") for p in own}
     findings.charts += [_histogram(name, labels[name], {"_": x}) for name, x in axes.items()]
     if len(own) > 1:
         names, matrix = list(axes), np.corrcoef(list(axes.values()))
         cells = [(name, *(f"{r:.2f}" for r in row)) for name, row in zip(names, matrix, strict=True)]
         findings.tables.append(Table("Correlations", ("", *names), cells))
         x, y = (names[k] for k in np.unravel_index(np.abs(np.triu(matrix, 1)).argmax(), matrix.shape))
-        findings.charts.append(
-            Chart(
-                "The strongest correlation",
-                labels[x],
-                labels[y],
-                [Series(axes[x][:1000], axes[y][:1000], style="points")],
-            )
-        )
+        scatter = Series(axes[x][:_MOST_DRAWN], axes[y][:_MOST_DRAWN], style="points")
+        findings.charts.append(Chart("The strongest correlation", labels[x], labels[y], [scatter]))
 
 
 def _histogram(title: str, label: str, samples: dict[str, Array]) -> Chart:
     first = next(iter(samples.values()))
     width = np.ptp(first) / min(30, 3 + len(first) ** 0.5) or 1e-3 * abs(first[0])
     edges = np.arange(first.min() - 1.5 * width, first.max() + 2 * width, width)
-    series = [
-        Series(edges[1:] - width / 2, np.histogram(x, edges)[0] * len(first) / len(x), name, "steps")
-        for name, x in samples.items()
-    ]
+    counts = {name: np.histogram(x, edges)[0] * len(first) / len(x) for name, x in samples.items()}
+    series = [Series(edges[1:] - width / 2, y, name, "steps") for name, y in counts.items()]
     return Chart(title, label, "devices", series)
 
 
 def _overlays(population: Population, corners: dict[str, Card], devices: list[Device], store: Store) -> list[Chart]:
     """A chart for each of the commonest sweeps, with every device scaled to the corners' W/L."""
-    size = {name: population.card.device[name] for name in ("w", "l") if name in population.card.device}
+    terminals = population.card.terminals
+    size = {name: population.card.device[name] for name in terminals.sizes}
     sweeps: dict[tuple[str, float], bytearray] = defaultdict(bytearray)
     for device in devices:
         record = store.record(device)
         scale = size["w"] / size["l"] * record["row"]["l"] / record["row"]["w"] if size else 1.0
         for curve in record["curves"]:
-            points = np.array(
-                [[*curve["x"], np.nan], [*curve["y"], np.nan]],
-            ).T * [1, scale]
+            points = np.array([[*curve["x"], np.nan], [*curve["y"], np.nan]]).T * [1, scale]
             sweeps[curve["swept"], curve["held"]] += points.astype(np.float32).tobytes()
     charts = []
     for swept, level in sorted(sorted(sweeps, key=lambda key: -len(sweeps[key]))[:12], reverse=True):
         x, y = np.frombuffer(sweeps[swept, level], np.float32).reshape(-1, 2).T
-        held = {} if swept == "v" else {"vds" if swept == "vgs" else "vgs": level}
+        held = dict.fromkeys(terminals.held(swept)[:1], level)
         dense = np.linspace(np.nanmin(x), np.nanmax(x), 120)
         series = [Series(x, np.abs(y), style="faint")]
-        series += [
-            Series(dense, np.abs(c.current(**{swept: dense}, **held, **size)), name) for name, c in corners.items()
-        ]
-        series = [
-            replace(s, y=np.where(s.y < 0.1 * np.nanmin(np.abs(y[y != 0]), initial=1), np.nan, s.y)) for s in series
-        ]
+        for name, card in corners.items():
+            series.append(Series(dense, np.abs(card.current(**{swept: dense}, **held, **size)), name))
+        least = 0.1 * np.nanmin(np.abs(y[y != 0]), initial=1)
+        series = [replace(s, y=np.where(s.y < least, np.nan, s.y)) for s in series]
         title = TITLES[swept] + "".join(f", {name.capitalize()} = {level:g} V" for name in held)
-        charts.append(Chart(title, AXES[swept], "|I| (A)", series, log_y=swept != "vds"))
+        charts.append(Chart(title, axis_label(swept), "|I| (A)", series, log_y=not held or swept == terminals.gate))
     return charts
