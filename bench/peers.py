@@ -21,10 +21,8 @@ from pymoo.termination.default import DefaultSingleObjectiveTermination
 from scipy.optimize import differential_evolution, least_squares
 
 import compactfit as cf
-from compactfit.methods.default import best_fit
 from compactfit.parallel import Workers
 from compactfit.problem.problem import Problem
-from compactfit.problem.sets import with_sets
 from tests.devices import REAL_FILES, real
 
 from .measuring import SEEDS, Row, over, timed
@@ -130,21 +128,11 @@ class Timing(NamedTuple):
         return cls(repeats * whole.mean(), np.minimum(whole, arrival).mean() / share, f"{count}/{len(runs)}")
 
 
-def _final_problem(result: cf.FitResult) -> Problem:
-    model = result.card.definition
-    posed = Problem.pose(result.data, model)
-    outcome = best_fit(posed, np.random.default_rng(result.card.provenance["seed"]))
-    solved = (with_sets(posed) if model.follows_gain else posed).with_solved_gain()
-    kept = solved.including(outcome.switched_on).without(outcome.switched_off)
-    narrower = replace(kept, space=kept.space.changed(model.expected(result.data) if model.expected else {}))
-    return narrower if narrower.cost(narrower.point_of(outcome.values)[None]) < 1.0001 * result.errors["loss"] else kept
-
-
 def _case(file: str) -> dict[str, Timing]:
     cf.fit(real(file))  # imports
     fits = [timed(cf.fit, replace(real(file)), seed=seed) for seed in SEEDS]
     best = min((result for _, result in fits), key=lambda result: result.errors["loss"])
-    problem, goal = _final_problem(best), 1.001 * best.errors["loss"]
+    problem, goal = best.solution.problem, 1.001 * best.errors["loss"]
     runs = {"fit": [(seconds, seconds if result.errors["loss"] <= goal else np.inf) for seconds, result in fits]}
     runs["multi-start"] = [_raced(_multi_start, problem, goal, seed) for seed in range(60)]
     runs |= {name: [_raced(peer, problem, goal, seed) for seed in range(8)] for name, peer in GLOBAL.items()}

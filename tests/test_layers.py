@@ -88,7 +88,7 @@ def test_only_models_ask_what_kind_a_model_is():
 
 
 def test_every_registered_entry_loads():
-    assert all(name == model.name and model.training in METHODS for name, model in MODELS.items())
+    assert all(name == model.name and model.strategy.method in METHODS for name, model in MODELS.items())
     assert all(callable(format.write) for format in FORMATS.values())
     assert all(callable(reader.recognises) for reader in READERS.values())
 

@@ -68,9 +68,7 @@ class Card:
     @property
     def conditions(self) -> dict[str, str]:
         """What it holds at besides the voltages, each with its name among the `values`."""
-        follows = any(self.parameters.get(name) for name in self.definition.thermal)
-        follows |= any(self.history.get("parameters", {}).get(name) for name in self.definition.thermal)
-        follows |= bool(self.layers and "warmth" in self.layers.inputs)
+        follows = any(map(self.definition.follows_temperature, (self.parameters, self.history.get("parameters", {}))))
         return {**self.terminals.conditions, **({"temperature": "tnom"} if follows else {})}
 
     @property

@@ -15,10 +15,6 @@ from . import validation
 from .file import MEND
 
 
-def can_remember(model: Model) -> bool:
-    return "vt" in model.table and not model.inputs and not model.source
-
-
 def check(history: Any, model: Model, sign: float) -> None:
     if not (isinstance(history, dict) and history.keys() == {"parameters", "traps", "point_time", "rests"}):
         raise InputError(f"its history has the wrong form. {MEND}")
@@ -26,7 +22,7 @@ def check(history: Any, model: Model, sign: float) -> None:
         validation.check_numbers(history[title], f"history's {title}")
     validation.check_parameters(model, history["parameters"], sign)
     own, step = history["traps"], history["point_time"]
-    is_valid = own.keys() == {p.name for p in traps.PARAMETERS} and history["rests"] in RESTS and can_remember(model)
+    is_valid = own.keys() == {p.name for p in traps.PARAMETERS} and history["rests"] in RESTS and model.supports_traps
     is_valid = is_valid and all(p.low <= own[p.name] <= p.high for p in traps.PARAMETERS)
     if not (is_valid and (step is None or validation.is_finite(step) and step > 0)):
         raise InputError(f"its history is damaged. {MEND}")

@@ -106,7 +106,7 @@ def models(name: Annotated[str | None, typer.Argument(help="A model or a method 
     if name is None:
         listed = [(model.name, " ".join(model.table), model.summary) for model in MODELS.values()]
         methods = [(key, ", ".join(method.models) or "any", method.summary) for key, method in offered().items()]
-        terms = [(model.name, " ".join(model.terms)) for model in MODELS.values() if model.terms]
+        terms = [(model.name, " ".join(model.strategy.terms)) for model in MODELS.values() if model.strategy.terms]
         tables = [Table("Models", ("name", "parameters", ""), listed), Table("For --terms", ("model", "terms"), terms)]
         show_tables([*tables, Table("Methods", ("name", "for", ""), methods)])
         return
@@ -114,7 +114,7 @@ def models(name: Annotated[str | None, typer.Argument(help="A model or a method 
     if name in MODELS:
         rows = [(p.name, p.unit, p.description) for p in MODELS[name].parameters]
         show_tables([Table(MODELS[name].summary, ("parameter", "unit", "meaning"), rows)])
-        own = [(key, " ".join(term.names), term.label) for key, term in MODELS[name].terms.items()]
+        own = [(key, " ".join(term.names), term.label) for key, term in MODELS[name].strategy.terms.items()]
         show_tables([Table("Optional terms", ("for --terms", "parameters", ""), own)] * bool(own))
     if method := METHODS.get(name):
         rows = [

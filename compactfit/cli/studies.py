@@ -61,11 +61,12 @@ def tune(
     """Find an optimiser's best controls with Taguchi's design."""
     from ..extraction.fitting import chosen_model
     from ..parallel import Workers
+    from ..problem.options import Options
     from ..problem.problem import Problem
     from ..studies import tuning
 
     data, workers = reading.read(files), Workers(sharing.workers, sharing.scheduler)
-    problem = Problem.pose(data, chosen_model(model, data), **posing.arguments())
+    problem = Problem.pose(data, chosen_model(model, data), Options(**posing.arguments()))
     with progress_bar() as progress:
         best, findings = tuning.tune([problem], method, repeats, seed, workers, progress)
     flags = f"--method {method} --set " + ",".join(f"{name}={value}" for name, value in best.items())

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..models import Bias, Model, Parameter, Range
+from ..models import Bias, Model, Parameter, Range, Strategy
 from ..models.diodes.family import Diode
 from ..models.transistors.family import Transistor
 
@@ -55,4 +55,5 @@ def described(name: str, source: Mapping[str, Any], current: Callable[..., Array
         return {p.name: _range(p, volts) for p in parameters}
 
     family = FAMILIES[source["kind"]]
-    return family(name, parameters, current, ranges, "Your own model", source=source, starts=24, apt_defaults=True)
+    strategy = Strategy(ranges, starts=24, starts_at_defaults=True)
+    return family(name, parameters, current, strategy, "Your own model", source=source)

@@ -1,6 +1,7 @@
 """Fitting a card's charges to C-V curves."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from ..errors import InputError
 from ..measurements import Measurements
 from ..models import Model
 from ..models.figures import Derived
-from ..optimizers.least_squares import least_squares
+from ..optimizers.least_squares import finite_differences, least_squares
 from ..problem.space import Space
 
-_WORTH = 0.15
+_WORTH = 0.15  # the share by which the optional charges must lower the loss
 _MOST_POINTS = 2000
 _OUTLIER = 0.1  # a relative miss beyond this counts for less
 
@@ -71,7 +72,9 @@ def _best(model: Model, curves: Measurements, space: Space) -> tuple[float, dict
     trials = np.random.default_rng(0).random((300, len(space)))
     costs = np.linalg.norm(residuals(trials), axis=1)
     if len(space):
-        trials, costs = least_squares(residuals, trials[np.argsort(costs)[:12]], damping=1.0)
+        trials, costs = least_squares(
+            partial(finite_differences, residuals), trials[np.argsort(costs)[:12]], damping=1.0
+        )
     return float(costs[0]), space.values(trials[0])
 
 

@@ -23,16 +23,16 @@ def charges_of(
         if name not in model.charges.options or not model.has_subcircuit:
             raise InputError(f"--{name} does not apply to the model {model.name}. Leave it out.")
     if not model.has_subcircuit:
-        derived.notes += ["The C-V curves were not fitted, as the model brings its own charges."] * bool(
-            data.capacitance
-        )
+        if data.capacitance:
+            derived.notes.append("The C-V curves were not fitted, as the model brings its own charges.")
         return replace(data, capacitance=None), {}
     if data.capacitance:
         data, found = fitted_charges(model, data, _held(model, data, given), derived)
     else:
         found = model.charges.stated(data, given)
     followed = (name for name in model.charges.followed(found) if f"q{name}" not in found)
-    found |= _shape(data, [name for name in followed if name not in model.table or model.source])
+    if lacking := [name for name in followed if name not in model.table or model.source]:
+        found |= _shape(data, get_model(model.charges.stand_in), lacking)
     for p in model.charges.parameters:
         if not p.low <= found.get(p.name, p.default) <= p.high:
             raise InputError(f"The {p.description} cannot be {found[p.name]:g}. Give {p.low:g} to {p.high:g}.")
@@ -45,10 +45,8 @@ def _held(model: Model, data: Measurements, given: dict[str, str | float]) -> di
     return own | ({"cov": model.charges.stated(data, given)["cov"]} if "overlap" in given else {})
 
 
-def _shape(data: Measurements, lacking: list[str]) -> dict[str, float]:
-    """What a model lacks of a threshold, an exponent and a turn-on comes from a fit of `marinov`."""
-    if not lacking:
-        return {}
-    problem = Problem.pose(data, get_model("marinov")).with_solved_gain()
-    values = problem.model.oriented(problem.values(search(problem, np.random.default_rng(0))), data.sign)
+def _shape(data: Measurements, stand_in: Model, lacking: list[str]) -> dict[str, float]:
+    """Fit the stand-in for what the charges follow and the model lacks, such as a threshold."""
+    problem = Problem.pose(data, stand_in).with_solved_scale()
+    values = stand_in.oriented(problem.values(search(problem, np.random.default_rng(0))), data.sign)
     return {f"q{name}": values[name] for name in lacking}

@@ -15,15 +15,16 @@ from ..measurements.analysis import sweeps
 from ..methods.method import Run
 from ..methods.solver import Solver
 from ..models import DEFAULT_MODELS, Model
+from ..models.figures import Derived
 from ..parallel import Workers
-from ..problem.problem import Bounds, Fixed
+from ..problem.options import Bounds, Fixed, Options
 from ..trust.branches import one_branch
 from ..units import Quantity, parse_quantity
 from .capacitance import with_capacitance_error
 from .charges import charges_of
 from .history import check_history, with_history
-from .judging import derive, judged
-from .meter import zeroed
+from .judging import derive_figures, make_result
+from .meter import remove_meter_offset
 from .new_card import new_card, provenance, with_prediction
 from .result import FitResult
 
@@ -57,50 +58,70 @@ def fit(
     scheduler: str | None = None,
     progress: Progress = no_progress,
 ) -> FitResult:
-    """Fit a model, with no starting values: `tft` or `diode`, unless a name or a Verilog-A file is given.
+    """Fit a model to measurements, with no starting values.
 
-    `fix` ({"vt": -2}) and `bounds` ({"gamma": (0, 2)}) are in SI units with physical signs. `shunt` adds a
-    shunt resistance to `diode`, and `terms` ("+heat,-leakage") forces optional terms on or off.
-    `mu0`, a band mobility in cm²/Vs, asks for the VAA that goes with it.
-    `overlap` ("5um" or "2pF") is the gate's on each side. `cj`, `vj` and `mj` give a diode's junction capacitance.
-    Where the data hold C-V curves, the other charges are fitted to those.
+    A quantity is a number in SI units with its physical sign, or a text with a unit, such as "5um".
 
-    `controls` ({"bees": 80}) are the method's own. An optimiser stops after `budget` evaluations or at the loss
-    `target`, and `polish` adds least squares. `three_curves` fits as the OFET paper does, and predicts the rest.
+    Args:
+        data: What `compactfit.read` returns.
+        model: A name that `compactfit models` lists, or a Verilog-A file. The default is `tft` or `diode`.
+        method: A method that `compactfit models` lists.
+        loss: What is minimised: "balanced", "linear", "log", or for a diode "residual".
+        fix: Parameters to hold, as in {"vt": -2}.
+        bounds: Parameters to confine, as in {"gamma": (0, 2)}.
+        seed: The same seed gives the same card.
+        name: The name of the exported device.
+        shunt: Whether a diode gets a shunt resistance in any case.
+        terms: Optional terms to force on or off, as in "+heat,-leakage".
+        mu0: A band mobility in cm²/Vs, which asks for the VAA that goes with it.
+        overlap: The gate's overlap on each side, as a length or a capacitance.
+        cj: A diode's capacitance at zero bias, in F. Charges that are not given are fitted to any C-V curves.
+        vj: Its built-in voltage, in V.
+        mj: Its grading exponent.
+        controls: The method's own settings, as in {"bees": 80}.
+        budget: The most evaluations of the model that the search may take.
+        target: A loss that is good enough. The search stops there, and goes on as ever if it cannot get there.
+        polish: Whether least squares follows the method, on the problem that it solved.
+        three_curves: Whether to fit three curves as the OFET paper does, and predict the rest.
+        drift: "file" or "curve" gives each its own threshold shift, which stays out of the card. With "history" the
+            card also gets traps.
+        point_time: The time of one reading in s, for the traps, where the files have no times.
+        resample: Take the intervals from this many refits to curves that are drawn with replacement.
+        workers: The number of processes, for a method that can use several.
+        scheduler: The address of a Dask scheduler that has such processes.
+        progress: Called with a stage's name, the work that is done, and the whole of it.
 
-    `drift` ("file" or "curve") gives each its own threshold shift, which stays out of the card. With "history" the
-    card also gets traps, and `point_time` gives their times where the files have none. `resample` takes the
-    uncertainty from that many refits to curves drawn with replacement.
+    Returns:
+        The card with its verdict. Data that are no working device get a result too, with the grade "rejected".
 
-    Data that are no working device get a result too, whose `verdict` has the grade "rejected".
+    Raises:
+        InputError: If the data or an argument cannot be used. The message says how to mend that.
     """
     _check_arguments(data, name, seed, budget, resample)
     band_mobility = None if mu0 is None else 1e-4 * abs(parse_quantity(mu0, "cm2/Vs", "mu0"))
-
-    posing = {"loss": loss, "fix": fix or {}, "bounds": bounds or {}, "shunt": shunt, "terms": terms}
     run = Run(seed, controls or {}, budget, target, progress, Workers(workers, scheduler))
-    solver = Solver.of(chosen_model(model, data), method, run, posing, polish)
-    data = data.with_terminals(solver.model.terminals)
+    options = Options(loss, fix or {}, bounds or {}, shunt, terms)
+    solver, derived = Solver.of(chosen_model(model, data), method, run, options, polish), Derived()
     check_history(solver.model, drift, point_time, three_curves)
-    data, derived = zeroed(data, solver)
+
+    data = remove_meter_offset(data.with_terminals(solver.model.terminals), solver, derived)
     data, charges = charges_of(solver.model, data, derived, overlap=overlap, cj=cj, vj=vj, mj=mj)
     data, left_out = one_branch(data, solver.model)
     part, seen = sweeps.three_curves(data) if three_curves else (data, None)
 
     solution = solver.solve(part, None if drift == "history" else drift)
-    derive(solver, solution, band_mobility, derived)
+    derive_figures(solver, solution, band_mobility, derived)
 
-    made = provenance(solver, solution, method, controls or {}, three_curves=three_curves, drift=drift)
-    card = new_card(solver, solution, name=name, provenance=made, charges=charges)
+    record = provenance(solver, solution, method, controls or {}, three_curves=three_curves, drift=drift)
+    card = new_card(solver, solution, name=name, provenance=record, charges=charges)
     if data.capacitance:
         card = with_capacitance_error(card, data.capacitance, derived.figures.get("stray_capacitance", 0.0))
     if seen is not None:
-        card = with_prediction(card, data, seen, solution.outcome)
+        card = with_prediction(card, data, seen, solution)
     if drift == "history":
-        card, remembered = with_history(card, solver, solution, point_time)
-        derived.add(remembered)
+        card = with_history(card, solver, solution, point_time, derived)
 
-    return judged(card, data, solver, solution, derived, resample, left_out)
+    return make_result(card, data, solver, solution, derived, resample, left_out)
 
 
 def chosen_model(model: str | PathLike | Model | None, data: Measurements) -> Model:

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from ..arrays import spread
 from ..cards import Card
-from ..cards.history import can_remember
 from ..display import Chart, Findings, Series, Table
 from ..errors import InputError
 from ..measurements import Measurements
 from ..measurements.analysis.timeline import disorder, seconds_of, usual_step
-from ..methods.history import fit_history
-from ..methods.solver import Solution, Solver
+from ..methods.history import estimate_traps, fit_traps
+from ..methods.method import Solution
+from ..methods.solver import Solver
 from ..models import Model
 from ..models.transistors import traps
 from ..problem.problem import Problem
@@ -27,7 +27,7 @@ _LEAST_GAIN = (0.002, 0.005)
 def check_history(model: Model, drift: str | None, point_time: Quantity, three_curves: bool) -> None:
     if drift != "history" and point_time is not None:
         raise InputError("--point-time is for the traps. Add --drift history, or leave it out.")
-    if drift == "history" and not can_remember(model):
+    if drift == "history" and not model.supports_traps:
         raise InputError(
             f"--drift history moves a built-in transistor's threshold, and cannot move that of {model.name}. "
             + ("Use --model tft." if model.terminals.gate else "Leave it out.")
@@ -38,43 +38,44 @@ def check_history(model: Model, drift: str | None, point_time: Quantity, three_c
 
 
 def drift_advice(card: Card, solver: Solver, solution: Solution) -> str:
-    """For a fit that drift limits: what a quick fit of the traps reaches."""
-    data, model = solution.data, solver.model.stand_in or solver.model
+    """Say what would help a fit that drift limits, from a quick fit of the traps."""
+    data, model = solution.data, solver.parametric_model
     if card.provenance.get("drift") or not data.terminals.gate:
         return ""
-    if can_remember(model) and not disorder(data.rows):
-        static = Problem.pose(data, model, **solver.posing).including(solution.outcome.switched_on)
-        left = fit_history(static, solution.outcome.values, usual_step(data.rows), None).nrmse
+    if model.supports_traps and not disorder(data.rows):
+        static = Problem.pose(data, model, solver.options).including(solution.problem.space.ranges)
+        left = estimate_traps(static, solution.values, usual_step(data.rows))
         if left < _WORTH[0] * card.errors["nrmse"]:
-            flags = "--drift history" + " --model tft" * (model is not solver.model)
+            flags = "--drift history" if model is solver.model else f"--drift history --model {model.name}"
             return f" Traps that remember the bias leave an NRMSE of about {100 * left:.2g} %: try {flags}."
-    return " --drift curve shows how much a moving threshold explains." * (data.used["sweep"].nunique() > 1)
+    return " --drift curve shows how much a moving threshold explains." if data.used["sweep"].nunique() > 1 else ""
 
 
-def with_history(card: Card, solver: Solver, solution: Solution, point_time: Quantity) -> tuple[Card, Findings]:
-    data, model, static, found = solution.data, solver.model, card.errors["nrmse"], Findings()
+def with_history(card: Card, solver: Solver, solution: Solution, point_time: Quantity, found: Findings) -> Card:
+    """Return the card with traps, if they explain enough of its error, and add what they show to `found`."""
+    data, model, static = solution.data, solver.model, card.errors["nrmse"]
     step, muddle = usual_step(data.rows) or seconds_of(point_time), disorder(data.rows)
-    found.notes += ["The files have times, so --point-time was not used."] * bool(point_time and usual_step(data.rows))
+    if point_time and usual_step(data.rows):
+        found.notes.append("The files have times, so --point-time was not used.")
     if muddle:
         step = None
         found.warnings.append(
             f"The rows cannot be in time order: {muddle}. Traps mean nothing there, however well they fit, and are "
             "not exported. Give the instrument's own files, in the order measured."
         )
-    problem = Problem.pose(data, model, **solver.posing)
-    best = fit_history(problem, solution.outcome.values, step, solver.run.seed)
+    best = fit_traps(Problem.pose(data, model, solver.options), solution.values, step, solver.run.rng())
     figures = consistency(data, card.errors["rmse"])[0]
     is_plain = max(figures.get("disagreement", 0), figures.get("hysteresis", 0)) > _SEEN
     if best.nrmse > min(_WORTH[not is_plain] * static, static - _LEAST_GAIN[not is_plain]):
         found.notes.append("The data show no drift that traps explain, so the card has none.")
-        return replace(card, errors=card.errors | {"nrmse_with_history": static}), found
+        return replace(card, errors=card.errors | {"nrmse_with_history": static})
 
     physical = model.oriented(best.values, data.sign) | {"offset": data.sign * best.values["offset"]}
     own = {p.name: float(physical[p.name]) + 0.0 for p in traps.PARAMETERS}
     kept = {p.name: physical[p.name] for p in model.parameters if not p.optional or physical[p.name] != p.default}
     history = {"parameters": kept, "traps": own, "point_time": step, "rests": best.rests}
     card = replace(card, history=history, errors=card.errors | {"nrmse_with_history": best.nrmse})
-    if not figures and not data.used.duplicated(["vgs", "vds"]).any():
+    if not figures and not data.used.duplicated(list(data.terminals.voltages)).any():
         found.warnings.append("No bias was measured twice, so the traps may only stand for a shape. Sweep both ways.")
     if own["tau1"] < 2.01 * (step or 1) and not muddle:
         found.warnings.append(
@@ -89,7 +90,7 @@ def with_history(card: Card, solver: Solver, solution: Solution, point_time: Qua
         )
     found.tables.append(_table(card))
     found.charts += _charts(card, data)
-    return card, found
+    return card
 
 
 def _table(card: Card) -> Table:
@@ -117,5 +118,6 @@ def _charts(card: Card, data: Measurements) -> list[Chart]:
             )
             x = data.bias[swept][at]
             series += [Series(x, data.current[at], label, "points"), Series(x, current[at], label)]
-        charts += [Chart(f"{title}, with the traps", f"{swept.capitalize()} (V)", "Id (A)", series)] * bool(series)
+        if series:
+            charts.append(Chart(f"{title}, with the traps", f"{swept.capitalize()} (V)", "Id (A)", series))
     return charts

@@ -11,21 +11,20 @@ from ..arrays import Array
 from ..cards import Card
 from ..errors import InputError
 from ..measurements import Measurements
-from ..methods.method import Outcome
-from ..methods.solver import Solution, Solver
-from ..models import Model
+from ..methods.method import Solution
+from ..methods.solver import Solver
 from ..problem.losses import errors_of, nrmse
 from ..problem.slopes import Slopes
 
 
 def new_card(solver: Solver, solution: Solution, **sections: Any) -> Card:
-    """An optional parameter is kept if it is off its default, or was fitted or fixed and not switched off."""
-    model, data, outcome = solver.model, solution.data, solution.outcome
-    physical, asked = model.oriented(outcome.values, data.sign), given(solver, solution) - {*outcome.switched_off}
+    """Make the card. It lists an optional parameter only if that was fitted or fixed, or is off its default."""
+    model, data = solver.model, solution.data
+    physical, asked = model.oriented(solution.values, data.sign), {*solution.problem.space.ranges, *solver.options.fix}
     parameters = {
         p.name: float(physical[p.name]) + 0.0
         for p in model.parameters
-        if not p.optional or outcome.values[p.name] != p.default or p.name in asked
+        if not p.optional or solution.values[p.name] != p.default or p.name in asked
     }
     card = Card(
         model.name,
@@ -33,28 +32,23 @@ def new_card(solver: Solver, solution: Solution, **sections: Any) -> Card:
         parameters,
         data.facts | data.reference,
         bias_range={key: [float(column.min()), float(column.max())] for key, column in data.bias.items()},
-        errors=_errors(model, data, outcome),
-        network=outcome.network.to_dict() if outcome.network else {},
+        errors=_errors(solution),
+        network=solution.network.to_dict() if solution.network else {},
         source=dict(model.source),
         **sections,
     )
     return _with_error(card, "nrmse_with_drift", solution.steady) if solution.shifts else card
 
 
-def given(solver: Solver, solution: Solution) -> set[str]:
-    """The parameters that the data or the user have settled."""
-    return {*solution.problem.space.ranges, *solver.posing["fix"]}
-
-
-def _errors(model: Model, data: Measurements, outcome: Outcome) -> dict[str, float]:
-    bound = model.with_network(outcome.network) if outcome.network else model
+def _errors(solution: Solution) -> dict[str, float]:
+    model, data = solution.problem.model, solution.data
     bias, measured = model.bias_of(data), data.sign * data.current
     with np.errstate(all="ignore"):
-        predicted = bound.current(outcome.values, **bias).ravel()
+        predicted = model.current(solution.values, **bias).ravel()
         errors = errors_of(predicted, measured, model.meaningful(bias, measured), data.noise_floor)
         if slopes := Slopes.of(data):
             errors["gain"] = float(np.exp(np.abs(slopes.misses(predicted)).max()))
-    errors |= {"loss": float(outcome.history[-1, 2])} | outcome.errors
+    errors |= {"loss": float(solution.history[-1, 2])} | solution.errors
     if not np.isfinite(list(errors.values())).all():
         raise InputError(
             f"The model {model.name} overflows on these data. Check their units, and any --fix or --bound."
@@ -65,19 +59,19 @@ def _errors(model: Model, data: Measurements, outcome: Outcome) -> dict[str, flo
 def provenance(
     solver: Solver, solution: Solution, method: str, controls: Mapping[str, Any], **asked: Any
 ) -> dict[str, Any]:
-    """Of the options in `asked`, it holds those that were used."""
-    run, posing, outcome = solver.run, solver.posing, solution.outcome
-    physical = solver.model.oriented(outcome.values, solution.data.sign)
-    options = {"budget": run.budget, "target": run.target, "polish": solver.polish, "terms": posing["terms"]} | asked
+    """Record how the card was made. Of the options in `asked`, it holds those that were used."""
+    run, options = solver.run, solver.options
+    physical = solver.model.oriented(solution.values, solution.data.sign)
+    optional = {"budget": run.budget, "target": run.target, "polish": solver.polish, "terms": options.terms} | asked
     return {
         "inputs": list(solution.data.inputs),
         "method": method,
         "controls": {key: str(getattr(run.controls, key)) for key in controls},
-        "loss": posing["loss"],
+        "loss": options.loss,
         "seed": int(run.seed),
-        "fixed": {key: physical[key] for key in posing["fix"]},
-        "bounds": {key: str(span) for key, span in posing["bounds"].items()},
-        **{key: value for key, value in (options | {"interrupted": outcome.interrupted}).items() if value},
+        "fixed": {key: physical[key] for key in options.fix},
+        "bounds": {key: str(span) for key, span in options.bounds.items()},
+        **{key: value for key, value in (optional | {"interrupted": solution.interrupted}).items() if value},
         "version": __version__,
     }
 
@@ -86,11 +80,12 @@ def _with_error(card: Card, name: str, data: Measurements) -> Card:
     return replace(card, errors=card.errors | {name: nrmse(card.current(**data.bias), data.current)})
 
 
-def with_prediction(card: Card, data: Measurements, seen: Array, outcome: Outcome) -> Card:
+def with_prediction(card: Card, data: Measurements, seen: Array, solution: Solution) -> Card:
+    """Add the error on the rows that `--three-curves` has not `seen`."""
     names = [curve.name for curve in data.curves() if seen[curve.at].all()]
-    across = ", and transfer curves cut across the output curves" * (len(names) < 3)
-    outcome.notes.append(f"Fitted only {', '.join(names)}{across}: {seen.sum()} of {len(seen)} points.")
+    across = ", and transfer curves cut across the output curves" if len(names) < 3 else ""
+    solution.notes.append(f"Fitted only {', '.join(names)}{across}: {seen.sum()} of {len(seen)} points.")
     if seen.all():
-        outcome.warnings.append("No curve is left to predict. Add more output curves.")
+        solution.warnings.append("No curve is left to predict. Add more output curves.")
         return card
     return _with_error(card, "nrmse_predicted", data.only(~seen))

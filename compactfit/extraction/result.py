@@ -13,7 +13,9 @@ from ..cards import Card
 from ..display import Chart, Findings, Label, Table
 from ..files import PathLike
 from ..measurements import Measurements
+from ..methods.method import Solution
 from ..trust.assessment import Assessment
+from ..trust.consistency import consistency
 from ..trust.uncertainty import Uncertainty
 from ..trust.verdict import Verdict, judge
 from .labels import FRACTIONS, figure_table
@@ -26,8 +28,17 @@ if TYPE_CHECKING:
 class FitResult:
     """The card, and what there is to say about it.
 
-    `derived` holds figures that follow from the card, in SI. `history` has rows of evaluations, seconds and loss.
-    `shifts` pairs each file or curve with its threshold shift in V, where drift was fitted.
+    Attributes:
+        card: The fitted card.
+        data: The measurements as they were fitted, with any branch or offset that the fit left out.
+        fitted: The names of the card's parameters that the fit moved.
+        derived: Figures that follow from the card, such as a mobility, in SI units.
+        history: Rows of evaluations, seconds and loss.
+        interrupted: Whether Ctrl-C ended the search, so that the card is only the best so far.
+        shifts: Each file's or curve's name and threshold shift in V, where drift was fitted.
+        assumptions: Those of the notes that name what nobody gave.
+        consistency: How far the curves disagree with each other, and their hysteresis.
+        solution: The solved problem. It is for this package's own use, and is not pickled.
     """
 
     card: Card
@@ -41,11 +52,17 @@ class FitResult:
     _assess: Callable[[], Assessment] = Assessment
     _labels: dict[str, Label] = field(default_factory=dict)
     _judge: Callable[[], Verdict] | None = None
-    assumptions: list[str] = field(default_factory=list)  # those of the notes that name what nobody gave
+    assumptions: list[str] = field(default_factory=list)
+    consistency: dict[str, float] = field(default_factory=dict)
+    solution: Solution | None = None
+    _contradictions: list[str] = field(default_factory=list)
 
     @cached_property
     def verdict(self) -> Verdict:
-        return self._judge() if self._judge else judge(self.card, self.data, self.data, ())
+        """The grade (good, fair, poor or rejected) and the reasons for it."""
+        if self._judge:
+            return self._judge()
+        return judge(self.card, self.data, self.data, (), consistency(self.data, self.errors["rmse"])[1])
 
     @cached_property
     def _assessment(self) -> Assessment:
@@ -53,12 +70,8 @@ class FitResult:
         return self._assess()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {
-            "_assessment": self._assessment,
-            "_assess": Assessment,
-            "verdict": self.verdict,
-            "_judge": None,
-        }
+        computed = {"_assessment": self._assessment, "verdict": self.verdict}
+        return vars(self) | computed | {"_assess": Assessment, "_judge": None, "solution": None}
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -70,17 +83,13 @@ class FitResult:
 
     @property
     def uncertainty(self) -> dict[str, Uncertainty]:
+        """The standard error and 95 % interval of each fitted parameter."""
         return self._assessment.uncertainty
 
     @property
     def merit(self) -> dict[str, float]:
         """Figures of merit, straight from the data."""
         return self._assessment.merit
-
-    @property
-    def consistency(self) -> dict[str, float]:
-        """How far the curves disagree with each other, and their hysteresis."""
-        return self._assessment.consistency
 
     @property
     def notes(self) -> list[str]:
@@ -90,7 +99,9 @@ class FitResult:
     def warnings(self) -> list[str]:
         """They hold the verdict's reasons too, where it is poor or worse."""
         pressing = self.verdict.reasons if self.verdict.grade in ("poor", "rejected") else ()
-        return list(dict.fromkeys([*self._found.warnings, *pressing, *self._assessment.warnings]))
+        return list(
+            dict.fromkeys([*self._found.warnings, *pressing, *self._contradictions, *self._assessment.warnings])
+        )
 
     @property
     def lesser_warnings(self) -> list[str]:
@@ -114,11 +125,11 @@ class FitResult:
         rows: list[tuple[Any, ...]] = []
         for name, value in self.parameters.items():
             if name in self.fitted or name in fixed or value != known[name].default:
-                found = self.uncertainty.get(name)
-                spread = (f"{found.stderr:.2g}", f"{found.low:.4g} to {found.high:.4g}") if found else ("", "")
-                meaning = known[name].description + " (fixed)" * (name in fixed)
-                rows.append((name, value, *spread[: 2 * bool(self.uncertainty)], known[name].unit, meaning))
-        columns = ("name", "value", *("std. error", "95 % interval") * bool(self.uncertainty), "unit", "meaning")
+                error = self.uncertainty.get(name)
+                spread = (f"{error.stderr:.2g}", f"{error.low:.4g} to {error.high:.4g}") if error else ("", "")
+                meaning = known[name].description + (" (fixed)" if name in fixed else "")
+                rows.append((name, value, *(spread if self.uncertainty else ()), known[name].unit, meaning))
+        columns = ("name", "value", *(("std. error", "95 % interval") if self.uncertainty else ()), "unit", "meaning")
         return Table("Parameters of the core" if self.card.network else "Parameters", columns, rows)
 
     def error_table(self) -> Table:

@@ -31,6 +31,6 @@ def offered() -> dict[str, Method]:
 
 def method_for(name: str, model: Model) -> Method:
     if name == "default":
-        return METHODS[model.training]
+        return METHODS[model.strategy.method]
     require_known(name, offered(), "method")
     return METHODS[name]

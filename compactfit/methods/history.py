@@ -9,13 +9,14 @@ from ..measurements.analysis.timeline import RESTS, Timeline
 from ..models import Values
 from ..optimizers.least_squares import least_squares
 from ..parallel import one_thread
-from ..problem.history import with_traps
 from ..problem.losses import nrmse
 from ..problem.problem import Problem
-from .pruning import pruned
-from .search import MEDIUM_POINTS, polished
+from ..problem.traps import with_traps
+from .pruning import choose_terms
+from .search import MEDIUM_POINTS, descend, with_inner_twin
 
 _SAMPLE = 300
+_CLEARLY_BETTER = 1.1  # The usual way of resting keeps its place unless another lowers the loss by this factor.
 # The first coordinates of the traps: a1, tau1, a2, tau2 and mix.
 _STARTS = np.array(
     [
@@ -29,36 +30,43 @@ _STARTS = np.array(
 )
 
 
-class Remembered(NamedTuple):
-    values: dict[str, float]  # the model's and the traps', for the n-type mirror image
+class TrapFit(NamedTuple):
+    """The values of the model and the traps for the n-type mirror image, their error, and how the device rested."""
+
+    values: dict[str, float]
     nrmse: float
     rests: str
 
 
-def fit_history(static: Problem, values: Values, point_time: float | None, seed: int | None) -> Remembered:
-    """With no `seed` it is a quick estimate."""
-    found: list[tuple[float, str, Problem, Array]] = []
-    seen = set()
+def estimate_traps(static: Problem, values: Values, point_time: float | None) -> float:
+    """Return about the NRMSE that traps would leave, from a few steps that start at the static fit's `values`."""
     with one_thread():
-        for rests in RESTS if seed is not None else RESTS[:1]:
+        problem = with_traps(
+            static, Timeline.of(static.data.rows, static.sign, point_time, RESTS[0])
+        ).with_solved_scale()
+        start = np.r_[static.with_solved_scale().point_of(values), _STARTS[0], 0.5][None, : len(problem.space)]
+        point = least_squares(problem.thinned(_SAMPLE).linearise, start, 1e-3, 15, damping=1.0).points[0]
+        return nrmse(problem.predict(problem.values(point)), problem.measured)
+
+
+def fit_traps(static: Problem, values: Values, point_time: float | None, rng: np.random.Generator) -> TrapFit:
+    """Fit the traps for each way in which the device may have rested between sweeps, and return the best."""
+    tries: dict[bytes, tuple[float, str, Problem, Array]] = {}
+    with one_thread():
+        for rests in RESTS:
             timeline = Timeline.of(static.data.rows, static.sign, point_time, rests)
-            if (key := timeline.pause.tobytes()) not in seen:
-                seen.add(key)
-                problem = with_traps(static, timeline).with_solved_gain()
-                point = _descended(problem, static.with_solved_gain().point_of(values), is_quick=seed is None)
-                # The usual way of resting keeps its place unless another is clearly better.
-                found.append((problem.cost(point[None])[0] * (1.1 if found else 1.0), rests, problem, point))
-        _, rests, problem, point = min(found, key=lambda entry: entry[0])
-        best = problem.values(point) if seed is None else pruned(problem, point, np.random.default_rng(seed)).values
-    return Remembered(best, nrmse(problem.currents(best), problem.measured), rests)
+            if (pauses := timeline.pause.tobytes()) not in tries:
+                problem = with_traps(static, timeline).with_solved_scale()
+                point = _search(problem, static.with_solved_scale().point_of(values))
+                tries[pauses] = problem.cost(point[None])[0] * (_CLEARLY_BETTER if tries else 1), rests, problem, point
+        _, rests, problem, point = min(tries.values(), key=lambda entry: entry[0])
+        best = choose_terms(problem, point, rng).values
+    return TrapFit(best, nrmse(problem.predict(best), problem.measured), rests)
 
 
-def _descended(problem: Problem, static: Array, is_quick: bool) -> Array:
-    """From the static fit, and from near it in case that was a compromise."""
-    models = [static] if is_quick else [static, static.clip(0.25, 0.75)]
-    starts = np.array([np.r_[model, own, 0.5] for model in models for own in _STARTS[: 1 if is_quick else None]])
-    sample = problem.thinned(_SAMPLE)
-    minima = least_squares(sample.residuals, starts[:, : len(problem.space)], 1e-3, 15 if is_quick else 60, 1.0)[0]
-    if is_quick:
-        return minima[0]
-    return polished(problem, least_squares(problem.thinned(MEDIUM_POINTS).residuals, minima[:3], 1e-4)[0][0], 1e-5)
+def _search(problem: Problem, static: Array) -> Array:
+    """Descend from the static fit's point, and from near it in case that fit was a compromise."""
+    starts = np.array([np.r_[model, own, 0.5] for model in with_inner_twin(static) for own in _STARTS])
+    minima = least_squares(problem.thinned(_SAMPLE).linearise, starts[:, : len(problem.space)], 1e-3, 60, damping=1.0)
+    best = least_squares(problem.thinned(MEDIUM_POINTS).linearise, minima.points[:3], 1e-4).points[0]
+    return descend(problem, best, 1e-5)

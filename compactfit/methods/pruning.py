@@ -1,125 +1,177 @@
-"""Choosing the terms of a model: a term stays only if it lowers the loss by what it must be worth."""
+"""Choosing a model's optional terms, such as a series resistance or a diode's breakdown, by stepwise selection.
 
-from dataclasses import replace
-from typing import NamedTuple
+Any added parameter lowers the loss a little, so each `Term` states its worth: the share by which it must lower the loss
+in order to stay. The first search has fitted the ordinary terms, and has kept the late ones out. From there:
+
+1. Forward selection adds the best of the late terms that is worth having, until none is.
+2. Backward elimination refits without each term in turn, and drops it if the loss rises by less than its worth.
+
+A term that is dropped keeps its parameters at their defaults, which switch it off. A point is a position in the unit
+cube of a problem's free parameters, so adding or dropping a term changes the length of a point.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, spread
-from ..optimizers.least_squares import least_squares
+from ..models.parameters import Term
+from ..optimizers.least_squares import finite_differences, least_squares
+from ..problem.losses import Loss
 from ..problem.problem import Problem
-from ..problem.rough import Rough, exactly
-from .method import Outcome
-from .search import MEDIUM_POINTS, polished
+from .method import Solution
+from .search import MEDIUM_POINTS, descend
 
-_EXACT = 1e-7  # a loss that is rounding alone
-_TRIALS_PER_PARAMETER = 24
-_SAMPLE = 400
+_ROUNDING = 1e-7  # A difference in the loss below this is no evidence.
+_ONLY_NOISE = 0.3  # Where less than this share of the squared loss is systematic, a gain may be chance.
+_TRIALS_PER_PARAMETER = 24  # random values that are screened for each parameter of a new term
+_SAMPLE = 400  # points on which they are screened
+_PROMISING = 1.5  # A start whose loss on that sample is within this factor of the goal is followed on all points.
+_FEW_PARAMETERS = 3  # With no more than this left to add, trying them together is no different from trying each term.
+_FEW_STARTS = 2  # A term that asks for more starts than this is hard to find, and gets a wider search.
+_STARTS_FOR_ALL = 6  # for the try of all remaining terms together
 
 
-class _State(NamedTuple):
+@dataclass(frozen=True)
+class _Candidate:
+    """One choice of terms, which `problem` holds, with its best point and the loss there."""
+
     problem: Problem
     point: Array
     loss: float
 
     def start_for(self, other: Problem) -> Array:
+        """Carry the point over to another choice of terms. A new parameter starts in the middle of its range."""
         known = dict(zip(self.problem.space.names, self.point, strict=True))
         return np.array([[known.get(name, 0.5) for name in other.space.names]])
 
-    def pattern(self) -> float:
-        """About the share of the squared loss that is not noise: what neighbours share, and what stands out."""
+    @cached_property
+    def systematic_share(self) -> float:
+        """About the share of the squared loss that is not noise, and that a better model could remove.
+
+        Noise is independent from point to point. So this counts what neighbours on a curve have in common, the one
+        largest residual, and the misses of the output conductance, which follow the points' own residuals.
+        """
         residuals, data = self.problem.residuals(self.point[None])[0], self.problem.data
         along = residuals[np.concatenate([c.at[np.argsort(data.bias[c.swept][c.at])] for c in data.curves()])]
         slopes = residuals[len(along) :]
         return float((along[1:] @ along[:-1] + np.max(along**2) + slopes @ slopes) / (self.loss**2 + 1e-300))
 
-    def chance(self, pattern: float) -> float:
-        """Where only noise is left, any parameter gains a little by chance. Schwarz's criterion says how much."""
+    @property
+    def chance_gain(self) -> float:
+        """The share of the loss that a parameter can gain by fitting noise (the Bayesian information criterion)."""
         count = len(self.problem.measured)
-        return float((pattern < 0.3) * np.log(count) / count)
+        return float(np.log(count) / count) if self.systematic_share < _ONLY_NOISE else 0.0
 
 
-def pruned(problem: Problem, point: Array, rng: np.random.Generator) -> Outcome:
-    """Try each term that the search left out, and then refit without each that it has."""
-    if not (problem.terms or isinstance(problem, Rough)):
-        return Outcome(problem.values(point))
-    sample = _judged_on(problem)
-    state = _State(sample, point, float(sample.cost(point[None])[0]))
-    while state.loss > problem.model.close_enough and (grown := _grown(state, rng)):
-        state = grown
-    state = _cut(state)
-    kept = state.problem.space.ranges
-    exact = exactly(replace(problem, space=state.problem.space, gain=state.problem.gain))
-    outcome = Outcome(exact.values(polished(exact, state.point, 1e-6, 25)))
-    outcome.switched_on = tuple(name for name in kept if name not in problem.space.ranges)
-    outcome.switched_off = tuple(name for name in problem.space.ranges if name not in kept)
-    if absent := [term.label for term in problem.terms.values() if term.names[0] not in kept]:
-        outcome.notes.append(f"The data show no {', no '.join(absent)} beyond what the other terms explain.")
-    return outcome
+def choose_terms(problem: Problem, point: Array, rng: np.random.Generator, final_loss: Loss | None = None) -> Solution:
+    """Return the solution with just the terms that are worth having.
+
+    Args:
+        problem: The problem of the first search.
+        point: Its best point.
+        rng: The source of the new terms' starting values.
+        final_loss: The loss to end on, where the problem's own is only a quick approximation of it.
+    """
+    final_loss = final_loss or problem.loss
+    is_quick = final_loss is not problem.loss
+    if not (problem.terms or is_quick):
+        return Solution.at(problem, point)
+    sample = _sample_of(problem)
+    best = _Candidate(sample, point, float(sample.cost(point[None])[0]))
+    while best.loss > problem.model.strategy.close_enough and (larger := _add_term(best, rng, is_quick)):
+        best = larger
+    best = _drop_terms(best)
+    final = replace(best.problem, data=problem.data, bias=problem.bias, loss=final_loss)
+    solution = Solution.at(final, descend(final, best.point, 1e-6, 25))
+    absent = [term.label for term in problem.terms.values() if term.names[0] not in final.space.ranges]
+    if absent and not problem.effort.is_spent:
+        solution.notes.append(f"The data show no {', no '.join(absent)} beyond what the other terms explain.")
+    return solution
 
 
-def _judged_on(problem: Problem) -> Problem:
-    """More points would not change which terms are worth having."""
+def _sample_of(problem: Problem) -> Problem:
+    """Thin a large problem and its data, as more points would not change which terms are worth having."""
     if len(problem.measured) <= MEDIUM_POINTS:
         return problem
     return replace(problem.thinned(MEDIUM_POINTS), data=problem.data.only(spread(len(problem.measured), MEDIUM_POINTS)))
 
 
-def _grown(state: _State, rng: np.random.Generator) -> _State | None:
-    """With the best of the terms that are worth adding."""
-    problem, chance, found = state.problem, state.chance(pattern := state.pattern()), []
+def _add_term(current: _Candidate, rng: np.random.Generator, is_quick: bool) -> _Candidate | None:
+    """Return the candidate with the late term that beats its goal by most, or None if no term is worth adding."""
+    problem, successes = current.problem, []
+    if problem.effort.is_spent:
+        return None
+    given = {name for name, default in problem.model.defaults.items() if problem.space.held[name] != default}
+    available = {*problem.later, *problem.space.ranges, *given}
+    removable = current.systematic_share + 1 / np.sqrt(len(problem.measured))  # with its sampling error
     for term in problem.terms.values():
-        if pattern + 1 / np.sqrt(len(problem.measured)) < 1 - (1 + term.worth) ** -2:  # noise is not its to remove
-            continue
-        if term.names[0] in problem.spare and {*term.needs} <= {*problem.spare, *problem.space.ranges, *problem.given}:
-            added = [term, *(t for t in problem.terms.values() if t.names[0] in {*term.needs} & {*problem.spare})]
-            names = [name for each in added for name in each.names if name in problem.spare]
-            goal = state.loss / (1 + max(sum(each.worth for each in added), len(names) * chance)) - _EXACT
-            if (trial := _with(state, names, term.starts, goal, rng)).loss < goal:
-                found.append((trial.loss / goal, trial))
-    if not found and isinstance(problem, Rough) and not chance and len(problem.spare) > 3:  # several may be missing
-        goal = state.loss / (1 + 2 * max(term.worth for term in problem.terms.values()))
-        trial = _with(state, list(problem.spare), 6, goal, rng)
-        return _cut(trial) if trial.loss < goal else None
-    return min(found, key=lambda pair: pair[0])[1] if found else None
+        could_pay = removable >= 1 - (1 + term.worth) ** -2  # That is its worth as a share of the squared loss.
+        if could_pay and term.names[0] in problem.later and available.issuperset(term.needs):
+            needed = [t for t in problem.terms.values() if t.names[0] in term.needs and t.names[0] in problem.later]
+            names = [name for each in (term, *needed) for name in each.names if name in problem.later]
+            worth = max(sum(each.worth for each in (term, *needed)), len(names) * current.chance_gain)
+            goal = current.loss / (1 + worth) - _ROUNDING
+            if (trial := _fit_with(current, names, term.starts, goal, rng)).loss < goal:
+                successes.append((trial.loss / goal, trial))
+    if successes:
+        return min(successes, key=lambda success: success[0])[1]
+    if is_quick and not current.chance_gain and len(problem.later) > _FEW_PARAMETERS:
+        # Several terms may be missing, so that none helps alone. A quick loss can afford to try them all together.
+        goal = current.loss / (1 + 2 * max(term.worth for term in problem.terms.values()))
+        if (trial := _fit_with(current, list(problem.later), _STARTS_FOR_ALL, goal, rng)).loss < goal:
+            return _drop_terms(trial)
+    return None
 
 
-def _with(state: _State, names: list[str], count: int, goal: float, rng: np.random.Generator) -> _State:
-    """The new parameters are screened with the others held, and then all descend from `count` starts."""
-    larger = state.problem.including(names)
-    sample, fresh = larger.thinned(_SAMPLE), len(larger.space) - len(state.point)
-    trials = np.repeat(state.start_for(larger), _TRIALS_PER_PARAMETER * fresh, axis=0)
-    trials[:, -fresh:] = rng.random((len(trials), fresh))
+def _fit_with(current: _Candidate, names: list[str], count: int, goal: float, rng: np.random.Generator) -> _Candidate:
+    """Fit with these parameters added, from `count` starts. The loss is infinite if none comes near the `goal`."""
+    larger = current.problem.including(names)
+    sample, added = larger.thinned(_SAMPLE), len(larger.space) - len(current.point)
+    # Screen random values of the new coordinates, which come last, with the others held where they are.
+    trials = np.repeat(current.start_for(larger), _TRIALS_PER_PARAMETER * added, axis=0)
+    trials[:, -added:] = rng.random((len(trials), added))
     starts = trials[np.argsort(sample.cost(trials))[:count]]
-    starts[-1, -fresh:] = 0.5
-    if count > 2:
-        # The other parameters may be right, and must not be drawn away; or far off, from making up for this term.
-        def alone(points: Array) -> Array:
-            return sample.residuals(np.hstack([np.tile(state.point, (len(points), 1)), points]))
+    starts[-1, -added:] = 0.5
+    if count > _FEW_STARTS:
+        # The other parameters may be right, so fit the new ones alone before a bad start draws the others away.
+        def residuals(new: Array) -> Array:
+            sample.effort.spend(len(new))
+            return sample.residuals(np.hstack([np.tile(current.point, (len(new), 1)), new]))
 
-        starts[:, -fresh:] = least_squares(alone, starts[:, -fresh:], 1e-2, iterations=25, damping=1.0)[0]
+        alone = least_squares(lambda new: finite_differences(residuals, new), starts[:, -added:], 1e-2, 25, damping=1.0)
+        starts[:, -added:] = alone.points
+        # Or they may be far off, from making up for this very term. So one start forgets them.
         trials = rng.random(trials.shape)
         starts[-1] = trials[np.argmin(sample.cost(trials))]
-    for near, cost in zip(*least_squares(sample.probed, starts, 1e-2, iterations=25, damping=1.0), strict=True):
-        if cost < 1.5 * goal and larger.admits(near):
-            points, losses = least_squares(larger.probed, near[None], 1e-3, iterations=40, goal=goal)
+    for near, loss in zip(*least_squares(sample.linearise, starts, 1e-2, 25, damping=1.0), strict=True):
+        if loss < _PROMISING * goal and larger.admits(near):
+            points, losses = least_squares(larger.linearise, near[None], 1e-3, 40, goal=goal)
             if larger.admits(points[0]):
-                return _State(larger, points[0], float(losses[0]))
-    return _State(larger, starts[0], np.inf)
+                return _Candidate(larger, points[0], float(losses[0]))
+    return _Candidate(larger, starts[0], np.inf)
 
 
-def _cut(state: _State) -> _State:
-    chance = state.chance(state.pattern())
-    for term in state.problem.terms.values():
-        ranges = state.problem.space.ranges
-        users = [other for other in state.problem.terms.values() if term.names[0] in other.needs]
-        if term.names[0] not in ranges or any(user.names[0] in ranges for user in users):
+def _drop_terms(current: _Candidate) -> _Candidate:
+    """Drop each term whose removal costs less than it is worth, in the order in which the model lists them."""
+    chance_gain = current.chance_gain
+    for term in current.problem.terms.values():
+        if current.problem.effort.is_spent or not _is_removable(term, current.problem):
             continue
-        allowed = (1 + max(term.worth, len(term.names) * chance)) * state.loss + _EXACT
-        simpler = state.problem.without(term.names)
-        found, cost = (start := state.start_for(simpler)), simpler.cost(start)
-        if cost[0] > state.loss + _EXACT and start.size:
-            found, cost = least_squares(simpler.probed, start, 1e-3, iterations=30, goal=allowed)
-        if cost[0] <= allowed and (simpler.admits(found[0]) or not state.problem.admits(state.point)):
-            state = _State(simpler, found[0], float(cost[0]))
-    return state
+        allowed = (1 + max(term.worth, len(term.names) * chance_gain)) * current.loss + _ROUNDING
+        simpler = current.problem.without(term.names)
+        points = current.start_for(simpler)
+        losses = simpler.cost(points)
+        if losses[0] > current.loss + _ROUNDING and points.size:  # The other parameters may make up for it.
+            points, losses = least_squares(simpler.linearise, points, 1e-3, 30, goal=allowed)
+        # A fit whose parameters mean what their names say is not given up for one whose parameters do not.
+        if losses[0] <= allowed and (simpler.admits(points[0]) or not current.problem.admits(current.point)):
+            current = _Candidate(simpler, points[0], float(losses[0]))
+    return current
+
+
+def _is_removable(term: Term, problem: Problem) -> bool:
+    """Tell whether the term is on, and no other term that is on needs it."""
+    fitted = [each for each in problem.terms.values() if each.names[0] in problem.space.ranges]
+    return term in fitted and not any(term.names[0] in each.needs for each in fitted)

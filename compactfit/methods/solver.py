@@ -1,9 +1,8 @@
-"""Running the chosen method on some data: with polish, with drift, and on the clock."""
+"""Running the chosen method on some data: within its budget, with polish, with drift, and on the clock."""
 
 import time
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,97 +10,109 @@ from ..controls import configured
 from ..display import Table
 from ..errors import InputError
 from ..measurements import Measurements
-from ..models import Model
+from ..models import Model, get_model
 from ..optimizers.least_squares import least_squares
 from ..parallel import one_thread
 from ..problem.drift import Drift
+from ..problem.options import Options
 from ..problem.problem import Problem
 from . import method_for
 from .default import DEFAULT
-from .method import Method, Outcome, Run
-from .pruning import pruned
-from .search import MEDIUM_POINTS, finished, polished, search
-
-
-class Solution(NamedTuple):
-    problem: Problem
-    outcome: Outcome
-    data: Measurements
-    steady: Measurements  # the data, with any drift taken out
-    shifts: tuple[tuple[str, float], ...] = ()
+from .method import Method, Run, Solution
+from .pruning import choose_terms
+from .search import MEDIUM_POINTS, descend, search, with_inner_twin
 
 
 @dataclass(frozen=True)
 class Solver:
+    """A model, a method and the user's choices, checked against each other. `unused` names what has no effect."""
+
     model: Model
     method: Method
     run: Run
-    posing: Mapping[str, Any]  # arguments of `Problem.pose`
+    options: Options
     polish: bool
+    unused: tuple[str, ...]
 
     @classmethod
-    def of(cls, model: Model, name: str, run: Run, posing: Mapping[str, Any], polish: bool) -> "Solver":
-        """`run.controls` are still the user's, by name."""
-        method = method_for(name, model)
-        if model.training != "default" and (polish or not method.suits(model)):
+    def of(cls, model: Model, name: str, run: Run, options: Options, polish: bool) -> "Solver":
+        """Check the choices for the method of this `name`. `run.controls` are still the user's, as a mapping."""
+        method, own = method_for(name, model), model.strategy.method
+        if own != "default" and (polish or not method.suits(model)):
             raise InputError(f"The model {model.name} has its own training. Leave out --method and --polish.")
         if not method.suits(model):
             raise InputError(
                 f"The method {name} is for the model {' or '.join(method.models)}. Choose that with --model."
             )
-        if method.direct and not polish and any(posing[key] for key in ("fix", "bounds", "shunt", "terms")):
+        if method.direct and not polish and (options.fix or options.bounds or options.shunt or options.terms):
             raise InputError(
                 f"The method {name} has no use for --fix, --bound, --shunt or --terms. Leave them out, or add --polish."
             )
-        controls = configured(method.controls, run.controls, model.training if name == "default" else name)
-        return cls(model, method, replace(run, controls=controls), posing, polish)
+        unused = tuple(limit for limit in ("budget", "target") if getattr(run, limit) and limit not in method.stops_at)
+        controls = configured(method.controls, run.controls, own if name == "default" else name)
+        changes: dict[str, Any] = {"controls": controls, **dict.fromkeys(unused)}
+        return cls(model, method, replace(run, **changes), options, polish, unused)
+
+    @property
+    def parametric_model(self) -> Model:
+        """The model itself, or the one that finds the drift for a network."""
+        return get_model(self.model.strategy.stand_in) if self.model.strategy.stand_in else self.model
 
     def solve(self, data: Measurements, drift: str | None = None) -> Solution:
-        if drift is not None:
-            return self._solve_with_drift(data, Drift.of(data, drift))
-        return Solution(*_timed(lambda: self._solve(Problem.pose(data, self.model, **self.posing))), data, data)
+        """Solve for these data. With `drift`, each "file" or "curve" gets a threshold shift of its own."""
+        start = time.perf_counter()
+        with one_thread():
+            solution = self._solve_with_drift(data, Drift.of(data, drift)) if drift is not None else self._solve(data)
+            effort = solution.problem.effort
+            if effort.is_spent:
+                solution.warnings.append(
+                    f"The search stopped at the budget of {self.run.budget} evaluations, so a better fit may exist. "
+                    "Raise --budget, or leave it out."
+                )
+            effort.budget = None  # What follows from the solution is no part of the search.
+            if self.polish and len(solution.problem.space) and not solution.interrupted:
+                _polish(solution)
+        solution.notes += [f"This method does not stop at a {name}, so --{name} was not used." for name in self.unused]
+        solution.history = np.vstack(
+            [solution.history, [effort.evaluations, time.perf_counter() - start, solution.loss]]
+        )
+        return solution
+
+    def _pose(self, data: Measurements, model: Model) -> Problem:
+        problem = Problem.pose(data, model, self.options)
+        if self.method is DEFAULT:  # The other methods count for themselves.
+            problem.effort.budget = self.run.budget
+        return problem
+
+    def _solve(self, data: Measurements) -> Solution:
+        return self.method.solve(self._pose(data, self.model), self.run)
 
     def _solve_with_drift(self, data: Measurements, drift: Drift) -> Solution:
-        """The default method finds the shifts. Other methods, and networks, get the data freed of them."""
-        static = Problem.pose(data, self.model.stand_in or self.model, **self.posing)
-        problem, outcome = _timed(lambda: _with_shifts(static, drift, self.run.rng()))
-        steady, volts = drift.removed_from(data, outcome.values), data.sign * drift.shifts(outcome.values)[0, :-1]
+        """The default method finds the shifts. Other methods, and networks, then get the data freed of them."""
+        solution = _fit_shifts(self._pose(data, self.parametric_model), drift, self.run.rng())
+        steady, volts = drift.remove_from(data, solution.values), data.sign * drift.shifts(solution.values)[0, :-1]
         if self.method is not DEFAULT:
-            problem, outcome, *_ = self.solve(steady)
-        shifts = tuple(zip(drift.labels, volts.tolist(), strict=True))
-        rows = [(*shift, held) for shift, held in zip(shifts, drift.biases(data), strict=True)]
-        columns = (drift.by, "shift (V)", "held at")[: 3 if drift.by == "curve" else 2]
-        outcome.tables.append(Table("Threshold shifts", columns, [row[: len(columns)] for row in rows]))
-        return Solution(problem, outcome, data, steady, shifts)
-
-    def _solve(self, problem: Problem) -> tuple[Problem, Outcome]:
-        outcome = self.method.solve(problem, self.run)
-        problem = problem.including(outcome.switched_on)
-        if outcome.network:
-            return replace(problem, model=problem.model.with_network(outcome.network)), outcome
-        if self.polish and len(problem.space) and not outcome.interrupted:
-            kept = problem.with_solved_gain().without(outcome.switched_off)
-            outcome.values = kept.values(finished(kept, kept.point_of(outcome.values)))
-        return problem, outcome
+            solution = self._solve(steady)
+        solution.data, solution.steady = data, steady
+        solution.shifts = tuple(zip(drift.labels, volts.tolist(), strict=True))
+        table = Table("Threshold shifts", (drift.by, "shift (V)"), list(solution.shifts))
+        if drift.by == "curve":
+            rows = [(*shift, held) for shift, held in zip(solution.shifts, drift.held_voltages(data), strict=True)]
+            table = Table(table.title, (*table.columns, "held at"), rows)
+        solution.tables.append(table)
+        return solution
 
 
-def _with_shifts(static: Problem, drift: Drift, rng: np.random.Generator) -> tuple[Problem, Outcome]:
-    """Shifts join the best static fit, and a start from the middle of the ranges in case that was a compromise."""
-    problem = drift.added_to(static)
-    solved, best = problem.with_solved_gain(), search(static.with_solved_gain(), rng)
-    start = np.r_[best, np.full(len(drift.names), 0.5)]
-    starts = np.array([start, start.clip(0.25, 0.75)])
-    point = least_squares(solved.thinned(MEDIUM_POINTS).probed, starts, 1e-6)[0][0]
-    outcome = pruned(solved, polished(solved, point), rng)
-    return problem.including(outcome.switched_on), outcome
+def _polish(solution: Solution) -> None:
+    """Descend by least squares on the very problem that was solved."""
+    problem = solution.problem.with_solved_scale()
+    best = least_squares(problem.linearise, with_inner_twin(problem.point_of(solution.values))).points[0]
+    solution.problem, solution.values = problem, problem.values(best)
 
 
-def _timed(work: Callable[[], tuple[Problem, Outcome]]) -> tuple[Problem, Outcome]:
-    """Do the work, and end its history with the final loss."""
-    start = time.perf_counter()
-    with one_thread():
-        problem, outcome = work()
-    with np.errstate(all="ignore"):
-        loss = outcome.errors.pop("loss", None) or np.linalg.norm(problem.residuals_of(outcome.values))
-    outcome.history = np.vstack([outcome.history, [problem.tally["evaluations"], time.perf_counter() - start, loss]])
-    return problem, outcome
+def _fit_shifts(static: Problem, drift: Drift, rng: np.random.Generator) -> Solution:
+    """Start from the best static fit with no shifts, and from near it in case that fit was a compromise."""
+    problem = drift.add_to(static).with_solved_scale()
+    start = np.r_[search(static.with_solved_scale(), rng), np.full(len(drift.names), 0.5)]
+    point = least_squares(problem.thinned(MEDIUM_POINTS).linearise, with_inner_twin(start), 1e-6).points[0]
+    return choose_terms(problem, descend(problem, point), rng)

@@ -4,8 +4,9 @@ from ..errors import require_known
 from ..registry import Registry
 from .model import Model
 from .parameters import Bias, Parameter, Range, Values
+from .strategy import Strategy
 
-__all__ = ["DEFAULT_MODELS", "MODELS", "Bias", "Model", "Parameter", "Range", "Values", "get_model"]
+__all__ = ["DEFAULT_MODELS", "MODELS", "Bias", "Model", "Parameter", "Range", "Strategy", "Values", "get_model"]
 
 MODELS: Registry[Model] = Registry(
     __name__,

@@ -31,6 +31,7 @@ class Charges:
     on_terminals: Callable[..., dict[str, Array]] | None = None
     # For a part, the model's own parameters that it follows. Where the model lacks one, it is "q" and that name.
     follows: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    stand_in: str = ""  # the model that is fitted for those that it lacks
 
     def followed(self, charges: Mapping[str, float]) -> list[str]:
         return [name for part, names in self.follows.items() if charges.get(part) for name in names]

@@ -12,74 +12,65 @@ from ..terminals import Terminals
 from .charges import Charges
 from .circuit import Circuit
 from .figures import Figures
+from .laws import Law, apply_laws
 from .network import Network
-from .parameters import Bias, Parameter, Range, Term, Values
+from .parameters import Bias, Parameter, Values
+from .strategy import Strategy
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model(ABC):
     """A compact model, written for an n-type device. A subclass answers for a whole family, such as the transistors.
 
-    `current(values, **bias)` returns amperes, shaped (P, N). `ranges(bias, measured)` says which
-    parameters those data are fitted with, and where to look for them.
+    Attributes:
+        name: What `--model` takes.
+        parameters: All that a card of this model can hold.
+        equations: `equations(values, **bias)` returns amperes shaped (P, N), for values shaped (P, 1) and the biases
+            that `terminals` lists, shaped (N,). Call `current`, which applies the `laws` first.
+        strategy: How a fit searches for the parameters.
+        summary: One line for `compactfit models`.
+        terminals: The pins and the voltages between them.
+        laws: How parameters follow the size and the temperature.
+        figures: What follows from a fit, such as a mobility or a barrier height.
+        limits: Quality checks that the published equations are known to fail, each with the reason.
+        slopes: gm and gds in closed form, with the arguments of `equations`.
+        implied_current: The right-hand side of an implicit equation with the `measured` current put in.
+        native: SPICE's built-in device, from a card's values and the range of its voltage.
+        source: A user's own model, as the plain description that its cards hold.
+        inputs: The inputs that a neural model's network may have. Its equations also take that `network`.
+        scales: The names of the constants with which a neural model makes those inputs.
+        charges: The family's charge model.
+        instance: What an instance in a netlist takes, besides its size, count and flicker noise.
+        relative_share: What a relative error counts beside an equal NRMSE in the balanced loss.
     """
 
     charges: ClassVar[Charges]
-    instance: ClassVar[tuple[Parameter, ...]]  # what an instance takes, besides its size, count and flicker noise
-    relative_share: ClassVar[float]  # what a relative error counts beside an equal NRMSE in the balanced loss
+    instance: ClassVar[tuple[Parameter, ...]]
+    relative_share: ClassVar[float]
 
     name: str
     parameters: tuple[Parameter, ...]
-    current: Callable[..., Array]
-    ranges: Callable[[Bias, Array], dict[str, Range]]
+    equations: Callable[..., Array]
+    strategy: Strategy
     summary: str = ""
     terminals: Terminals = field(kw_only=True)
-    # What follows from a fit, such as a mobility or a barrier height.
+    laws: tuple[Law, ...] = ()
     figures: tuple[Figures, ...] = ()
-    # Quality checks that the published equations are known to fail, each with the reason.
     limits: Mapping[str, str] = field(default_factory=dict)
-    # gm and gds in closed form, with the arguments of `current`.
     slopes: Callable[..., tuple[Array, Array]] | None = None
-    # SPICE's built-in device, from a card's values and the range of its voltage.
-    native: Callable[[Values, Sequence[float]], Any] | None = None
-    # A user's own model, as the plain description that its cards hold.
-    source: Mapping[str, Any] = field(default_factory=dict)
-
-    # Whether `current` is a formula that can be called with symbols, and long enough for exact slopes to pay.
-    has_tape: bool = False
-    # The method that `--method default` stands for.
-    training: str = "default"
-    # How many local searches it takes to find the best minimum, after how many steps the best of them stand out, and
-    # whether one should begin at the defaults.
-    starts: int = 8
-    first_steps: int = 40
-    apt_defaults: bool = False
-    # The share of the largest current below which the model describes nothing.
-    blind_below: float = 0.0
-    # By the names that `--terms` takes, in the order in which a fit tries to do without them.
-    terms: Mapping[str, Term] = field(default_factory=dict)
-    # The parameters by which it follows a temperature that its family does not always have.
-    thermal: tuple[str, ...] = ()
-    # Whether the default fit also follows the slopes of the output curves, and lets transfer and output sets differ.
-    follows_gain: bool = False
-    # Narrower ranges that the data show directly. A fit stays inside, unless it is far better outside.
-    expected: Callable[[Measurements], dict[str, Range]] | None = None
-    # Narrower ranges that physics asks for, given the fitted values and the data. A fit takes them at a small cost.
-    preferred: Callable[[Values, Measurements], dict[str, Range]] | None = None
-    # Whether the parameters still mean what their names say, given the biases and the currents.
-    admits: Callable[[Values, Bias, Array], bool] | None = None
-    # About ln(model / I), given the `measured` currents and a `floor`, where `current` has to solve an equation.
-    estimated_miss: Callable[..., Array] | None = None
-    # A loss below which no further term is sought.
-    close_enough: float = 1e-7
-    # The equation that `--loss residual` minimises.
     implied_current: Callable[..., Array] | None = None
-
-    # A neural model's `current` also takes a `network`, with these inputs to choose from and these constants.
+    native: Callable[[Values, Sequence[float]], Any] | None = None
+    source: Mapping[str, Any] = field(default_factory=dict)
     inputs: tuple[str, ...] = ()
     scales: tuple[str, ...] = ()
-    # The parametric model that finds the drift for a network.
-    stand_in: "Model | None" = None
+
+    def current(self, values: Values, **bias: Any) -> Array:
+        """Return the current of the n-type device in A, for voltages in V, sizes in m and a temperature in K."""
+        return self.evaluate(self.equations, values, bias)
+
+    def evaluate(self, equations: Callable[..., Any], values: Values, bias: Bias) -> Any:
+        """Call one of the model's functions with the parameters as they are at these biases' size and temperature."""
+        return equations(apply_laws(self.laws, values, bias), **{name: bias[name] for name in self.terminals.biases})
 
     @abstractmethod
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
@@ -118,6 +109,25 @@ class Model(ABC):
         return self.terminals.kind
 
     @property
+    def thermal(self) -> tuple[str, ...]:
+        """The coefficients of its laws in temperature."""
+        return tuple(str(law.coefficient) for law in self.laws if law.condition == "temperature")
+
+    def follows_temperature(self, parameters: Values) -> bool:
+        """Tell whether a law in temperature is on, or the network has the temperature among its inputs."""
+        return any(parameters.get(name) for name in self.thermal) or "warmth" in self.inputs
+
+    @property
+    def is_lit(self) -> bool:
+        """Whether it describes a device in light, which carries current at zero bias."""
+        return "iph" in self.table
+
+    @property
+    def supports_traps(self) -> bool:
+        """Whether `--drift history` can move its threshold."""
+        return "vt" in self.table and not self.inputs and not self.source
+
+    @property
     def has_subcircuit(self) -> bool:
         """A user's Verilog-A cannot be turned into one, and brings its own charges."""
         return "veriloga" not in self.source
@@ -136,7 +146,7 @@ class Model(ABC):
 
     def bias_of(self, data: Measurements) -> dict[str, Array]:
         """The arguments of `current` for the n-type mirror image of the used rows."""
-        names = (*self.terminals.biases, *["temperature"] * bool(self.thermal))
+        names = {*self.terminals.biases, *(law.condition for law in self.laws)}
         return self.mirrored({name: column for name, column in data.bias.items() if name in names}, data.sign)
 
     def with_network(self, network: Network) -> Self:
@@ -145,9 +155,9 @@ class Model(ABC):
         def bound(function: Callable[..., Any]) -> Callable[..., Any]:
             return lambda p, **bias: function({**p, **network.scales}, **bias, network=network)
 
-        functions = {name: getattr(self, name, None) for name in ("current", "slopes", "resting")}
+        functions = {name: getattr(self, name, None) for name in ("equations", "slopes", "resting")}
         changes: dict[str, Any] = {name: bound(function) for name, function in functions.items() if function}
-        return replace(self, **changes)
+        return replace(self, inputs=network.inputs, **changes)
 
     def oriented(self, values: Values, sign: float) -> dict[str, Any]:
         """Physical values as those of the n-type mirror image, or the other way round."""

@@ -15,7 +15,17 @@ Bias = Mapping[str, Array]
 
 @dataclass(frozen=True)
 class Parameter:
-    """`low` and `high` are the limits within which the equations hold, not the range that is searched."""
+    """One parameter of a model, in SI units.
+
+    Attributes:
+        low: The least value for which the equations hold. The range that is searched is narrower.
+        high: The greatest such value.
+        log: Whether it is known by its order of magnitude.
+        signed: Whether it is a voltage that changes sign with the polarity.
+        amperes: The current grows c-fold if every parameter is multiplied by c to this power.
+        squared: Whether data that show it only faintly show its square.
+        optional: Whether a card may leave it out. The default then switches its term off.
+    """
 
     name: str
     default: float
@@ -23,23 +33,32 @@ class Parameter:
     description: str = ""
     low: float = -math.inf
     high: float = math.inf
-    log: bool = False  # known by its order of magnitude
-    signed: bool = False  # a voltage that changes sign with the polarity
-    amperes: int = 0  # the current grows c-fold if every parameter is multiplied by c to this power
-    squared: bool = False  # where the data show it only faintly, they show its square
-    optional: bool = False  # a card may leave it out; the default then switches its term off
+    log: bool = False
+    signed: bool = False
+    amperes: int = 0
+    squared: bool = False
+    optional: bool = False
 
 
 @dataclass(frozen=True)
 class Term:
-    """Parameters that a fit leaves at their defaults, unless the data ask for them."""
+    """An optional part of a model, whose parameters a fit leaves at their defaults unless the data ask for them.
+
+    Attributes:
+        label: What a message calls it.
+        names: Its parameters. The first one switches it on.
+        worth: The share by which it must lower the loss in order to be kept.
+        is_late: Whether the first search goes without it, so that it cannot take over what other terms explain.
+        needs: Parameters of other terms, without which it means nothing.
+        starts: How many local searches try it, when it is tried late.
+    """
 
     label: str
     names: tuple[str, ...]
-    worth: float = 0.004  # the share by which it must lower the loss
-    is_late: bool = False  # the search goes without it, so that it cannot take over what other terms explain
-    needs: tuple[str, ...] = ()  # parameters of other terms
-    starts: int = 2  # local searches, when it is tried late
+    worth: float = 0.004
+    is_late: bool = False
+    needs: tuple[str, ...] = ()
+    starts: int = 2
 
 
 @dataclass(frozen=True)

@@ -1,53 +1,102 @@
 """Levenberg-Marquardt in the unit cube, from many starts at once."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 
-# Points shaped (P, D) to residuals shaped (P, N).
-Residuals = Callable[[Array], Array]
+# From points shaped (P, D) to the residuals and then their derivatives by each coordinate, shaped (P, 1 + D, N).
+Linearise = Callable[[Array], Array]
 
-_STEP = 1e-7
-_LONGEST_MOVE = 0.3
-_JOINED = 0.03
+_LONGEST_MOVE = 0.3  # in any coordinate; a linearisation is not trusted further
+_JOINED = 0.03  # Starts that are this close in every coordinate are bound for the same minimum.
+_GOOD_STEP = 0.3  # A step that gains this share of what it promised lets the damping fall.
 
 
-def _linearise(residuals: Residuals, points: Array, probes: Array) -> tuple[Array, Array]:
-    """Each point's Gram matrix of [r, J], which holds its cost, gradient and curvature; one call for all."""
+class Minima(NamedTuple):
+    """Points of the unit cube and the norms of their residuals, best first."""
+
+    points: Array
+    losses: Array
+
+
+class _BudgetSpent(Exception):
+    pass
+
+
+@dataclass
+class Effort:
+    """A count of a function's evaluations, which never passes the `budget`."""
+
+    evaluations: int = 0
+    budget: int | None = None
+    is_spent: bool = False
+
+    def spend_up_to(self, count: int) -> int:
+        """Count as many of these evaluations as the budget allows, and return that number."""
+        allowed = count if self.budget is None else min(count, self.budget - self.evaluations)
+        self.evaluations += allowed
+        self.is_spent |= allowed < count
+        return allowed
+
+    def spend(self, count: int) -> None:
+        """Count these evaluations, or else make `least_squares` stop with the best that it has."""
+        if self.budget is not None and self.evaluations + count > self.budget:
+            self.is_spent = True
+            raise _BudgetSpent
+        self.evaluations += count
+
+
+def finite_differences(function: Callable[[Array], Array], points: Array, step: float = 1e-7) -> Array:
+    """Linearise a function from points (P, D) to rows (P, N), in one call and without leaving the cube."""
     count, size = points.shape
-    steps = np.where(points > 0.5, -_STEP, _STEP)
-    rows = residuals((points[:, None] + probes * steps[:, None]).reshape(-1, size)).reshape(count, size + 1, -1)
+    steps = np.where(points > 0.5, -step, step)
+    probes = points[:, None] + np.eye(size + 1, size, -1) * steps[:, None]
+    rows = function(probes.reshape(-1, size)).reshape(count, size + 1, -1)
     rows[:, 1:] -= rows[:, :1]
     rows[:, 1:] /= steps[:, :, None]
+    return rows
+
+
+def _gram(linearise: Linearise, points: Array) -> tuple[Array, Array]:
+    """Return each point's Gram matrix of [r, J], which holds its gradient and curvature, and its sum of squares.
+
+    That sum is infinite where the function overflows or the budget is spent, so that no step goes there.
+    """
+    try:
+        rows = linearise(points)
+    except _BudgetSpent:
+        rows = np.full((len(points), 1 + points.shape[1], 1), np.inf)
     gram = rows @ rows.transpose(0, 2, 1)
     return gram, np.where(np.isfinite(gram.sum(axis=(1, 2))), gram[:, 0, 0], np.inf)
 
 
-def _solved(system: Array, gradient: Array, free: Array) -> Array:
-    """Newton's step along the free coordinates."""
+def _newton_step(system: Array, gradient: Array, free: Array) -> Array:
+    """Return Newton's step along the free coordinates."""
     coupled = (free[:, :, None] & free[:, None, :]) | np.eye(free.shape[1], dtype=bool)
     return np.linalg.solve(system * coupled, (gradient * free)[:, :, None])[:, :, 0]
 
 
-def _shortened(move: Array) -> Array:
+def _shorten(move: Array) -> Array:
     return move * (_LONGEST_MOVE / np.abs(move).max(axis=1, keepdims=True, initial=_LONGEST_MOVE))
 
 
-def _inside(here: Array, move: Array, system: Array, downhill: Array, free: Array) -> Array:
-    """Where the move ends. A coordinate that meets a wall stops there, and the others make up for it."""
-    ahead = here + _shortened(move)
+def _move_inside(here: Array, move: Array, system: Array, downhill: Array, free: Array) -> Array:
+    """Return where the move ends. A coordinate that meets a wall stops there, and the others make up for it."""
+    ahead = here + _shorten(move)
     trial = ahead.clip(0.0, 1.0)
     if not (stopped := trial != ahead).any():
         return trial
     part = (trial - here) * stopped
-    rest = _solved(system, downhill - (system @ part[:, :, None])[:, :, 0], free & ~stopped)
-    return (here + _shortened(part + rest)).clip(0.0, 1.0)
+    rest = _newton_step(system, downhill - (system @ part[:, :, None])[:, :, 0], free & ~stopped)
+    return (here + _shorten(part + rest)).clip(0.0, 1.0)
 
 
 def least_squares(
-    residuals: Residuals,
+    linearise: Linearise,
     starts: Array,
     tolerance: float = 1e-10,
     iterations: int = 200,
@@ -55,18 +104,23 @@ def least_squares(
     goal: float = np.inf,
     target: float = 0.0,
     rivals: float = np.inf,
-) -> tuple[Array, Array]:
-    """The local minima near `starts` and the norms of their residuals, best first.
+) -> Minima:
+    """Descend from each of the starts to its local minimum.
 
-    A start stops once its next step promises less than `tolerance` of its sum of squares, or once
-    even the undamped step could not come near the norm `goal` or `rivals` times the best, or once it has joined a
-    better start. All stop when one reaches the norm `target`.
+    Args:
+        linearise: The residuals and their derivatives. `finite_differences` gives those of any function.
+        starts: Points shaped (P, D). A start that joins a better one stops.
+        tolerance: A start stops once its next step promises less than this share of its sum of squares.
+        iterations: The most steps.
+        damping: The first damping, as a multiple of the sum of squares. Give about 1 for starts far from a minimum.
+        goal: A start stops once even an undamped step could not come near this loss.
+        target: All starts stop when one reaches this loss.
+        rivals: A start stops once even an undamped step could not come near this multiple of the best loss.
     """
     points = np.array(starts, dtype=float)
     identity = np.eye(points.shape[1])
-    probes = np.vstack([np.zeros(len(identity)), identity])
     with np.errstate(all="ignore"):
-        gram, cost = _linearise(residuals, points, probes)
+        gram, cost = _gram(linearise, points)
         dampings = np.full(len(points), damping)
         active = np.flatnonzero(np.isfinite(cost))
         for _ in range(iterations):
@@ -77,26 +131,26 @@ def least_squares(
             free = np.where(downhill < 0, here > 0, here < 1)  # a coordinate that presses against a wall stays there
             ridge = weight * before + 1e-14 * np.einsum("pii->p", curvature) + 1e-300
             system = curvature + ridge[:, None, None] * identity
-            move = _solved(system, downhill, free)
+            move = _newton_step(system, downhill, free)
             goes_on = (np.vecdot(downhill, move) > tolerance * before) & (np.abs(move).max(axis=1) > 1e-14)
             if goal < np.inf or rivals < np.inf and len(points) > 1:
                 undamped = system - (0.999 * weight * before)[:, None, None] * identity
-                least = before - 2 * np.vecdot(downhill, _solved(undamped, downhill, free))
+                least = before - 2 * np.vecdot(downhill, _newton_step(undamped, downhill, free))
                 goes_on &= least <= min(goal**2, rivals**2 * cost.min())
-            trial = _inside(here, move, system, downhill, free)
+            trial = _move_inside(here, move, system, downhill, free)
             move = trial - here
             promised = np.vecdot(2 * downhill - (curvature @ move[:, :, None])[:, :, 0], move)
             active, trial, before, weight, promised = (x[goes_on] for x in (active, trial, before, weight, promised))
             if not active.size:
                 break
-            trial_gram, after = _linearise(residuals, trial, probes)
+            trial_gram, after = _gram(linearise, trial)
             better = after < before
             kept = active[better]
             points[kept], gram[kept], cost[kept] = trial[better], trial_gram[better], after[better]
             quality = (before - after) / promised
-            dampings[active] = np.where(better, weight * np.where(quality > 0.3, 0.25, 2.0), 8 * weight + 0.1)
+            dampings[active] = np.where(better, weight * np.where(quality > _GOOD_STEP, 0.25, 2.0), 8 * weight + 0.1)
             if len(points) > 1:
                 near = np.abs(points[active, None] - points).max(axis=2) < _JOINED
                 active = active[~(near & (cost < cost[active, None])).any(axis=1)]
     order = np.argsort(cost, kind="stable")
-    return points[order], np.sqrt(cost[order])
+    return Minima(points[order], np.sqrt(cost[order]))

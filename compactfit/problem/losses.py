@@ -1,92 +1,209 @@
-"""Losses, as residuals whose Euclidean norm is the error, and the errors that a card reports."""
+"""The losses that a fit can minimise, and the errors that a card reports.
+
+A loss turns predicted currents into residuals, and its value is the Euclidean norm of those. All currents are those of
+the n-type mirror image of the device, in A.
+"""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import require_known
 from ..measurements import Measurements
-from ..models import Model
+from ..models import Bias, Model, Values
 from .slopes import Slopes
 
-LOSSES = ("balanced", "linear", "log", "residual")
-
-_GAIN_SHARE = 0.2  # what a relative miss of the gain counts beside an equal NRMSE
+_SLOPE_WEIGHT = 0.2  # what a relative miss of the output conductance counts beside an equal NRMSE
 _LEAST_RATIO = 1e-6  # keeps the logarithm finite where a model gives no current
+_CLEAR_OF_NOISE = 10  # times the noise floor; a relative error means little below this
 
 
 @dataclass(frozen=True)
 class Loss:
-    name: str
+    """`--loss linear`, the NRMSE, and the base of the other losses.
+
+    Attributes:
+        measured: The current at each point.
+        per_ampere: What a difference of 1 A counts.
+        weights: What a relative difference counts at each point.
+        floor: The current below which a relative difference counts for little.
+        slopes: The output curves' slopes in saturation, whose residuals follow those of the points.
+        slope_weight: What a relative miss of those counts.
+        is_published: Whether it is a plain sum of squares from the papers, which take the data as they are.
+        is_implicit: Whether it compares the data with `Model.implied_current`.
+        is_guided: Whether the fit also uses what the model's strategy knows of physics, such as narrower ranges.
+    """
+
+    is_published: ClassVar[bool] = True
+    is_implicit: ClassVar[bool] = False
+    is_guided: ClassVar[bool] = False
+
     measured: Array
-    scale: float  # what a difference of 1 A counts
-    weight: Array  # what a relative difference counts at each point
-    floor: float  # currents below this count for little in the relative error
-    gain_share: float = 0.0
-    slopes: Slopes | None = None  # their misses follow the points' residuals
+    per_ampere: float
+    weights: Array
+    floor: float
+    slopes: Slopes | None = None
+    slope_weight: float = 0.0
 
     @classmethod
-    def of(cls, name: str, model: Model, data: Measurements) -> "Loss":
-        bias, measured, noise_floor = model.bias_of(data), data.sign * data.current, data.noise_floor
-        require_known(name, LOSSES, "loss")
-        scale = 1 / np.sqrt(len(measured)) if name == "residual" else 1 / spread_of(measured)
-        weight, floor = model.meaningful(bias, measured).astype(float), 10 * noise_floor + 1e-150
-        if name == "log":
-            weight *= measured**4 / (measured**4 + (3 * floor) ** 4 + 1e-300)
-        if name == "balanced":  # noise of one sign alone would pull the model up
-            weight[(np.abs(measured) < 3 * noise_floor) & (bias[data.terminals.drive] != 0)] = 1.0
-        weight /= max(float(np.linalg.norm(weight)), 1e-300)
-        if name == "balanced":
-            weight *= model.relative_share
-            floor += model.blind_below * np.abs(measured).max()
-        share = _GAIN_SHARE * (model.follows_gain and name == "balanced")
-        return cls(name, measured, float(scale), weight, floor, share, Slopes.of(data) if share else None)
+    def of(cls, model: Model, data: Measurements) -> Self:
+        measured = data.sign * data.current
+        weights = _normalised(model.meaningful(model.bias_of(data), measured).astype(float))
+        return cls(measured, 1 / spread_of(measured), weights, _CLEAR_OF_NOISE * data.noise_floor + 1e-150)
 
-    def at(self, points: Array) -> "Loss":
-        """The same loss on some of the points, scaled to stand for them all."""
+    def at(self, points: Array) -> Self:
+        """Return the same loss on the points with these indices, scaled to stand for all points."""
         boost = np.sqrt(len(self.measured) / len(points))
         thinned = replace(self, measured=self.measured[points], slopes=self.slopes and self.slopes.at(points))
-        return replace(thinned, scale=self.scale * boost, weight=self.weight[points] * boost)
+        return replace(thinned, per_ampere=self.per_ampere * boost, weights=self.weights[points] * boost)
+
+    def predict(self, model: Model, values: Values, bias: Bias) -> Array:
+        """Return what `residuals` takes, which is the model's current for most losses."""
+        return model.current(values, **bias)
 
     def residuals(self, predicted: Array) -> Array:
-        if self.name == "log":
-            return self.weight * log_ratio(predicted, self.measured)
-        if self.name != "balanced":
-            return (predicted - self.measured) * self.scale
-        # The miss over the mean size is ln(model / I) for a small miss, and levels off at 2 for a large one.
-        # So a region that the model cannot describe at all does not drag the rest along.
-        size = np.abs(predicted)
-        size += np.abs(self.measured) + 2 * self.floor
-        residuals = np.divide(2 * self.weight, size, out=size)
-        residuals += self.scale
-        residuals *= predicted - self.measured
-        if self.slopes is None:
-            return residuals
-        misses = self.slopes.sure_misses(predicted)
-        return np.concatenate([residuals, self.gain_share / np.sqrt(misses.shape[-1]) * misses], axis=-1)
+        """Return the residuals along the last axis: one for each point, and then one for each of the `slopes`."""
+        return (predicted - self.measured) * self.per_ampere
+
+    def linearise(self, rows: Array) -> Array:
+        """Apply the chain rule to `rows` (P, 1 + D, N), which hold the currents and then their derivatives."""
+        chained = rows * self._sensitivity(rows[:, :1])
+        chained[:, 0] = self.residuals(rows[:, 0])
+        return chained
+
+    def _sensitivity(self, predicted: Array) -> Array | float:
+        """Return the derivative of each point's residual by its predicted current."""
+        return self.per_ampere
+
+
+class ImplicitLoss(Loss):
+    """`--loss residual`: the RMS residual of a diode's implicit equation, in A, as the papers minimise it."""
+
+    is_implicit = True
+
+    @classmethod
+    def of(cls, model: Model, data: Measurements) -> Self:
+        return replace(super().of(model, data), per_ampere=1 / np.sqrt(len(data.current)))
+
+    def predict(self, model: Model, values: Values, bias: Bias) -> Array:
+        assert model.implied_current
+        return model.implied_current(values, measured=self.measured, **bias)
+
+
+class LogLoss(Loss):
+    """`--loss log`: the RMS of ln(model / I), in which points near the noise floor fade out."""
+
+    is_published = False
+
+    @classmethod
+    def of(cls, model: Model, data: Measurements) -> Self:
+        loss = super().of(model, data)
+        fading = loss.measured**4 / (loss.measured**4 + (3 * loss.floor) ** 4 + 1e-300)
+        return replace(loss, weights=_normalised(loss.weights * fading))
+
+    def residuals(self, predicted: Array) -> Array:
+        return self.weights * log_ratio(predicted, self.measured)
+
+    def _sensitivity(self, predicted: Array) -> Array:
+        return self.weights / np.where(predicted * self.measured > 0, predicted + _LEAST_RATIO * self.measured, np.inf)
+
+
+class BalancedLoss(Loss):
+    """`--loss balanced`, the default: the linear and the relative error together, and the output conductance.
+
+    The relative error is the miss over the mean size. That is ln(model / I) for a small miss, and levels off at 2 for a
+    large one, so a region that the model cannot describe at all does not drag the rest along.
+    """
+
+    is_published = False
+    is_guided = True
+
+    @classmethod
+    def of(cls, model: Model, data: Measurements) -> Self:
+        loss = super().of(model, data)
+        # Readings within the noise count whatever their sign, as those of one sign alone would pull the model up.
+        is_noise = (np.abs(loss.measured) < 3 * data.noise_floor) & (data.bias[data.terminals.drive] != 0)
+        weights = _normalised(((loss.weights > 0) | is_noise).astype(float)) * model.relative_share
+        floor = loss.floor + model.strategy.blind_below * np.abs(loss.measured).max()
+        slopes = Slopes.of(data) if model.strategy.follows_gain else None
+        return replace(loss, weights=weights, floor=floor, slopes=slopes, slope_weight=_SLOPE_WEIGHT)
+
+    def residuals(self, predicted: Array) -> Array:
+        points = (2 * self.weights / self._size(predicted) + self.per_ampere) * (predicted - self.measured)
+        if not self.slopes:
+            return points
+        return np.concatenate([points, self._per_slope * self.slopes.significant_misses(predicted)], axis=-1)
+
+    def linearise(self, rows: Array) -> Array:
+        predicted = rows[:, :1]
+        miss, size = predicted - self.measured, self._size(predicted)
+        relative = 2 * self.weights / size
+        points = rows * (self.per_ampere + relative * (1 - np.sign(predicted) * miss / size))
+        points[:, :1] = (relative + self.per_ampere) * miss
+        if not self.slopes:
+            return points
+        return np.concatenate([points, self._per_slope * self.slopes.linearise(rows)], axis=-1)
+
+    def _size(self, predicted: Array) -> Array:
+        return np.abs(predicted) + (np.abs(self.measured) + 2 * self.floor)
+
+    @property
+    def _per_slope(self) -> float:
+        return self.slope_weight / np.sqrt(len(self.slopes.measured)) if self.slopes else 0.0
+
+
+class FirstOrderLoss(BalancedLoss):
+    """The balanced loss to first order, for a model that can estimate its miss without solving its equation.
+
+    It is several times as quick, and does not level off, so a search finds its way from afar. It only guides a search,
+    which then ends on the balanced loss itself.
+    """
+
+    def predict(self, model: Model, values: Values, bias: Bias) -> Array:
+        assert model.strategy.estimated_miss
+        floor = self.floor + _LEAST_RATIO * (np.abs(self.measured) + self.floor)
+        return model.strategy.estimated_miss(values, measured=self.measured, floor=floor, **bias)
+
+    def residuals(self, predicted: Array) -> Array:
+        return predicted * (self.per_ampere * (np.abs(self.measured) + self.floor) + self.weights)
+
+
+LOSSES: dict[str, type[Loss]] = {"balanced": BalancedLoss, "linear": Loss, "log": LogLoss, "residual": ImplicitLoss}
+
+
+def loss_named(name: str) -> type[Loss]:
+    require_known(name, LOSSES, "loss")
+    return LOSSES[name]
+
+
+def _normalised(weights: Array) -> Array:
+    return weights / max(float(np.linalg.norm(weights)), 1e-300)
 
 
 def spread_of(values: Array) -> float:
-    """The denominator of the NRMSE."""
+    """Return the denominator of the NRMSE."""
     return float(np.linalg.norm(values - values.mean()) or np.linalg.norm(values))
 
 
 def nrmse(predicted: Array, measured: Array) -> float:
+    """Return the normalised RMS error: the RMS miss over the standard deviation of the measured current."""
     return float(np.linalg.norm(predicted - measured) / spread_of(measured))
 
 
 def log_ratio(predicted: Array, measured: Array) -> Array:
+    """Return ln(predicted / measured), which stays finite where either is zero or their signs differ."""
     ratio = predicted / np.where(measured == 0, np.inf, measured)
     return np.log((np.maximum(ratio, 0.0) + _LEAST_RATIO) / (1 + _LEAST_RATIO))
 
 
-def errors_of(predicted: Array, measured: Array, counted: Array, floor: float) -> dict[str, float]:
-    """NRMSE and RMSE over all points; the relative errors over those above ten times the noise floor."""
+def errors_of(predicted: Array, measured: Array, counted: Array, noise_floor: float) -> dict[str, float]:
+    """Return the NRMSE and RMSE of all points, and the relative errors of the `counted` ones that clear the noise."""
     errors = {"nrmse": nrmse(predicted, measured), "rmse": float(np.sqrt(np.mean((predicted - measured) ** 2)))}
-    above = counted & (np.abs(measured) > 10 * floor)
+    above = counted & (np.abs(measured) > _CLEAR_OF_NOISE * noise_floor)
     if above.any():
         errors["log10_rms"] = float(np.sqrt(np.mean(log_ratio(predicted[above], measured[above]) ** 2)) / np.log(10))
         errors["mre"] = float(np.mean(np.abs(predicted[above] / measured[above] - 1)))
-        errors["relative_above"] = 10 * floor
+        errors["relative_above"] = _CLEAR_OF_NOISE * noise_floor
     return errors

@@ -1,222 +1,276 @@
-"""A model, data and a loss, posed as a function on the unit cube."""
+"""A model, data and a loss, posed as a function on the unit cube.
 
-from collections import Counter
+An optimiser sees only points of that cube, shaped (P, D) for P candidates and D free parameters. A point becomes
+parameter values (`space.py`), those become currents at the N measured biases, and those become residuals (`losses.py`).
+A p-type device is mirrored first, so that models and optimisers only ever meet an n-type one.
+"""
+
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, spread
-from ..errors import InputError, require_known
+from ..errors import InputError
 from ..measurements import Measurements
-from ..models import Bias, Model, Range, Values
+from ..models import Bias, Model, Parameter, Range, Values
 from ..models.parameters import Term
-from ..units import parse_quantity, parse_span
-from .gain import Gain, solvable_gain
-from .losses import Loss
-from .space import Space, bounded, valid_range
-from .tape import tape_of
-from .terms import Terms, forced, sorted_terms
+from ..optimizers.least_squares import Effort, finite_differences
+from .losses import Loss, loss_named
+from .options import Options
+from .scale import Scale, solvable_scale
+from .space import Space
+from .tape import Tape
+from .terms import plan_terms
 
-Fixed = Mapping[str, str | float]
-Bounds = Mapping[str, str | tuple[float, float]]
+_BATCH = 15_000  # Elements in one call of a model. Small temporaries stay in the cache and bound the memory.
 
-# Elements in one call of a model. Small temporaries stay in the cache and bound the memory.
-_BATCH = 15_000
+
+class GateShift(NamedTuple):
+    """A shift of the threshold that belongs to the measurement, and so stays out of the card.
+
+    `volts(values, gate, labels)` returns the shift at each point, given its gate voltage and the label that says which
+    sweep or moment it is from. `is_formula` says whether that function can be called with symbols.
+    """
+
+    volts: Callable[[Values, Array, Array], Array]
+    parameters: tuple[Parameter, ...]
+    is_formula: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`bias`, `measured` and `space` describe the n-type mirror image of the device."""
+    """All that decides the best fit. Make one with `pose`, and derive others with the methods that return a problem.
+
+    Attributes:
+        model: The equations.
+        data: The measurements, with their physical signs.
+        bias: The arguments of the model's current at each point, and the `labels` of a gate shift.
+        loss: How a miss counts. It holds the measured currents.
+        space: The free parameters with their ranges, and the values of all others.
+        bounded: The parameters whose ranges the user gave.
+        narrowed: The parameters whose ranges the model's strategy has narrowed to what the data or physics allow.
+        terms: The optional terms that the fit may keep or drop.
+        later: The ranges of those terms' parameters that are not in the space yet.
+        scale: How the overall scale of the current is solved for, if it is.
+        shift: The shift of the threshold between sweeps, if one is fitted.
+        effort: The count of evaluations, which is shared with all problems that are derived from this one.
+    """
 
     model: Model
     data: Measurements
     bias: Bias
-    measured: Array
     loss: Loss
     space: Space
-    bounded: frozenset[str] = frozenset()  # the parameters whose ranges are the user's
-    gain: Gain | None = None
-    terms: Mapping[str, Term] = field(default_factory=dict)  # those that are the fit's to choose
-    spare: Mapping[str, Range] = field(default_factory=dict)  # of the terms that are not in the space yet
-    tally: Counter[str] = field(default_factory=Counter)  # shared with the problems derived from this one
+    bounded: frozenset[str] = frozenset()
+    narrowed: frozenset[str] = frozenset()
+    terms: Mapping[str, Term] = field(default_factory=dict)
+    later: Mapping[str, Range] = field(default_factory=dict)
+    scale: Scale | None = None
+    shift: GateShift | None = None
+    effort: Effort = field(default_factory=Effort)
 
     @classmethod
-    def pose(
-        cls,
-        data: Measurements,
-        model: Model,
-        loss: str = "balanced",
-        fix: Fixed | None = None,
-        bounds: Bounds | None = None,
-        shunt: bool = False,
-        terms: Terms = None,
-    ) -> "Problem":
-        if (shunt or loss == "residual") and not model.implied_current:
-            raise InputError(f"{'--shunt' if shunt else '--loss residual'} is for built-in diodes only. Leave it out.")
-        sign = data.sign
-        bias, measured = model.bias_of(data), sign * data.current
-        ranges = model.ranges(bias, measured)
-        wishes = forced(model, terms, ["shunt"] * (shunt and "shunt" in model.terms))
-        fixed, bound = _constraints(model, fix or {}, bounds or {}, sign)
-        free = {name: range_ for name, range_ in (ranges | bound).items() if name not in fixed}
-        open_terms, free, spare = sorted_terms(model, free, wishes, {*fixed, *bound}, loss)
-        if len(measured) <= len(free):
+    def pose(cls, data: Measurements, model: Model, options: Options | None = None) -> "Problem":
+        """Pose the fit of `model` to the used rows of `data`, or raise InputError if the `options` forbid it."""
+        options = options or Options()
+        kind = loss_named(options.loss)
+        if (options.shunt or kind.is_implicit) and not model.implied_current:
+            flag = "--shunt" if options.shunt else f"--loss {options.loss}"
+            raise InputError(f"{flag} is for built-in diodes only. Leave it out.")
+        bias, measured = model.bias_of(data), data.sign * data.current
+        fixed, bounds = options.constraints(model, data.sign)
+        ranges = {
+            name: span for name, span in (model.strategy.ranges(bias, measured) | bounds).items() if name not in fixed
+        }
+        plan = plan_terms(model, ranges, options, kind.is_published)
+        if len(measured) <= len(plan.first):
             raise InputError(
                 f"{', '.join(dict.fromkeys(data.rows['file']))}: {len(measured)} points cannot determine "
-                f"{len(free)} parameters. Measure more points, or hold some parameters with --fix."
+                f"{len(plan.first)} parameters. Measure more points, or hold some parameters with --fix."
             )
-        device = data.facts | data.reference
-        constants = {n: x for n, x in model.constants(device, 1.0).items() if n not in ("polarity", *bias)}
-        space, posed = Space(free, model.defaults | constants | fixed), Loss.of(loss, model, data)
-        return cls(model, data, bias, measured, posed, space, frozenset(bound), None, open_terms, spare)
+        constants = model.constants(data.facts | data.reference, 1.0)
+        references = {name: value for name, value in constants.items() if name not in ("polarity", *bias)}
+        space = Space(plan.first, model.defaults | references | fixed)
+        return cls(
+            model, data, bias, kind.of(model, data), space, frozenset(bounds), terms=plan.terms, later=plan.later
+        )
 
     @property
     def sign(self) -> float:
+        """1 for an n-type device or a diode, and -1 for a p-type one."""
         return self.data.sign
 
     @property
-    def given(self) -> set[str]:
-        """The parameters that are held away from their defaults."""
-        return {name for name, default in self.model.defaults.items() if self.space.held.get(name) != default}
+    def measured(self) -> Array:
+        return self.loss.measured
 
-    def with_loss(self, name: str) -> "Problem":
-        return replace(self, loss=Loss.of(name, self.model, self.data))
+    @property
+    def table(self) -> dict[str, Parameter]:
+        """The model's parameters and the gate shift's, by name."""
+        return self.model.table | {p.name: p for p in (self.shift.parameters if self.shift else ())}
+
+    # Problems that are derived from this one.
+
+    def with_loss(self, kind: type[Loss]) -> "Problem":
+        return replace(self, loss=kind.of(self.model, self.data))
+
+    def with_shift(self, shift: GateShift, labels: Array, ranges: Mapping[str, Range], **held: float) -> "Problem":
+        """Add a gate shift, with each point's label, the ranges of its parameters and any constants that it needs."""
+        defaults = {parameter.name: parameter.default for parameter in shift.parameters}
+        space = Space(self.space.ranges | dict(ranges), self.space.held | defaults | held)
+        return replace(self, shift=shift, space=space, bias={**self.bias, "labels": labels})
 
     def without(self, names: Collection[str]) -> "Problem":
-        """These parameters stay at their defaults."""
+        """Hold these parameters at their defaults."""
         ranges = {name: span for name, span in self.space.ranges.items() if name not in names}
-        gain = self.gain and replace(self.gain, powers={n: k for n, k in self.gain.powers.items() if n not in names})
-        return replace(self, space=Space(ranges, self.space.held), gain=gain)
+        return replace(self, space=Space(ranges, self.space.held))
 
     def including(self, names: Collection[str]) -> "Problem":
-        """These spare parameters are searched too."""
-        more = {name: span for name, span in self.spare.items() if name in names}  # links need their order
-        powers = {name: self.model.table[name].amperes for name in more if self.model.table[name].amperes}
-        gain = self.gain and replace(self.gain, powers=self.gain.powers | powers)
-        spare = {name: span for name, span in self.spare.items() if name not in more}
-        return replace(self, space=self.space.changed(more), gain=gain, spare=spare)
+        """Search those of these parameters that were kept for later too. Their coordinates come last."""
+        added = {name: span for name, span in self.later.items() if name in names}  # Links need this order.
+        powers = {name: self.table[name].amperes for name in added if self.table[name].amperes}
+        scale = self.scale and replace(self.scale, powers=self.scale.powers | powers)
+        later = {name: span for name, span in self.later.items() if name not in added}
+        return replace(self, space=self.space.changed(added), scale=scale, later=later)
 
-    def with_solved_gain(self) -> "Problem":
-        solved = solvable_gain(self.model, self.space, self.loss.name)
-        return replace(self, space=solved[0], gain=solved[1]) if solved else self
+    def with_solved_scale(self) -> "Problem":
+        """Solve for the scale of the current where that is possible, in place of searching for it."""
+        solved = None if self.scale else solvable_scale(self.model, self.space, self.loss)
+        return replace(self, space=solved[0], scale=solved[1]) if solved else self
 
-    def values(self, point: Array) -> dict[str, float]:
-        values = self.space.values(point)
-        if not self.gain:
-            return values
-        with np.errstate(all="ignore"):
-            scale = self.gain.scales(self.currents(values).reshape(1, -1), self.measured, self.space, point[None])
-        return values | {name: values[name] * scale.item() ** power for name, power in self.gain.powers.items()}
-
-    def admits(self, point: Array) -> bool:
-        return not self.model.admits or self.model.admits(self.values(point), self.bias, self.measured)
-
-    def point_of(self, values: Values) -> Array:
-        """The point of the cube that is nearest to `values`, or to their shape where the gain is solved for."""
-        if not self.gain:
-            return self.space.encode(values)
-        factor, point = next(iter(self.gain.powers)), self.space.encode(values)
-        if self.gain.trims:
-            point[self.space.names.index(factor)] = 0.5
-        scale = self.space.values(point)[factor] / values[factor]
-        return self.space.encode(
-            {name: value * scale ** self.gain.powers.get(name, 0) for name, value in values.items()}
-        )
+    def with_searched_scale(self) -> "Problem":
+        """Undo `with_solved_scale`, so that every fitted parameter has a coordinate of its own."""
+        if not self.scale:
+            return self
+        return replace(self, space=self.space.changed({self.scale.factor: self.scale.free_range}), scale=None)
 
     def on(self, rows: Array) -> "Problem":
-        """The same search, with only these of the used rows."""
+        """Keep the search space, and pose the loss anew for the points that this mask selects."""
         bias = {name: column[rows] for name, column in self.bias.items()}
-        return replace(self, data=self.data.only(rows), bias=bias, measured=self.measured[rows]).with_loss(
-            self.loss.name
-        )
+        return replace(self, data=self.data.only(rows), bias=bias).with_loss(type(self.loss))
 
     def thinned(self, most: int) -> "Problem":
-        """The same problem on at most `most` points."""
+        """Stand in for this problem with at most `most` evenly spread points. `data` still holds them all."""
         if len(self.measured) <= most:
             return self
         points = spread(len(self.measured), most)
-        bias = {name: column[points] for name, column in self.bias.items()}
-        return replace(self, bias=bias, measured=self.measured[points], loss=self.loss.at(points))
+        return replace(self, bias={name: x[points] for name, x in self.bias.items()}, loss=self.loss.at(points))
 
-    def currents(self, values: Values) -> Array:
-        """What the loss compares with the measured current."""
-        if self.loss.name == "residual" and self.model.implied_current:
-            return self.model.implied_current(values, measured=self.measured, **self.bias)
-        return self.model.current(values, **(self._lean_bias if self.model.has_tape else self.bias))
+    # Between points of the cube and parameter values.
+
+    def values(self, point: Array) -> dict[str, float]:
+        """Return the values of all parameters at one point."""
+        values = self.space.values(point)
+        if not self.scale:
+            return values
+        with np.errstate(all="ignore"):
+            scale = self.scale.solve(self.predict(values).reshape(1, -1), self.measured, self.space, point[None])
+        free = self.scale.powers.keys() & self.space.ranges.keys()
+        return values | {name: values[name] * scale.item() ** self.scale.powers[name] for name in free}
+
+    def point_of(self, values: Values) -> Array:
+        """Return the point that is nearest to `values`, or to their shape where the scale is solved for."""
+        point = self.space.encode(values)
+        if not self.scale:
+            return point
+        if self.scale.is_trimmed:
+            point[self.space.names.index(self.scale.factor)] = 0.5
+        scale = self.space.values(point)[self.scale.factor] / values[self.scale.factor]
+        return self.space.encode({name: x * scale ** self.scale.powers.get(name, 0) for name, x in values.items()})
+
+    def admits(self, point: Array) -> bool:
+        """Tell whether the parameters at this point still mean what their names say."""
+        admits = self.model.strategy.admits
+        return not admits or admits(self.values(point), self.bias, self.measured)
+
+    # Evaluating it.
+
+    def predict(self, values: Values) -> Array:
+        """Return what the loss compares with the measured currents."""
+        bias = self._compact_bias if self.model.strategy.exact_derivatives else self.bias
+        return self.loss.predict(self.model, values, _shifted_bias(self.model, self.shift, values, bias))
 
     def residuals_of(self, values: Values) -> Array:
-        return self.loss.residuals(self.currents(values))
+        return self.loss.residuals(self.predict(values))
 
     def residuals(self, points: Array) -> Array:
-        """Points shaped (P, D) to residuals shaped (P, N)."""
-        rows = max(1, _BATCH // len(self.measured))
-        self.tally["evaluations"] += len(points)
-        if len(points) <= rows:
-            return self._residuals(points)
-        return np.concatenate([self._residuals(points[start : start + rows]) for start in range(0, len(points), rows)])
+        """Return a row of residuals for each of the points."""
+        count = max(1, _BATCH // len(self.measured))
+        if len(points) > count:
+            return np.concatenate([self.residuals(points[k : k + count]) for k in range(0, len(points), count)])
+        predicted = self.predict(self.space.decode(points))
+        if self.scale:
+            predicted *= self.scale.solve(predicted, self.measured, self.space, points)
+        residuals = self.loss.residuals(predicted)
+        return residuals if len(self.space) else np.tile(residuals, (len(points), 1))
 
-    def _residuals(self, points: Array) -> Array:
-        values = self.space.decode(points)
-        if not self.gain:
-            found = self.residuals_of(values)
-            return found if len(self.space) else np.tile(found, (len(points), 1))
-        return self._scaled_residuals(self.currents(values), points)
+    def cost(self, points: Array) -> Array:
+        """Return the loss at each point. It is infinite where the model overflows, and once the budget is spent."""
+        costs, allowed = np.full(len(points), np.inf), self.effort.spend_up_to(len(points))
+        count = max(1, 50 * _BATCH // len(self.measured))
+        with np.errstate(all="ignore"):
+            for part in (slice(k, min(k + count, allowed)) for k in range(0, allowed, count)):
+                residuals = self.residuals(points[part])
+                costs[part] = np.sqrt(np.vecdot(residuals, residuals))
+        return np.where(np.isnan(costs), np.inf, costs)
 
-    def _scaled_residuals(self, currents: Array, points: Array) -> Array:
-        if self.gain:
-            currents *= self.gain.scales(currents, self.measured, self.space, points)
-        return self.loss.residuals(currents)
+    def linearise(self, points: Array) -> Array:
+        """Return the residuals at each point and then their derivatives by each coordinate, shaped (P, 1 + D, N)."""
+        self.effort.spend(len(points) * (1 + len(self.space)))
+        is_formula = self.model.strategy.exact_derivatives and (not self.shift or self.shift.is_formula)
+        if not is_formula or len(self.measured) > _BATCH:  # A tape holds many intermediate results in memory.
+            return finite_differences(self.residuals, points)
+        free, evaluate = self._tape
 
-    def probed(self, points: Array) -> Array:
-        """`residuals` for `least_squares`, which follows each point by a tiny step along each coordinate.
+        def free_values(points: Array) -> Array:
+            values = self.space.decode(points)
+            return np.concatenate([values[name] for name in free], axis=1)
 
-        The currents at those steps come from the exact slopes at the point.
-        """
-        if not self.model.has_tape or len(self.measured) > _BATCH:  # a tape holds many steps in memory
-            return self.residuals(points)
-        (free, run), values = self._tape, self.space.decode(points)
-        moved = np.concatenate([values[name] for name in free], axis=1).reshape(-1, len(self.space) + 1, len(free))
-        self.tally["evaluations"] += len(points)
-        steps = np.ones((*moved.shape[:2], 1 + len(free)))
-        steps[:, :, 1:] = moved - moved[:, :1]
-        return self._scaled_residuals((steps @ run(moved[:, 0])).reshape(len(points), -1), points)
+        # The chain rule: from coordinates to parameters, to currents, to scaled currents, to residuals.
+        parameters = finite_differences(free_values, points, step=1e-8)  # This map is cheap, and smooth to rounding.
+        currents = evaluate(parameters[:, 0])
+        rows = np.concatenate([currents[:, :1], parameters[:, 1:] @ currents[:, 1:]], axis=1)
+        return self.loss.linearise(
+            self.scale.linearise(rows, self.measured, self.space, points) if self.scale else rows
+        )
 
     @cached_property
     def _tape(self) -> tuple[tuple[str, ...], Callable[[Array], Array]]:
-        """The parameters that a search moves, and what gives the currents and their slopes for those."""
+        """The parameters that a search moves, and the function from their values to the currents and derivatives."""
         values = self.space.decode(np.full((1, len(self.space)), 0.5))
         free = tuple(name for name, value in values.items() if np.ndim(value))
         held = {name: value for name, value in values.items() if name not in (*free, *self.bias)}
-        tape = tape_of(self.model.current, free, tuple((name, bool(x)) for name, x in held.items()), tuple(self.bias))
-        return free, tape.bound(held | self._lean_bias)
+        tape = _record(self.model, self.shift, free, tuple((n, bool(x)) for n, x in held.items()), tuple(self.bias))
+        return free, tape.bind(held | self._compact_bias)
 
     @cached_property
-    def _lean_bias(self) -> dict[str, Array]:
-        """With one number for a condition that never changes."""
+    def _compact_bias(self) -> dict[str, Array]:
+        """The biases, with one number in place of a column for a size or temperature that never changes."""
         steady = (name for name in self.data.conditions if name in self.bias and not np.ptp(self.bias[name]))
         return dict(self.bias) | {name: self.bias[name][0] for name in steady}
 
-    def cost(self, points: Array) -> Array:
-        """The loss of each point, and infinity where the model overflows."""
-        rows = max(1, 50 * _BATCH // len(self.measured))
-        with np.errstate(all="ignore"):
-            parts = (self.residuals(points[start : start + rows]) for start in range(0, len(points), rows))
-            cost = np.sqrt(np.concatenate([np.einsum("pn,pn->p", part, part) for part in parts]))
-        return np.where(np.isnan(cost), np.inf, cost)
+
+def _shifted_bias(model: Model, shift: GateShift | None, values: Values, bias: Bias) -> Bias:
+    if not (shift and (gate := model.terminals.gate)):
+        return bias
+    shifted = {name: column for name, column in bias.items() if name != "labels"}
+    return shifted | {gate: bias[gate] - shift.volts(values, bias[gate], bias["labels"])}
 
 
-def _constraints(model: Model, fix: Fixed, bounds: Bounds, sign: float) -> tuple[dict[str, float], dict[str, Range]]:
-    """The user's values and bounds, checked and mirrored."""
-    table = model.table
-    for name in (*fix, *bounds):
-        require_known(name, table, f"{model.name} parameter")
-        if name in fix and name in bounds:
-            raise InputError(f"{name} is both fixed and bounded. Choose one.")
-    fixed = model.oriented({name: parse_quantity(value, table[name].unit, name) for name, value in fix.items()}, sign)
-    for name, value in fixed.items():
-        if not table[name].low <= value <= table[name].high:
-            raise InputError(f"{name} = {fix[name]} is outside the model's valid range. {valid_range(table[name])}")
-    spans = {name: np.array(parse_span(span, table[name].unit, name)) for name, span in bounds.items()}
-    return fixed, {name: bounded(table[name], *np.sort(span)) for name, span in model.oriented(spans, sign).items()}
+@lru_cache(256)
+def _record(
+    model: Model,
+    shift: GateShift | None,
+    free: tuple[str, ...],
+    held: tuple[tuple[str, bool], ...],
+    bias: tuple[str, ...],
+) -> Tape:
+    """Record a tape once for each model and choice of terms, as a batch fits the same ones again and again."""
+
+    def current(values: Values, **bias: Array) -> Array:
+        return model.current(values, **_shifted_bias(model, shift, values, bias))
+
+    return Tape(current, free, dict(held), bias)

@@ -6,11 +6,21 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError
-from ..models import Parameter, Range, Values
+from ..models import Range, Values
 
 
 class Space:
+    """The free parameters of a problem, each a coordinate from 0 to 1 along its `Range`, and the values of the rest.
+
+    A range may have a link, a function that turns its coordinate's number into the parameter, given the parameters that
+    come before it. A resistance is searched as a multiple of the channel's in this way.
+
+    Attributes:
+        ranges: Where each fitted parameter is searched.
+        held: The value of every parameter and constant while it has no range.
+        names: The parameter of each coordinate.
+    """
+
     def __init__(self, ranges: Mapping[str, Range], held: Values) -> None:
         self.ranges, self.held = dict(ranges), dict(held)
         # A range of no width takes no coordinate, but its link still applies.
@@ -27,11 +37,11 @@ class Space:
         return len(self.names)
 
     def changed(self, ranges: Mapping[str, Range]) -> "Space":
-        """New parameters come last."""
+        """Return the space with these ranges replaced or added. New coordinates come last."""
         return Space(self.ranges | dict(ranges), self.held)
 
     def decode(self, points: Array) -> dict[str, Any]:
-        """Points shaped (P, D) to values by name: columns (P, 1) for the free ones, numbers for the held."""
+        """Return the values at points shaped (P, D): columns (P, 1) for the free parameters, numbers for the rest."""
         coordinates = np.minimum(self._low + self._knee * np.expm1(points * self._growth), self._high)
         values: dict[str, Any] = (
             self.held | self._pinned | dict(zip(self.names, coordinates.T[:, :, None], strict=True))
@@ -44,17 +54,17 @@ class Space:
         return {name: float(np.squeeze(value)) for name, value in self.decode(point[None]).items()}
 
     def encode(self, values: Values) -> Array:
-        """The point of the cube that is nearest to `values`."""
+        """Return the point of the cube that is nearest to `values`."""
         return self.moved(np.full(len(self), 0.5), {name: values[name] for name in self.names})
 
     def moved(self, start: Array, values: Values) -> Array:
-        """`start`, with some parameters near these values. A link cannot be inverted, so it takes ever finer grids."""
+        """Return `start` with some parameters moved as near to these values as their ranges allow."""
         point, linked = start.copy(), [name for name, _ in self._links if name in values and name in self.names]
         for k, name in enumerate(self.names):
             if name in values and name not in linked:
                 above = np.clip(values[name], self._low[k], self._high[k]) - self._low[k]
                 point[k] = min(np.log1p(above / self._knee[k]) / self._growth[k], 1.0)
-        for name in linked:
+        for name in linked:  # A link has no inverse, but is monotonic, so ever finer grids close in on the value.
             k = self.names.index(name)
             trials, low, high = np.tile(point, (129, 1)), 0.0, 1.0
             for _ in range(7):
@@ -65,16 +75,3 @@ class Space:
                 low, high = trials[at - 1, k], trials[at, k]
             point[k] = (low + high) / 2
         return point
-
-
-def bounded(parameter: Parameter, low: float, high: float) -> Range:
-    """The user's bounds, cut to the values for which the equations hold."""
-    if high <= parameter.low or low >= parameter.high:
-        raise InputError(f"The bounds of {parameter.name} miss its valid range. {valid_range(parameter)}")
-    knee = low if low > 0 else 1e-2 * high if parameter.low >= 1e-4 or parameter.unit == "ohm" else 1e-12 * high
-    low, high = max(low, parameter.low), min(high, parameter.high)
-    return Range(low, high, max(knee, low) if parameter.log else np.inf)
-
-
-def valid_range(parameter: Parameter) -> str:
-    return f"Keep {parameter.name} between {parameter.low:g} and {parameter.high:g}."

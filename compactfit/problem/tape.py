@@ -1,7 +1,10 @@
-"""A model's exact slopes with respect to its parameters, from its graph, as a list of NumPy calls."""
+"""Reverse-mode automatic differentiation: a model's exact derivatives by its parameters, as a list of NumPy calls.
+
+The model's function is called once with symbols (`graph.py`), which gives an expression graph. The derivatives are
+added to that graph, and the whole is flattened into a tape: steps that each read some numbered slots and fill one.
+"""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,8 +12,9 @@ import numpy as np
 from ..arrays import Array
 from ..graph import COMPARISONS, OPERATIONS, Expr, Operand, apply, ordered, unknown
 
-# For each argument, its share of the result's slope `g`, given the result `y` and the arguments.
-_BACK: dict[str, tuple[Callable[..., Operand], ...]] = {
+# The chain rule of each operation, with one function for each argument. Given the derivative `g` of the output by the
+# operation's result `y`, and the arguments, it returns the derivative of the output by that argument.
+_CHAIN_RULES: dict[str, tuple[Callable[..., Operand], ...]] = {
     "add": (lambda g, y, a, b: g, lambda g, y, a, b: g),
     "multiply": (lambda g, y, a, b: g * b, lambda g, y, a, b: g * a),
     "divide": (lambda g, y, a, b: g / b, lambda g, y, a, b: -(g / b * y)),
@@ -35,17 +39,20 @@ _BACK: dict[str, tuple[Callable[..., Operand], ...]] = {
 _Step = tuple[Callable[..., Any], int, tuple[int, ...]]
 
 
-def _taken_apart(root: Expr) -> Expr:
-    """Without the primitives that have no rule."""
+def _expand(root: Expr) -> Expr:
+    """Rewrite each operation that has no chain rule in terms of those that have one."""
     new: dict[Operand, Operand] = {}
     for node in ordered([root]):
         if node.parts:
             args = [new.get(part, part) for part in node.args]
-            new[node] = apply(node.op, *args) if node.op in (*_BACK, *COMPARISONS) else OPERATIONS[node.op](*args)
+            new[node] = (
+                apply(node.op, *args) if node.op in (*_CHAIN_RULES, *COMPARISONS) else OPERATIONS[node.op](*args)
+            )
     return new[root]
 
 
-def _moved_by(leaves: list[Expr], nodes: list[Expr]) -> set[Expr]:
+def _dependents(leaves: list[Expr], nodes: list[Expr]) -> set[Expr]:
+    """Return the nodes that depend on the leaves, given all nodes in topological order."""
     moving = set(leaves)
     for node in nodes:
         if not moving.isdisjoint(node.parts):
@@ -53,52 +60,55 @@ def _moved_by(leaves: list[Expr], nodes: list[Expr]) -> set[Expr]:
     return moving
 
 
-def _slopes(root: Expr, leaves: list[Expr]) -> list[Operand]:
-    """By one pass back along the graph."""
+def _differentiate(root: Expr, leaves: list[Expr]) -> list[Operand]:
+    """Return the derivative of the root by each leaf, in one pass back along the graph."""
     nodes = ordered([root])
-    moving, slopes = _moved_by(leaves, nodes), dict[Operand, Operand]({root: 1.0})
+    moving, adjoints = _dependents(leaves, nodes), dict[Operand, Operand]({root: 1.0})
     for node in reversed(nodes):
-        for part, rule in zip(node.args, _BACK.get(node.op, ()), strict=False):
+        for part, rule in zip(node.args, _CHAIN_RULES.get(node.op, ()), strict=False):
             if part in moving:
-                slopes[part] = slopes.get(part, 0.0) + rule(slopes.get(node, 0.0), node, *node.args)
-    return [slopes.get(leaf, 0.0) for leaf in leaves]
+                adjoints[part] = adjoints.get(part, 0.0) + rule(adjoints.get(node, 0.0), node, *node.args)
+    return [adjoints.get(leaf, 0.0) for leaf in leaves]
 
 
 class Tape:
-    """The steps to `function(values, **bias)` and to its slopes. Each reads some slots and fills one."""
+    """The steps to `function(values, **bias)` and to its derivatives by the free parameters."""
 
     def __init__(
         self, function: Callable[..., Operand], free: tuple[str, ...], held: Mapping[str, bool], bias: tuple[str, ...]
     ) -> None:
-        """`held` says which of the other values are not zero, as the terms of the rest drop out."""
+        """Record the tape. `held` says whether each other value is non-zero, as a zero one drops out of the graph."""
         self.free, self._given = free, [*filter(held.get, held), *bias]
         inputs = {name: unknown(name) for name in (*free, *self._given)}
         values = dict.fromkeys(held, 0.0) | {name: x for name, x in inputs.items() if name not in bias}
-        result = _taken_apart(function(values, **{name: inputs[name] for name in bias}))
+        result = _expand(function(values, **{name: inputs[name] for name in bias}))
         leaves = [inputs[name] for name in free]
-        outputs = [result, *_slopes(result, leaves)]
+        outputs = [result, *_differentiate(result, leaves)]
         nodes = [node for node in ordered(outputs) if node.parts]
         numbers = dict.fromkeys(x for x in sum((node.args for node in nodes), (*outputs,)) if not isinstance(x, Expr))
         self._numbers = [np.array(number) for number in numbers]
         place = {term: k for k, term in enumerate([*inputs.values(), *numbers, *nodes])}
-        moving, last_reader = _moved_by(leaves, nodes), {part: node for node in nodes for part in node.parts}
+        moving, last_reader = _dependents(leaves, nodes), {part: node for node in nodes for part in node.parts}
         self._once, self._each_time = list[_Step](), list[_Step]()
         for node in nodes:
             sources = tuple(place[part] for part in node.args)
-            # Taking the slot of a value that is done with frees that, so the rest stay in the cache.
+            # A result overwrites an argument that no later step reads, so that fewer arrays compete for the cache.
             spent = (x for x in node.parts if x in moving and last_reader[x] is node and x not in outputs)
             place[node] = place[next(spent, node)]
             (self._each_time if node in moving else self._once).append((OPERATIONS[node.op], place[node], sources))
         self._outputs, self._room = [place[term] for term in outputs], len(nodes)
 
-    def bound(self, given: Mapping[str, Any]) -> Callable[[Array], Array]:
-        """From free values shaped (P, F) to (P, 1 + F, N): the result, and its slopes."""
+    def bind(self, given: Mapping[str, Any]) -> Callable[[Array], Array]:
+        """Run the steps that need only the held values and the biases, and return the function that runs the rest.
+
+        It takes F free values shaped (P, F), and returns the result and its derivatives, shaped (P, 1 + F, N).
+        """
         prepared = [np.asarray(given[name]) for name in self._given] + self._numbers + [None] * self._room
-        prepared = _played(self._once, [None] * len(self.free) + prepared)
+        prepared = _play(self._once, [None] * len(self.free) + prepared)
 
         def run(values: Array) -> Array:
             columns = values[0] if len(values) == 1 else values.T[:, :, None]  # NumPy is quicker with scalars
-            slots = _played(self._each_time, [*columns, *prepared[len(self.free) :]])
+            slots = _play(self._each_time, [*columns, *prepared[len(self.free) :]])
             rows = np.empty((len(values), len(self._outputs), slots[self._outputs[0]].shape[-1]))
             for k, slot in enumerate(self._outputs):
                 rows[:, k] = slots[slot]
@@ -107,17 +117,10 @@ class Tape:
         return run
 
 
-def _played(steps: list[_Step], slots: list[Any]) -> list[Any]:
+def _play(steps: list[_Step], slots: list[Any]) -> list[Any]:
     for operation, slot, sources in steps:
         if len(sources) == 2:
             slots[slot] = operation(slots[sources[0]], slots[sources[1]])
         else:
             slots[slot] = operation(*[slots[k] for k in sources])
     return slots
-
-
-@lru_cache(256)
-def tape_of(
-    function: Callable[..., Operand], free: tuple[str, ...], held: tuple[tuple[str, bool], ...], bias: tuple[str, ...]
-) -> Tape:
-    return Tape(function, free, dict(held), bias)

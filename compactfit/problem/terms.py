@@ -1,57 +1,73 @@
 """Which of a model's optional terms the user forces on or off, and which are left to the fit."""
 
-from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..errors import InputError, require_known
 from ..models import Model, Range
 from ..models.parameters import Term
+from .options import Options
 
-Terms = str | Iterable[str] | None
+
+class Plan(NamedTuple):
+    """The terms that the fit may keep or drop, the ranges that it searches first, and those that it tries later."""
+
+    terms: dict[str, Term]
+    first: dict[str, Range]
+    later: dict[str, Range]
 
 
-def forced(model: Model, terms: Terms, also: Iterable[str] = ()) -> dict[str, bool]:
-    """From "+heat,-leakage". A term also goes by any of its parameters, and brings those that it needs."""
-    words = [word.strip() for part in ([terms] if isinstance(terms, str) else terms or ()) for word in part.split(",")]
-    aliases = {name: key for key, term in model.terms.items() for name in term.names}
-    found: dict[str, bool] = {}
-    for word in filter(None, [*words, *also]):
-        if not model.terms:
+def forced_terms(model: Model, options: Options) -> dict[str, bool]:
+    """Return whether each term that the user names, as in "+heat,-leakage", is on.
+
+    A term also goes by the name of any of its parameters, and switches on the terms that it needs.
+    """
+    known = model.strategy.terms
+    lists = [options.terms] if isinstance(options.terms, str) else options.terms or ()
+    words = [word.strip() for part in lists for word in part.split(",")]
+    if options.shunt and "shunt" in known:
+        words.append("shunt")
+    term_of = {name: key for key, term in known.items() for name in term.names}
+    forced: dict[str, bool] = {}
+    for word in filter(None, words):
+        if not known:
             raise InputError(f"The model {model.name} has no optional terms. Leave out --terms.")
-        name = word.lstrip("+-").lower()
-        require_known(key := name if name in model.terms else aliases.get(name, name), model.terms, "term")
-        if found.setdefault(key, word[0] != "-") != (word[0] != "-"):
+        name, is_on = word.lstrip("+-").lower(), not word.startswith("-")
+        key = name if name in known else term_of.get(name, name)
+        require_known(key, known, "term")
+        if forced.setdefault(key, is_on) != is_on:
             raise InputError(f"--terms switches {key} both on and off. Choose one.")
-    for key, is_on in list(found.items()):
-        for other in (aliases[name] for name in model.terms[key].needs if is_on):
-            if not found.setdefault(other, True):
-                raise InputError(f"--terms switches {key} on, which needs {other}. Leave -{other} out.")
-    return found
+    for key in [key for key, is_on in forced.items() if is_on]:
+        for needed in map(term_of.__getitem__, known[key].needs):
+            if not forced.setdefault(needed, True):
+                raise InputError(f"--terms switches {key} on, which needs {needed}. Leave -{needed} out.")
+    return forced
 
 
-def sorted_terms(
-    model: Model, ranges: dict[str, Range], wishes: dict[str, bool], given: set[str], loss: str
-) -> tuple[dict[str, Term], dict[str, Range], dict[str, Range]]:
-    """The terms that are the fit's to choose, the ranges to search at first, and those to try later."""
-    terms, first, spare = dict[str, Term](), dict(ranges), dict[str, Range]()
-    for key, term in model.terms.items():
-        if not term.names:  # it is no part of the equations
+def plan_terms(model: Model, ranges: dict[str, Range], options: Options, is_published_loss: bool) -> Plan:
+    """Sort the `ranges` of all the parameters that these data could give, by what the user and the model ask for.
+
+    With a loss from the papers the late terms stay off, so that a diode is the published one.
+    """
+    plan, forced = Plan({}, dict(ranges), {}), forced_terms(model, options)
+    for key, term in model.strategy.terms.items():
+        if not term.names:  # A meter's offset is no part of the equations.
             continue
-        names = [name for name in term.names if name in ranges]
-        is_wanted = wishes.get(key) or bool(given & {*term.names})
-        if wishes.get(key) and not given & {*term.names} and term.names[0] not in ranges:
+        is_given = not {*options.fix, *options.bounds}.isdisjoint(term.names)
+        is_measurable = term.names[0] in ranges
+        if forced.get(key) and not is_given and not is_measurable:
             raise InputError(f"These data cannot give the {term.label}. Leave +{key} out, or give it with --fix.")
-        if wishes.get(key) is False and is_wanted:
+        if forced.get(key) is False and is_given:
             raise InputError(f"--terms switches {key} off, but it has a --fix or a --bound. Choose one.")
-        if is_wanted or not names or term.names[0] not in ranges:
+        if forced.get(key) or is_given or not is_measurable:
             continue
-        term = replace(term, names=tuple(names))
-        # The published loss gets the published diode, and a transistor whatever lowers it.
-        if loss in ("linear", "residual") and model.follows_gain:
-            term = Term(term.label, term.names)
-        is_off = key in wishes or term.is_late and loss in ("linear", "residual")
+        term = replace(term, names=tuple(name for name in term.names if name in ranges))
+        if is_published_loss and model.strategy.follows_gain:
+            term = Term(term.label, term.names)  # Its worth was set for the default loss. Here any gain will do.
+        is_off = key in forced or term.is_late and is_published_loss
         if is_off or term.is_late:
-            late = {name: first.pop(name) for name in ranges if name in names}
-            spare |= {} if is_off else late
-        terms |= {} if is_off else {key: term}
-    return terms, first, spare
+            own = {name: plan.first.pop(name) for name in ranges if name in term.names}
+            plan.later.update({} if is_off else own)
+        if not is_off:
+            plan.terms[key] = term
+    return plan

@@ -28,7 +28,7 @@ def tune(
         raise InputError(
             "There is nothing to tune. Give 1 run or more, a seed of 0 or more, and leave a parameter free."
         )
-    levels, problems = levels_of(method), [problem.with_solved_gain() for problem in problems]
+    levels, problems = levels_of(method), [problem.with_solved_scale() for problem in problems]
     design = L9 if len(levels) <= 4 else L18
     settings = [{name: levels[name][level] for name, level in zip(levels, row, strict=True)} for row in design]
 

@@ -1,6 +1,5 @@
-"""Everything that is said about a fit after it is made."""
+"""The intervals of a fit's parameters, and the figures of merit of its data."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,54 +7,53 @@ import numpy as np
 from ..cards import Card
 from ..display import Findings, Progress, no_progress
 from ..measurements import Measurements
-from ..models import Values
-from ..problem.problem import Problem
-from .consistency import consistency
+from ..methods.method import Solution
 from .merit import merit
 from .uncertainty import Estimates, Uncertainty
+
+_CORRELATED = 0.5  # Above this correlation of neighbouring residuals, the plain errors would mislead.
 
 
 @dataclass
 class Assessment(Findings):
     merit: dict[str, float] = field(default_factory=dict)
-    consistency: dict[str, float] = field(default_factory=dict)
     uncertainty: dict[str, Uncertainty] = field(default_factory=dict)
 
 
 def assess(
     card: Card,
     data: Measurements,
-    problem: Problem,
-    values: Values,
+    solution: Solution,
     direct: bool,
-    advice: Callable[[], str],
     resample: int = 0,
     progress: Progress = no_progress,
 ) -> Assessment:
-    """`problem` has just the fitted parameters, and `values` are its solution, by a `direct` method or not."""
-    found = Assessment()
-    found.consistency, found.warnings = consistency(data, card.errors["rmse"], advice)
+    """Assess the `solution`, which a `direct` method read off the curves or another one fitted.
+
+    The intervals are linear ones, or come from `resample` refits if that is not 0.
+    """
+    assessment = Assessment()
     if card.network:
-        found.notes.append("A network's parameters have no meaning alone, so they get no intervals.")
-    elif len(problem.space):
+        assessment.notes.append("A network's parameters have no meaning alone, so they get no intervals.")
+    elif len(solution.problem.space):
         with np.errstate(all="ignore"):
-            estimates = Estimates(problem, values)
+            estimates = Estimates(solution)
             if resample:
                 estimates.resample(resample, card.provenance["seed"], progress)
             if direct:
-                found.notes.append("The intervals are those that a least-squares fit would have at these values.")
+                assessment.notes.append("The intervals are those that a least-squares fit would have at these values.")
             else:
-                found.warnings += estimates.warnings(tuple(card.parameters))
-        found.uncertainty = {name: x for name, x in estimates.by_name().items() if name in card.parameters}
+                assessment.warnings += estimates.warnings(card.parameters)
+        assessment.uncertainty = {name: x for name, x in estimates.by_name().items() if name in card.parameters}
         if resample:
-            found.notes.append(f"The intervals come from {resample} refits to curves drawn with replacement.")
-        elif estimates.found.correlation > 0.5:
+            assessment.notes.append(f"The intervals come from {resample} refits to curves drawn with replacement.")
+        elif estimates.covariance.correlation > _CORRELATED:
             is_known = np.isfinite(estimates.plain) & (estimates.plain > 0)
             wider = np.median(estimates.stderr[is_known] / estimates.plain[is_known]) if is_known.any() else 1.0
-            found.notes.append(
-                f"Neighbouring residuals are correlated ({estimates.found.correlation:.2f}), so the errors are "
+            assessment.notes.append(
+                f"Neighbouring residuals are correlated ({estimates.covariance.correlation:.2f}), so the errors are "
                 f"about {wider:.{int(wider < 10)}f} times the plain least-squares ones."
             )
-    found.merit, more = merit(data)
-    found.add(more)
-    return found
+    assessment.merit, findings = merit(data)
+    assessment.add(findings)
+    return assessment

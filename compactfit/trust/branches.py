@@ -20,7 +20,7 @@ class Branch(NamedTuple):
 
 
 def one_branch(data: Measurements, model: Model) -> Branch:
-    return _one_carrier(data) if data.terminals.gate else _one_light(data, "iph" in model.table)
+    return _one_carrier(data) if data.terminals.gate else _one_light(data, model.is_lit)
 
 
 def _without(data: Measurements, unwanted: Array) -> Measurements:

@@ -1,6 +1,6 @@
 """The one judgement of a fit, for the terminal, the page, JSON, Python and a batch."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 from ..cards import Card
 from ..display import GRADES, Reason
 from ..measurements import Measurements
+from ..problem.losses import LOSSES, Loss
 from ..problem.slopes import Slopes
-from .consistency import consistency
 from .plausibility import implausible
 from .symptoms import symptoms
 from .traces import traces
@@ -19,6 +19,7 @@ from .traces import traces
 _LIMITS = {"nrmse": (0.03, 0.08), "log10_rms": (0.1, 0.3)}
 _GAIN_LIMITS = (1.3, 2.5)
 _CAPACITANCE_LIMITS = (0.05, 0.2)
+_MOSTLY_NOISE = 0.6  # Where the noise is this share of the RMS error, no model can do much better.
 
 
 @dataclass(frozen=True)
@@ -38,48 +39,55 @@ class Verdict:
 
 
 def judge(
-    card: Card, data: Measurements, steady: Measurements, known: Iterable[Reason], advice: Callable[[], str] = str
+    card: Card, data: Measurements, steady: Measurements, known: Iterable[Reason], contradictions: Sequence[str]
 ) -> Verdict:
-    """`steady` are the data with any drift taken out, and `known` what the fit itself has found.
+    """Grade a card.
 
-    `advice` says what to do about drift.
+    Args:
+        card: The card, with the errors that it makes.
+        data: The measurements that it was fitted to.
+        steady: Those measurements with any drift taken out.
+        known: What the fit itself has found.
+        contradictions: What `consistency` says of curves that disagree.
     """
     with np.errstate(all="ignore"):
         fatal, partly = symptoms(steady)
         if fatal:
             return Verdict("rejected", (fatal,))
         dead = (Reason("fair", text) for text in partly)
-        return Verdict.of(
-            [*_errors(card, data, advice), *_gain(card, data), *_charges(card), *implausible(card, data), *dead, *known]
-        )
+        errors = [_current_error(card, data, contradictions), *_gain_error(card, data), *_capacitance_error(card)]
+        return Verdict.of([*errors, *implausible(card, data), *dead, *known])
 
 
-def _errors(card: Card, data: Measurements, advice: Callable[[], str]) -> Iterator[Reason]:
+def _current_error(card: Card, data: Measurements, contradictions: Sequence[str]) -> Reason:
     shown = {name: float(f"{card.errors[name]:.2g}") for name in _LIMITS if name in card.errors}
     grades = {name: GRADES[sum(error > most for most in _LIMITS[name])] for name, error in shown.items()}
     grade = max(grades.values(), key=GRADES.index)
     text = f"The fit is {grades['nrmse']} on linear axes (NRMSE {100 * shown['nrmse']:g} %)"
     if "log10_rms" in shown:
         text += f" and {grades['log10_rms']} on log axes (RMS miss of {shown['log10_rms']:.2g} decades)"
-    yield Reason(
-        grade, f"{text}. {_cause(card, data, grades['nrmse'] == grade, advice)}" if grade != "good" else f"{text}."
-    )
+    if grade == "good":
+        return Reason(grade, f"{text}.")
+    return Reason(grade, f"{text}. {_cause(card, data, grades['nrmse'] == grade, contradictions)}")
 
 
-def _gain(card: Card, data: Measurements) -> Iterator[Reason]:
+def _gain_error(card: Card, data: Measurements) -> Iterator[Reason]:
     """A miss counts only as far as noise cannot explain it."""
     if slopes := Slopes.of(data):
-        sure = np.exp(np.abs(slopes.sure_misses(data.sign * card.current(**data.bias))).max())
+        sure = np.exp(np.abs(slopes.significant_misses(data.sign * card.current(**data.bias))).max())
         if grade := sum(sure > most for most in _GAIN_LIMITS):
-            follows = card.definition.follows_gain and card.provenance.get("loss") == "balanced"
+            follows = (
+                card.definition.strategy.follows_gain and LOSSES.get(card.provenance.get("loss", ""), Loss).is_guided
+            )
             yield Reason(
                 GRADES[grade],
                 f"An output curve's slope in saturation is off by a factor of {card.errors.get('gain', sure):.2g}, "
-                "and so is an amplifier's gain." + " The default model and loss follow that slope." * (not follows),
+                "and so is an amplifier's gain."
+                + ("" if follows else " The default model and loss follow that slope."),
             )
 
 
-def _charges(card: Card) -> Iterator[Reason]:
+def _capacitance_error(card: Card) -> Iterator[Reason]:
     error = card.errors.get("capacitance", 0.0)
     if grade := sum(error > most for most in _CAPACITANCE_LIMITS):
         yield Reason(
@@ -89,7 +97,7 @@ def _charges(card: Card) -> Iterator[Reason]:
         )
 
 
-def _cause(card: Card, data: Measurements, on_linear_axes: bool, advice: Callable[[], str]) -> str:
+def _cause(card: Card, data: Measurements, on_linear_axes: bool, contradictions: Sequence[str]) -> str:
     """The measurement's own faults come first, as no model can mend them."""
     errors = card.errors
     if on_linear_axes:
@@ -100,9 +108,9 @@ def _cause(card: Card, data: Measurements, on_linear_axes: bool, advice: Callabl
             )
         if card.history:
             return f"That is the static card's. With the traps the NRMSE is {100 * errors['nrmse_with_history']:.2g} %."
-        if np.sqrt(np.mean([curve.noise**2 for curve in traces(data)])) > 0.6 * errors["rmse"]:
+        if np.sqrt(np.mean([curve.noise**2 for curve in traces(data)])) > _MOSTLY_NOISE * errors["rmse"]:
             return "Most of that is the measurement's noise. Integrate for longer."
-        if contradictions := consistency(data, errors["rmse"], advice)[1]:
+        if contradictions:
             return contradictions[0]
     if card.provenance.get("fixed") or card.provenance.get("bounds"):
         return "Try it without --fix and --bound."

@@ -4,7 +4,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from compactfit.models.diodes.laws import TERMS_OFF
+from compactfit.models.diodes.elements import TERMS_OFF
 from tests.devices import random_card
 
 mp.mp.dps = 60

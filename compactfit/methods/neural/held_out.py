@@ -8,7 +8,7 @@ from ...measurements import Measurements
 from ...models import Bias
 from ...problem.losses import errors_of
 from ...problem.problem import Problem
-from ..method import Outcome
+from ..method import Solution
 
 _SHARE = 0.15
 
@@ -33,13 +33,13 @@ def rows_of(bias: Bias, at: Array) -> dict[str, Array]:
     return {name: column[at] for name, column in bias.items()}
 
 
-def judge(problem: Problem, unseen: Array, trial: Outcome | None, final: Outcome) -> None:
+def judge(problem: Problem, unseen: Array, trial: Solution | None, final: Solution) -> None:
     """Add to `final` the errors that `trial`, which was trained without the `unseen` rows, makes on them."""
-    if trial is None or trial.network is None:
+    if trial is None:
         final.notes.append("No curve lies between two others, so none was held out. Measure more curves to test it.")
         return
     bias, measured = rows_of(problem.bias, unseen), problem.measured[unseen]
-    predicted = problem.model.with_network(trial.network).current(trial.values, **bias)
+    predicted = trial.problem.model.current(trial.values, **bias)
     errors = errors_of(predicted, measured, problem.model.meaningful(bias, measured), problem.data.noise_floor)
     errors["nrmse"] = errors["rmse"] / float(problem.measured.std())  # on the scale of the training error
     final.errors |= {f"{name}_held_out": errors[name] for name in ("nrmse", "mre") if name in errors}

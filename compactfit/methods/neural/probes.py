@@ -70,11 +70,10 @@ class Probes:
         return [Bending(self._points(*ends).inputs, shares, strength)]
 
     def tilts(self, slopes: Slopes | None, strength: float) -> list[Tilt]:
-        """From the first to the last point of each stretch, by the measured line."""
+        """From the first to the last point of each segment, by the measured line."""
         if slopes is None:
             return []
-        inside = np.split(slopes.sums, 2, axis=1)[1].T > 0
-        x = np.where(inside, slopes.x[slopes.rows], np.nan)
+        x = np.where(slopes.members, slopes.x[slopes.rows], np.nan)
         ends = slopes.rows[np.array([np.nanargmin(x, axis=1), np.nanargmax(x, axis=1)])]
         points = self._points(*({name: column[at] for name, column in self.bias.items()} for at in ends))
         length, core = np.diff(slopes.x[ends], axis=0)[0], points.channel + points.off + 1e-300

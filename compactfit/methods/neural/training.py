@@ -14,7 +14,7 @@ from ...models.transistors.shared import Scales
 from ...models.transistors.tft import TFT
 from ...problem.problem import Problem
 from ..default import best_fit
-from ..method import Method, Outcome, Run
+from ..method import Method, Run, Solution
 from .held_out import held_out, judge, rows_of
 from .objective import Falling, Misfit, Objective, Penalty, Points, Tilt
 from .probes import Probes
@@ -35,7 +35,7 @@ class Controls:
     monotone: str = control("auto", "keep gm and gds positive: on, off, or auto", choices=("auto", "on", "off"))
 
 
-def train(problem: Problem, run: Run) -> Outcome:
+def train(problem: Problem, run: Run) -> Solution:
     rng, controls = run.rng(), run.controls
     falling = falling_axes(problem) if controls.monotone == "auto" else ()
     rising = [axis for axis in ("vgs", "vds") if axis not in falling and controls.monotone != "off"]
@@ -47,17 +47,17 @@ def train(problem: Problem, run: Run) -> Outcome:
 
     if unseen.any():
         rehearsal = _Training.begin(problem.on(~unseen), controls, rising, rng)
-        trial = rehearsal.outcome(rehearsal.run(None, first, shown(0)))
+        trial = rehearsal.solution(rehearsal.run(None, first, shown(0)))
     training = _Training.begin(problem, controls, rising, rng)
     network = training.run(trial.network if trial else None, controls.rounds, shown(first))
-    outcome = training.outcome(training.tightened(network))
-    judge(problem, unseen, trial, outcome)
+    solution = training.solution(training.tightened(network))
+    judge(problem, unseen, trial, solution)
     for axis in falling:
-        outcome.warnings.append(
+        solution.warnings.append(
             f"The measured current falls as {axis.capitalize()} grows, so the network may too, which can upset a "
             "circuit. If that is drift, forbid it with --set monotone=on."
         )
-    return outcome
+    return solution
 
 
 def falling_axes(problem: Problem) -> list[str]:
@@ -76,7 +76,8 @@ def falling_axes(problem: Problem) -> list[str]:
 
 @dataclass(frozen=True)
 class _Training:
-    core: Outcome
+    problem: Problem
+    core: Solution
     misfit: Misfit
     probes: Probes
     pool: Falling
@@ -97,9 +98,8 @@ class _Training:
         weights = measured**2 / (measured**2 + (10 * floor) ** 2)  # the noise floor is not to be learnt
         misfit = Misfit(Points.of(p, rows_of(problem.bias, at), network), measured, floor, weights / weights.sum())
         probes = Probes(p, problem.bias, scales, network, rng, tuple(rising))
-        return cls(
-            core, misfit, probes, probes.falling(_POOL), controls.smoothing, probes.tilts(problem.loss.slopes, _TILT)
-        )
+        tilts = probes.tilts(problem.loss.slopes, _TILT)
+        return cls(problem, core, misfit, probes, probes.falling(_POOL), controls.smoothing, tilts)
 
     def run(self, start: Network | None, rounds: int, progress: Callable[[int], None]) -> Network:
         network = self.probes.network
@@ -110,10 +110,10 @@ class _Training:
             progress(done + 1)
         return network
 
-    def outcome(self, network: Network) -> Outcome:
-        return Outcome(
-            self.core.values, network=network, switched_off=self.core.switched_off, switched_on=self.core.switched_on
-        )
+    def solution(self, network: Network) -> Solution:
+        kept = self.core.problem.space.ranges
+        problem = self.problem.including(kept).without(self.problem.space.ranges.keys() - kept)
+        return Solution(replace(problem, model=problem.model.with_network(network)), self.core.values, network=network)
 
     def tightened(self, network: Network) -> Network:
         """Press on where the current still falls. As a last resort, fade the network out towards the core."""

@@ -9,22 +9,22 @@ from ...arrays import Array, means_at, spread
 from ...display import Chart, Series
 from ...problem.problem import Problem
 from ...units import K_OVER_Q
-from ..method import Method, Outcome, Run
-from .lines import Line, outcome_of, unsupported
+from ..method import Method, Run, Solution
+from .lines import Line, solution_of, unsupported
 
 # From the forward curve and kT/q to is, n and rs, with charts and warnings.
 Extraction = tuple[dict[str, float], list[Chart], list[str]]
 
 
-def standard(problem: Problem, run: Run) -> Outcome:
+def standard(problem: Problem, run: Run) -> Solution:
     return _at_every_temperature(problem, _standard)
 
 
-def cheung(problem: Problem, run: Run) -> Outcome:
+def cheung(problem: Problem, run: Run) -> Solution:
     return _at_every_temperature(problem, _cheung)
 
 
-def norde(problem: Problem, run: Run) -> Outcome:
+def norde(problem: Problem, run: Run) -> Solution:
     return _at_every_temperature(problem, _norde)
 
 
@@ -114,7 +114,7 @@ def _norde(v: Array, i: Array, thermal: float) -> Extraction:
     return found, [Chart("Norde", "V (V)", f"V / {gamma:g} - kT/q ln(I / 1 A) (V)", series)], []
 
 
-def _at_every_temperature(problem: Problem, extract: Callable[[Array, Array, float], Extraction]) -> Outcome:
+def _at_every_temperature(problem: Problem, extract: Callable[[Array, Array, float], Extraction]) -> Solution:
     """The card's temperature laws are straight lines through the results at each temperature."""
     found = {}
     for at in problem.data.groups():
@@ -132,7 +132,7 @@ def _at_every_temperature(problem: Problem, extract: Callable[[Array, Array, flo
         phib = -K_OVER_Q * np.polyfit(1 / t, np.log(saturation / t**2), 1)[0]
         tcrs = np.polyfit(t, np.log(rs), 1)[0] if rs.all() else 0.0
         values = values | {"phib": phib, "tcn": np.polyfit(t, n, 1)[0], "tcrs": tcrs}
-    return outcome_of(problem, values, charts, warnings)
+    return solution_of(problem, values, charts, warnings)
 
 
 STANDARD = Method(standard, "The straight part of ln I against V", models=("diode",), direct=True)

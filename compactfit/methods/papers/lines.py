@@ -1,4 +1,4 @@
-"""Straight lines, their charts, and the outcome that the direct methods build from them."""
+"""Straight lines, their charts, and the solution that the direct methods build from them."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...display import Chart, Series
 from ...errors import InputError
 from ...problem.problem import Problem
-from ..method import Outcome
+from ..method import Solution
 
 
 class Line(NamedTuple):
@@ -48,9 +48,9 @@ def unsupported(reason: str) -> InputError:
     return InputError(f"These data cannot support this direct method: {reason}. Leave out --method to fit them.")
 
 
-def outcome_of(problem: Problem, found: dict[str, float], charts: list[Chart], warnings: list[str]) -> Outcome:
+def solution_of(problem: Problem, found: dict[str, float], charts: list[Chart], warnings: list[str]) -> Solution:
     for name, value in found.items():
         parameter = problem.model.table[name]
         if not parameter.low <= value <= parameter.high:
             raise unsupported(f"it gives {name} = {value:.3g}, for which the model does not hold")
-    return Outcome(problem.space.held | found, warnings=warnings, charts=charts)
+    return Solution(problem, problem.space.held | found, warnings=warnings, charts=charts)

@@ -6,8 +6,8 @@ from ...arrays import Array
 from ...measurements.analysis.sweeps import Sweep, Sweeps, steepest_swing
 from ...models.transistors.estrada import knee
 from ...problem.problem import Problem
-from ..method import Method, Outcome, Run
-from .lines import Line, outcome_of, unsupported
+from ..method import Method, Run, Solution
+from .lines import Line, solution_of, unsupported
 
 
 def h_line(gate: Array, current: Array, highest: float = np.inf) -> Line:
@@ -43,7 +43,7 @@ def _doubts(transfer: Sweep, line: Line) -> list[str]:
     return [f"The transfer curve {doubt}. Do not trust gamma and vt." for doubt, holds in doubts.items() if holds]
 
 
-def umem(problem: Problem, run: Run) -> Outcome:
+def umem(problem: Problem, run: Run) -> Solution:
     sweeps, aspect = _sweeps(problem)
     linear, saturated = sweeps.transfers[0], sweeps.transfers[-1]
     if not sweeps.outputs or linear.held > 0.5 * saturated.held:
@@ -54,8 +54,8 @@ def umem(problem: Problem, run: Run) -> Outcome:
     if not -0.9 < gamma < 10 or min(output.held, saturated.x[-1]) <= vt:
         raise unsupported(f"the H function gives gamma = {gamma:.3g} and vt = {problem.sign * vt:.3g} V")
     root = Line.through(linear.x, measured ** (1 / (1 + gamma)), linear.x >= h.x[h.used][0], "the linear curve's root")
-    gain = abs(root.slope) ** (1 + gamma)
-    r = max(1 / measured[-1] - 1 / (gain * (linear.x[-1] - vt) ** (1 + gamma)), 0.0)
+    factor = abs(root.slope) ** (1 + gamma)
+    r = max(1 / measured[-1] - 1 / (factor * (linear.x[-1] - vt) ** (1 + gamma)), 0.0)
     u = saturated.x - vt
     reach = min(u[-1], saturated.held)
     on = (u > 0.2 * reach) & (u <= (0.6 if (u > 0).sum() > 12 else 1.2) * reach)
@@ -63,12 +63,12 @@ def umem(problem: Problem, run: Run) -> Outcome:
 
     def drop(overdrive: Array | float, current: Array) -> Array:
         """The current over the channel's conductance."""
-        return current * (r + 1 / (gain * overdrive ** (1 + gamma)))
+        return current * (r + 1 / (factor * overdrive ** (1 + gamma)))
 
     saturation = Sweep(saturated.held, u[on], drop(u[on], saturated.current[on]), saturated.at)
     family = Sweep(output.held - vt, output.x, drop(output.held - vt, output.current), output.at)
-    p = {"gamma": gamma, "vt": vt, "k0": gain / aspect, "r": r}
-    p |= _knee_parameters(abs(top.slope) ** (2 + gamma) / gain, saturation, family)
+    p = {"gamma": gamma, "vt": vt, "k0": factor / aspect, "r": r}
+    p |= _knee_parameters(abs(top.slope) ** (2 + gamma) / factor, saturation, family)
     doubts = _doubts(linear, h)
     if linear.held > 0.2 * (linear.x[-1] - vt):
         doubts.append("No transfer curve is well inside the linear regime. Measure one at a smaller Vds.")
@@ -77,7 +77,7 @@ def umem(problem: Problem, run: Run) -> Outcome:
         root.chart("UMEM: linear curve", "Vgs (V)", "(Id / Vds)^(1/(1+gamma)), SI", problem.sign),
         top.chart("UMEM: saturation curve", "Vgs (V)", "Id^(1/(2+gamma)), SI", problem.sign),
     ]
-    return outcome_of(problem, p, charts, doubts)
+    return solution_of(problem, p, charts, doubts)
 
 
 def _knee_parameters(alpha_s: float, saturation: Sweep, output: Sweep) -> dict[str, float]:
@@ -101,7 +101,7 @@ def _knee_parameters(alpha_s: float, saturation: Sweep, output: Sweep) -> dict[s
     )
 
 
-def hvg(problem: Problem, run: Run) -> Outcome:
+def hvg(problem: Problem, run: Run) -> Solution:
     sweeps, aspect = _sweeps(problem)
     curve = sweeps.transfers[-1]
     gate, current = curve.x, np.maximum(curve.current, 0.0)
@@ -131,7 +131,7 @@ def hvg(problem: Problem, run: Run) -> Outcome:
         h.chart("H function in saturation", "Vgs (V)", "H (V)", problem.sign),
         root.chart("Saturation curve", "Vgs (V)", "Id^(1/(2+gamma)), SI", problem.sign),
     ]
-    return outcome_of(problem, found, charts, doubts)
+    return solution_of(problem, found, charts, doubts)
 
 
 UMEM = Method(umem, "The unified extraction method", models=("estrada",), direct=True)

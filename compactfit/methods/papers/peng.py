@@ -1,7 +1,7 @@
 """Training `mlp-peng` as its paper does: a swarm for the start, then L-BFGS on the squared error of ln Id."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...models.transistors import mlp_peng
 from ...optimizers import minimize
 from ...optimizers.pso import ParticleSwarm
 from ...problem.problem import Problem
-from ..method import Method, Outcome, Run
+from ..method import Method, Run, Solution
 from ..neural.held_out import held_out, judge, rows_of
 
 _GOOD_START = 0.1
@@ -29,16 +29,16 @@ class Controls:
     iterations: int = control(3000, "most iterations of L-BFGS", low=1)
 
 
-def train(problem: Problem, run: Run) -> Outcome:
+def train(problem: Problem, run: Run) -> Solution:
     rng = run.rng()
     unseen = held_out(problem.data, rng)
     trial = _trained(problem.on(~unseen), run, "without some curves") if unseen.any() else None
-    outcome = _trained(problem, run, "on all curves")
-    judge(problem, unseen, trial, outcome)
-    outcome.warnings.append(
+    solution = _trained(problem, run, "on all curves")
+    judge(problem, unseen, trial, solution)
+    solution.warnings.append(
         "mlp-peng gives current at Vds = 0, and none in reverse. For a circuit, fit --model mlp instead."
     )
-    return outcome
+    return solution
 
 
 def squared_error(network: Network, x: Array, target: Array) -> tuple[float, Array]:
@@ -48,7 +48,7 @@ def squared_error(network: Network, x: Array, target: Array) -> tuple[float, Arr
     return float(miss @ miss) / len(miss), network.gradient(signals, 2 * miss / len(miss))
 
 
-def _trained(problem: Problem, run: Run, stage: str) -> Outcome:
+def _trained(problem: Problem, run: Run, stage: str) -> Solution:
     from scipy.optimize import minimize as descend
 
     at = np.flatnonzero((problem.bias["vds"] > 0) & (problem.measured > 0))
@@ -75,7 +75,8 @@ def _trained(problem: Problem, run: Run, stage: str) -> Outcome:
         callback=lambda weights: run.progress(f"L-BFGS, {stage}", next(done), controls.iterations),
         options={"maxiter": controls.iterations, "ftol": 1e-14, "gtol": 1e-10},
     )
-    return Outcome(dict(problem.space.held), network=network.with_weights(found.x).scaled(width, centre))
+    network = network.with_weights(found.x).scaled(width, centre)
+    return Solution(replace(problem, model=problem.model.with_network(network)), problem.space.held, network=network)
 
 
 def _swarmed(network: Network, x: Array, target: Array, run: Run, progress: Callable[[float], None]) -> Network:
@@ -93,4 +94,6 @@ def _swarmed(network: Network, x: Array, target: Array, run: Run, progress: Call
     return network.with_weights(2 * result.point - 1)
 
 
-TRAINING = Method(train, "A swarm with mutation, then L-BFGS", Controls, ("mlp-peng",), offered=False)
+TRAINING = Method(
+    train, "A swarm with mutation, then L-BFGS", Controls, ("mlp-peng",), offered=False, stops_at=("budget",)
+)

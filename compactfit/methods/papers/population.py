@@ -3,13 +3,13 @@
 from ...optimizers import minimize
 from ...problem.problem import Problem
 from ..default import DEFAULT
-from ..method import Method, Outcome, Run, convergence_chart
+from ..method import Method, Run, Solution, convergence_chart
 
 
-def _optimise(problem: Problem, run: Run) -> Outcome:
+def _optimise(problem: Problem, run: Run) -> Solution:
     if not len(problem.space):
         return DEFAULT.solve(problem, run)
-    problem = problem.with_solved_gain()
+    problem = problem.with_solved_scale()
     result = minimize(
         run.controls,
         problem.cost,
@@ -19,12 +19,12 @@ def _optimise(problem: Problem, run: Run) -> Outcome:
         run.target,
         lambda share: run.progress("Searching", share, 1),
     )
-    outcome = Outcome(problem.values(result.point), result.history, result.ending == "interrupted")
-    outcome.charts.append(convergence_chart({"_": result.history[:, ::2]}))
-    if outcome.interrupted:
-        outcome.warnings.append(f"Interrupted after {result.evaluations} evaluations. This is the best so far.")
-    return outcome
+    solution = Solution(problem, problem.values(result.point), result.history, result.ending == "interrupted")
+    solution.charts.append(convergence_chart({"_": result.history[:, ::2]}))
+    if solution.interrupted:
+        solution.warnings.append(f"Interrupted after {result.evaluations} evaluations. This is the best so far.")
+    return solution
 
 
 def method_of(optimizer: type) -> Method:
-    return Method(_optimise, str(optimizer.__doc__), optimizer)
+    return Method(_optimise, str(optimizer.__doc__), optimizer, stops_at=("budget", "target"))

@@ -1,17 +1,18 @@
 """The thermionic diode of Filali et al. (2019), doi 10.21272/jnep.11(5).05012, with more terms; and its lit form."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ...arrays import Array
-from ...measurements import Measurements
 from ..parameters import Bias, Range, Term, Values
+from ..strategy import Strategy
 from .barrier import barrier
+from .elements import IPH, IS, OF_TERMS, RS, RSH, THERMAL, Elements, N
 from .family import Diode, Junction
 from .landmarks import landmarks
-from .laws import IPH, IS, OF_TERMS, RS, RSH, THERMAL, Laws, N
 from .native import native
 from .ranges import LEAST_FORWARD, photodiode_ranges, ranges
 from .solving import solved
@@ -20,11 +21,16 @@ _BEND = 3e-5  # A
 
 
 def current(p: Values, v: Array, temperature: Array) -> Array:
-    """Current into the anode in A, for `v` in V and `temperature` in K.
+    """Return the current into the anode in A.
 
-    I = is (exp(Vj / (n kT/q)) - 1) + Vj / rsh - iph, with Vj = V - I rs. `Laws` has the optional terms.
+    I = is (exp(Vj / (n kT/q)) - 1) + Vj / rsh - iph, with Vj = V - I rs. `Elements` has the optional terms.
+
+    Args:
+        p: The parameters at the temperature `tnom`, in the units that `compactfit models diode` lists.
+        v: The anode's voltage against the cathode, in V.
+        temperature: The junction's temperature in K.
     """
-    return solved(Laws.at(p, temperature), v)
+    return solved(Elements.at(p, temperature), v)
 
 
 def junction(p: Values, x: Array, temperature: Array) -> Junction:
@@ -32,63 +38,62 @@ def junction(p: Values, x: Array, temperature: Array) -> Junction:
 
     So nothing is steep in x, and Newton's method needs no limiting.
     """
-    laws = Laws.at(p, temperature)
+    diode = Elements.at(p, temperature)
     forward = _BEND * np.where(x < 0, np.exp(np.minimum(x, 0.0)), 1 + x)
-    vj = laws.slope * (np.log(_BEND / laws.saturation) + np.where(x < 0, x, np.log(1 + x)))
-    beside = laws.beside_the_ideal(vj)[0]
-    flow = forward - laws.saturation + beside - laws.iph
-    shot = forward + laws.saturation + laws.iph + (0.0 if laws.is_plain else np.abs(beside - vj * laws.shunt))
-    return Junction(vj, flow, shot, laws.shunt, laws.resistance(flow)[0])
+    vj = diode.slope * (np.log(_BEND / diode.saturation) + np.where(x < 0, x, np.log(1 + x)))
+    beside = diode.beside_the_ideal(vj)[0]
+    flow = forward - diode.saturation + beside - diode.iph
+    shot = forward + diode.saturation + diode.iph + (0.0 if diode.is_plain else np.abs(beside - vj * diode.shunt))
+    return Junction(vj, flow, shot, diode.shunt, diode.resistance(flow)[0])
 
 
 def implied_current(p: Values, v: Array, temperature: Array, measured: Array) -> Array:
     """The right-hand side of the diode equation with the measured current in Vj (Filali's eq. 4)."""
-    laws = Laws.at(p, temperature)
-    return laws.junction(v - measured * laws.resistance(measured)[0])[0]
+    diode = Elements.at(p, temperature)
+    return diode.junction(v - measured * diode.resistance(measured)[0])[0]
+
+
+def _implied_factor(free: Collection[str], held: Values) -> str | None:
+    """The implied current is proportional to `is` while no other current flows beside the ideal one."""
+    others = ("iph", "is2", "ibv")
+    is_alone = {"rsh", *others}.isdisjoint(free) and held["rsh"] >= RSH.default and not any(map(held.get, others))
+    return "is" if "is" in free and is_alone else None
 
 
 def estimated_miss(p: Values, v: Array, temperature: Array, measured: Array, floor: Array) -> Array:
     """One Newton step in ln(I) from the measured current."""
-    laws = Laws.at(p, temperature)
-    resistance, power = laws.resistance(measured)
-    flow, slope = laws.junction(v - measured * resistance)
+    diode = Elements.at(p, temperature)
+    resistance, power = diode.resistance(measured)
+    flow, slope = diode.junction(v - measured * resistance)
     flow = flow.clip(-1e100, 1e100)
     size, known = np.sqrt(flow * flow + floor * floor), np.sqrt(measured * measured + floor * floor)
     # Through 0 V the logarithm is steeper than any exponential, and would make a wild miss look small.
-    rate = np.minimum(slope / size, np.where(v < 0, laws.mb / laws.vb, 1 / laws.slope))
+    rate = np.minimum(slope / size, np.where(v < 0, diode.mb / diode.vb, 1 / diode.slope))
     miss = np.sign(flow) * np.log((np.abs(flow) + size) / floor) - np.arcsinh(measured / floor)
     return miss / (1 + rate * (resistance * power * known))
 
 
 def _keeps_its_roles(p: Values, bias: Bias, measured: Array) -> bool:
     """The first exponential stays the main one, a falling rs does not stand in for its n, and breakdown is steep."""
-    laws, top, bottom = Laws.at(p, p["tnom"]), np.argmax(bias["v"]), bias["v"].min()
-    vj = bias["v"][top] - measured[top] * laws.resistance(measured[top])[0]
-    ideal = laws.saturation * np.exp(min(vj / laws.slope, 650))
-    is_main = laws.is2 * np.exp(min(vj / laws.slope2, 200)) <= ideal
-    if laws.ml and bottom > -LEAST_FORWARD:  # with no reverse current to tell, a power law can mimic the exponential
-        is_main &= laws._replace(is2=0.0).beside_the_ideal(vj)[0] <= 0.02 * ideal
-    falls = not laws.pk or laws.pk > 0.1 and laws.ik * laws.rs > 0.3 * laws.slope
-    far, near = laws._replace(shunt=0.0, is2=0.0).beside_the_ideal(np.array([bottom, bottom / 2]))[0]
+    diode, top, bottom = Elements.at(p, p["tnom"]), np.argmax(bias["v"]), bias["v"].min()
+    vj = bias["v"][top] - measured[top] * diode.resistance(measured[top])[0]
+    ideal = diode.saturation * np.exp(min(vj / diode.slope, 650))
+    is_main = diode.is2 * np.exp(min(vj / diode.slope2, 200)) <= ideal
+    if diode.ml and bottom > -LEAST_FORWARD:  # with no reverse current to tell, a power law can mimic the exponential
+        is_main &= diode._replace(is2=0.0).beside_the_ideal(vj)[0] <= 0.02 * ideal
+    falls = not diode.pk or diode.pk > 0.1 and diode.ik * diode.rs > 0.3 * diode.slope
+    far, near = diode._replace(shunt=0.0, is2=0.0).beside_the_ideal(np.array([bottom, bottom / 2]))[0]
     return bool(is_main and falls and far <= 30 * near)
 
 
-def _thermionic(p: Values, data: Measurements) -> dict[str, Range]:
+def _thermionic(p: Values) -> dict[str, Range]:
     """Other terms may share the slope, and leave the first exponential steeper than any junction's."""
-    return {"n": Range.log(1.0, 20.0)} if p["n"] < 0.98 and not Laws.at(p, p["tnom"]).is_plain else {}
+    return {"n": Range.log(1.0, 20.0)} if p["n"] < 0.98 and not Elements.at(p, p["tnom"]).is_plain else {}
 
 
 _late = partial(Term, worth=0.15, is_late=True, starts=3)
-DIODE = Diode(
-    "diode",
-    (IS, N, RS, replace(RSH, optional=True), *THERMAL, *OF_TERMS),
-    current,
+STRATEGY = Strategy(
     ranges,
-    "Schottky, p-n or Zener diode, which chooses its terms from the data, at one temperature or many",
-    figures=(barrier, landmarks),
-    junction=junction,
-    native=native,
-    implied_current=implied_current,
     terms={
         "modulation": _late("fall of the series resistance", ("pk", "ik")),
         "second": _late("second exponential", ("is2", "n2", "e2")),
@@ -101,15 +106,25 @@ DIODE = Diode(
     estimated_miss=estimated_miss,
     close_enough=0.005,
     admits=_keeps_its_roles,
-    preferred=_thermionic,
+    physical_ranges=_thermionic,
+    implied_factor=_implied_factor,
+)
+DIODE = Diode(
+    "diode",
+    (IS, N, RS, replace(RSH, optional=True), *THERMAL, *OF_TERMS),
+    current,
+    STRATEGY,
+    "Schottky, p-n or Zener diode, which chooses its terms from the data, at one temperature or many",
+    figures=(barrier, landmarks),
+    junction=junction,
+    native=native,
+    implied_current=implied_current,
 )
 PHOTODIODE = replace(
     DIODE,
     name="photodiode",
     parameters=(IS, N, RS, RSH, IPH, *THERMAL),
-    ranges=photodiode_ranges,
+    strategy=replace(STRATEGY, ranges=photodiode_ranges, terms={}, estimated_miss=None),
     summary="Lit diode or solar cell: the five-parameter single-diode model",
     limits=dict.fromkeys(("zero current", "passivity"), "A lit diode is a source of power"),
-    terms={},
-    estimated_miss=None,
 )

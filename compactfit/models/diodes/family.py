@@ -16,7 +16,7 @@ from ..circuit import Circuit
 from ..model import Model
 from ..parameters import Bias, Parameter, Values
 from .charges import CHARGES, depletion, depletion_capacitance
-from .laws import Laws
+from .elements import Elements
 from .ranges import is_reverse_only
 from .solving import solved
 
@@ -32,7 +32,7 @@ class Junction(NamedTuple):
     resistance: Operand = None  # in series
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Diode(Model):
     charges = CHARGES
     instance = (Parameter("area", 1.0, "", "multiplies the device", low=1e-12),)
@@ -68,10 +68,10 @@ class Diode(Model):
         """Where current flows, the series resistance hides part of it. Without the DC parameters, none flows."""
         if not (self.junction and "is" in p):
             return depletion_capacitance(p, bias["v"])
-        laws = Laws.at(p, bias["temperature"])
-        flow = solved(laws, bias["v"])
-        ohms, power = laws.resistance(flow)
-        loading = ohms * laws.junction(vj := bias["v"] - ohms * flow)[1]
+        diode = Elements.at(p, bias["temperature"])
+        flow = solved(diode, bias["v"])
+        ohms, power = diode.resistance(flow)
+        loading = ohms * diode.junction(vj := bias["v"] - ohms * flow)[1]
         return depletion_capacitance(p, vj) * (1 + (power - 1) * loading) / (1 + power * loading) ** 2
 
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
@@ -79,14 +79,15 @@ class Diode(Model):
 
     def meaningful(self, bias: Bias, measured: Array) -> Array:
         """In the dark no current flows against the voltage, and within 2 kT/q of zero a meter's offset hides it."""
-        if "iph" in self.table:
+        if self.is_lit:
             return measured != 0
         size = np.abs(bias["v"])
         return (measured * bias["v"] > 0) & (size >= min(0.0499, 0.1 * size.max()))
 
     def assumptions(self, data: Measurements, guessed: list[str], charged: bool) -> Findings:
-        found = Findings(notes=["Assumed 300 K. Give the real temperature with --temperature."])
-        found.notes *= "temperature" not in data.rows
+        found = Findings()
+        if "temperature" not in data.rows:
+            found.notes.append("Assumed 300 K. Give the real temperature with --temperature.")
         if is_reverse_only(data.bias["v"]) and not self.source:
             found.warnings.append(_ASSUMED_FORWARD + " Add a forward sweep, or give is, n and rs with --fix.")
         return found
@@ -109,7 +110,7 @@ class Diode(Model):
         return "The diode is not ideal over the whole sweep. Choose the ideal part with --range."
 
     def _mend(self, term: str) -> str:
-        return f"Try --terms +{term}." if term in self.terms else "Try --model diode."
+        return f"Try --terms +{term}." if term in self.strategy.terms else "Try --model diode."
 
     def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
         kelvin, ideality = values["tnom"], values.get("n", 1.0)
@@ -131,5 +132,9 @@ class Diode(Model):
     def remarks(self, values: Values, measured: Mapping[str, list[float]]) -> list[str]:
         if self.source:
             return []
-        held = f"Measured at {values['tnom']:g} K alone, so it ignores the temperature of the simulation."
-        return [held] * (not values["phib"]) + [_ASSUMED_FORWARD] * is_reverse_only(np.array(measured.get("v", [1])))
+        remarks = [_ASSUMED_FORWARD] if is_reverse_only(np.array(measured.get("v", [1]))) else []
+        if not values["phib"]:
+            remarks.insert(
+                0, f"Measured at {values['tnom']:g} K alone, so it ignores the temperature of the simulation."
+            )
+        return remarks

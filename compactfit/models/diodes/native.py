@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...units import K_OVER_Q, ZERO_CELSIUS
 from ..parameters import Values
-from .laws import Laws
+from .elements import Elements
 from .solving import solved
 
 _LEAST_IS = 1e-28
@@ -32,29 +32,29 @@ def native(p: Values, span: Sequence[float]) -> Native:
             f"ngspice would raise IS = {p['is']:.3g} A to {_LEAST_IS:g} A without a word, so this diode has no native "
             "card. Use --format ngspice."
         )
-    laws, ends = Laws.at(p, p["tnom"]), np.array([min(span[0], 0.0), max(span[1], 0.1)])
-    flows = solved(laws, ends)
-    ohms = float(laws.resistance(flows[1])[0])
+    diode, ends = Elements.at(p, p["tnom"]), np.array([min(span[0], 0.0), max(span[1], 0.1)])
+    flows = solved(diode, ends)
+    ohms = float(diode.resistance(flows[1])[0])
     settings = {"IS": p["is"], "N": p["n"], "RS": ohms * (ohms > _LEAST_RS), "TNOM": round(p["tnom"] - ZERO_CELSIUS, 9)}
     if "cj" in p:
         settings |= {"CJO": p["cj"], "VJ": p.get("vj", 0.7), "M": p.get("mj", 0.5), "FC": 0.5}
-    if laws.is2:
+    if diode.is2:
         settings = {"M": 0.0, "VJ": 1.0} | settings
-        meeting = np.log(laws.is2 / laws.saturation) / (1 / laws.slope - 1 / laws.slope2 or 1.0)
-        settings |= {"ISR": laws.is2 / _generation(settings, np.clip(meeting, 0, ends[1]) / 2), "NR": p["n2"]}
-    if laws.ibv and flows[0] < 0:
-        settings |= _breakdown(laws, ends[0], -flows[0], settings["RS"], K_OVER_Q * p["tnom"])
+        meeting = np.log(diode.is2 / diode.saturation) / (1 / diode.slope - 1 / diode.slope2 or 1.0)
+        settings |= {"ISR": diode.is2 / _generation(settings, np.clip(meeting, 0, ends[1]) / 2), "NR": p["n2"]}
+    if diode.ibv and flows[0] < 0:
+        settings |= _breakdown(diode, ends[0], -flows[0], settings["RS"], K_OVER_Q * p["tnom"])
     if p["phib"]:
         settings |= {"EG": p["n"] * p["phib"], "XTI": 2 * p["n"]}
         remarks = ["Only IS follows the card over temperature. The subcircuit export follows it wholly."]
     else:
         remarks = ["The barrier height is not known, so simulate at TNOM only."]
-    if laws.shunt > 1e-29 or laws.iph or laws.pk:
+    if diode.shunt > 1e-29 or diode.iph or diode.pk:
         remarks.append("The built-in diode has no shunt, leakage, photocurrent or falling rs. The subcircuit has them.")
     v, current = _built_in(settings, K_OVER_Q * p["tnom"], ends)
     return Native(
         settings,
-        [*remarks, _misses(laws, v, current)],
+        [*remarks, _misses(diode, v, current)],
         *(x[(v > 0.02) | (current < flows[0] / 30)][::80] for x in (v, current)),
     )
 
@@ -64,13 +64,13 @@ def _generation(settings: Mapping[str, float], vj: Array | float) -> Array:
     return np.power((1 - vj / settings["VJ"]) ** 2 + 0.005, settings["M"] / 2)
 
 
-def _breakdown(laws: Laws, deepest: float, most: float, ohms: float, thermal: float) -> dict[str, float]:
+def _breakdown(diode: Elements, deepest: float, most: float, ohms: float, thermal: float) -> dict[str, float]:
     """An exponential through the largest reverse current and a tenth of it."""
     v = np.linspace(0, deepest, 5 * _GRID)
     flows = most * np.array([0.1, 1])
-    low, high = -np.interp(flows, -solved(laws, v), v) - ohms * flows
+    low, high = -np.interp(flows, -solved(diode, v), v) - ohms * flows
     found = {"BV": high, "IBV": most, "NBV": max(high - low, 1e-3) / (thermal * np.log(10))}
-    return found | {"IBV": most + _kept_back(found | {"IS": laws.saturation}, thermal)}
+    return found | {"IBV": most + _kept_back(found | {"IS": diode.saturation}, thermal)}
 
 
 def _kept_back(s: Mapping[str, float], thermal: float) -> float:
@@ -94,8 +94,8 @@ def _built_in(s: Mapping[str, float], thermal: float, ends: Array) -> tuple[Arra
     return v[inside], current[inside]
 
 
-def _misses(laws: Laws, v: Array, current: Array) -> str:
-    texts, own = [], solved(laws, v)
+def _misses(diode: Elements, v: Array, current: Array) -> str:
+    texts, own = [], solved(diode, v)
     for side, at in {"forward": v > 0.05, "reverse": v < -0.05}.items():
         at &= np.abs(own) > 1e-3 * np.abs(own[at]).max(initial=0.0)
         if at.any():

@@ -169,5 +169,6 @@ CHARGES = Charges(
     _ranges,
     _insulator,
     terminal_charges,
-    {"ci": SHAPE},
+    follows={"ci": SHAPE},
+    stand_in="marinov",
 )

@@ -8,6 +8,7 @@ from ...graph import soft
 from ...measurements.analysis.sweeps import Sweeps
 from ..figures import Derived, Fitted
 from ..parameters import Bias, Parameter, Range, Term, Values
+from ..strategy import Strategy
 from .family import Transistor
 from .mobility import mobility
 from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, softplus, source_referred
@@ -73,15 +74,22 @@ def operating_point(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tu
     """The size of the contact drop in V, and Mc."""
     gate, drain = source_referred(vgs, vds)
     mc = np.maximum(contact_factor(p, gate, w), 1e-250)
-    gain = p["k0"] / (p["gamma"] + 2) * (w / l) * (1 + p["lambda"] * drain)
-    return solve_drop(gain / mc, gate - p["vt"], drain, p), mc
+    factor = p["k0"] / (p["gamma"] + 2) * (w / l) * (1 + p["lambda"] * drain)
+    return solve_drop(factor / mc, gate - p["vt"], drain, p), mc
 
 
 def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
-    """Drain current in A, for voltages in V and sizes in m.
+    """Return the drain current in A.
 
     Id = (W/L) k0 (sp(u - Vc)^(gamma+2) - sp(u - Vds)^(gamma+2)) / (gamma+2) (1 + lambda Vds) = Mc Vc^mk, with
     u = Vgs - vt and Vc at the terminal that acts as the source. With no vss and lambda it is the paper's eq. 1 and 2.
+
+    Args:
+        p: The parameters of the n-type device, in the units that `compactfit models contact` lists.
+        vgs: The gate's voltage against the source, in V.
+        vds: The drain's voltage against the source, in V.
+        w: The channel's width in m.
+        l: The channel's length in m.
     """
     drop, mc = operating_point(p, vgs, vds, w, l)
     return mc * contact_law(drop, p["mk"]) * np.sign(vds)
@@ -150,11 +158,9 @@ CONTACT = Transistor(
     "contact",
     (K0, VT, GAMMA, VSS, LAMBDA, ALPHA, BETA, MK),
     current,
-    ranges,
+    Strategy(ranges, {"contact": Term("contact effect", ("alpha", "beta", "mk"))}, starts=16),
     "Marinov's channel behind a non-linear source contact (Romero et al.)",
     figures=(mobility, contact_figures),
-    terms={"contact": Term("contact effect", ("alpha", "beta", "mk"))},
-    starts=16,
     implicit=implicit,
     resting=resting,
     limits=KINKED,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from .shared import source_referred
 _SMALL = 1e-4  # V
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Transistor(Model):
     charges = CHARGES
     instance = (
@@ -47,7 +48,7 @@ class Transistor(Model):
         if traps.SWITCH.name in instance:
             bias["vgs"] = bias["vgs"] - traps.in_circuit(found, mirror, instance["traps"], bias["vgs"], bias["vds"])
         if self.implicit:
-            flow, found.balances[unknown("x")] = self.implicit(mirror, unknown("x"), **bias)
+            flow, found.balances[unknown("x")] = self.evaluate(partial(self.implicit, x=unknown("x")), mirror, bias)
         else:
             flow = self.current(mirror, **bias)
         factor = instance["mulu0"]
@@ -65,7 +66,7 @@ class Transistor(Model):
         """That at Vds = 0, falling to two thirds of it in saturation as in the square law."""
         gate, drain = source_referred(bias["vgs"], bias["vds"])
         at_rest = {**bias, "vgs": gate, "vds": _SMALL}
-        rest = np.abs(self.resting(p, **bias) if self.resting else self.current(p, **at_rest) / _SMALL)
+        rest = np.abs(self.evaluate(self.resting, p, bias) if self.resting else self.current(p, **at_rest) / _SMALL)
         chord = (np.abs(flow) + rest * _SMALL) / (drain + _SMALL)
         share = np.minimum(chord / (rest + 1e-30), 1.0)
         return (2 * rest + chord * share * share * share) / 3

@@ -4,16 +4,24 @@ import numpy as np
 
 from ...arrays import Array
 from ..parameters import Bias, Range, Values
+from ..strategy import Strategy
 from .family import Transistor
 from .mobility import mobility
 from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, softplus
 
 
 def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
-    """Drain current in A, for voltages in V and sizes in m.
+    """Return the drain current in A.
 
     Id = (W/L) k0 (sp(Vgs - vt)^(gamma+2) - sp(Vgd - vt)^(gamma+2)) / (gamma+2) (1 + lambda |Vds|),
     with sp(x) = vss ln(1 + exp(x / vss)).
+
+    Args:
+        p: The parameters of the n-type device, in the units that `compactfit models marinov` lists.
+        vgs: The gate's voltage against the source, in V.
+        vds: The drain's voltage against the source, in V.
+        w: The channel's width in m.
+        l: The channel's length in m.
     """
     power = p["gamma"] + 2
     source = softplus(vgs - p["vt"], p["vss"]) ** power
@@ -30,7 +38,7 @@ MARINOV = Transistor(
     "marinov",
     (K0, VT, GAMMA, VSS, LAMBDA),
     current,
-    ranges,
+    Strategy(ranges),
     "TFT from subthreshold to saturation in one expression (Marinov et al.)",
     figures=(mobility,),
     limits=KINKED,

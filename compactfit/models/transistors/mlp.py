@@ -12,19 +12,16 @@ from ...arrays import Array
 from ..network import Network
 from ..parameters import Values
 from . import tft
-from .thermal import arrhenius, at_temperature
+from .thermal import arrhenius
 
 INPUTS = ("gate", "turn", "drain", "onset", "depth", "width", "length", "warmth")
 SCALES = ("gscale", "tscale", "dscale", "wmid", "wscale", "lmid", "lscale")
 MOST_CORRECTION = 6.0  # the factor stays between exp(-6) and exp(6)
 
 
-def core(
-    p: Values, vgs: Array, vds: Array, w: Array, l: Array, temperature: Array | None = None
-) -> tuple[Array, Array, dict[str, Array]]:
-    """The core's channel and off conductances in S, and the network's inputs, each between -1 and 1."""
-    p = at_temperature(p, temperature)
-    drive, drain = tft.drives(p, vgs, vds, w, l)
+def core(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array, Array, dict[str, Array]]:
+    """Return the core's channel and off conductances in S, and the network's inputs, each between -1 and 1."""
+    drive, drain = tft.drives(p, vgs, vds)
     overdrive = tft.overdrive_of(p, drive)
     inputs = {
         "gate": _squashed(overdrive, p["gscale"]),
@@ -34,9 +31,9 @@ def core(
         "depth": _squashed(drain, p["alpha_s"] * overdrive),
         "width": np.tanh(np.log(w / p["wmid"]) / p["wscale"]),
         "length": np.tanh(np.log(l / p["lmid"]) / p["lscale"]),
-        "warmth": np.tanh(3 * np.log((p["tnom"] if temperature is None else temperature) / p["tnom"])),
+        "warmth": np.tanh(3 * np.log(p.get("temperature", p["tnom"]) / p["tnom"])),
     }
-    return tft.channel(p, overdrive, drain, w, l), tft.off_conductance(p, w, l), inputs
+    return tft.channel(p, overdrive, drain, w, l), p["goff"], inputs
 
 
 def _squashed(x: Array, middle: Array) -> Array:
@@ -49,7 +46,7 @@ def correction(output: Array) -> Array:
 
 
 def current(p: Values, vgs: Array, vds: Array, network: Network, **conditions: Array) -> Array:
-    """Drain current in A, for voltages in V, sizes in m and a temperature in K."""
+    """Return the drain current in A. The arguments are those of `tft.current`, and the trained network."""
     conductance, off, inputs = core(p, vgs, vds, **conditions)
     return vds * (conductance * np.exp(correction(network.output(inputs))) + off)
 
@@ -63,14 +60,12 @@ def resting(p: Values, network: Network, **bias: Array) -> Array:
 MLP = replace(
     tft.TFT,
     name="mlp",
-    current=current,
+    equations=current,
+    strategy=replace(tft.STRATEGY, method="mlp", exact_derivatives=False, stand_in="tft"),
     summary="The recommended network: it corrects a fitted tft, and is safe in a circuit",
     resting=resting,
     least_share=0.01,  # a Newton step misjudges a network by more
     figures=(arrhenius,),
-    training="mlp",
-    has_tape=False,
-    stand_in=tft.TFT,
     inputs=INPUTS,
     scales=SCALES,
 )

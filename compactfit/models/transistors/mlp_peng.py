@@ -5,8 +5,8 @@ import numpy as np
 from ...arrays import Array
 from ..network import Network
 from ..parameters import Values
+from ..strategy import Strategy
 from .family import Transistor
-from .tft import TFT
 
 INPUTS = ("aspect", "vgs", "vds")
 MOST_EXPONENT = 50.0  # only a guard against overflow
@@ -37,7 +37,7 @@ MLP_PENG = Transistor(
     "mlp-peng",
     (),
     current,
-    lambda bias, measured: {},
+    Strategy(lambda bias, measured: {}, method="mlp-peng", stand_in="tft"),
     "The network of Peng et al. as published; not safe in a circuit",
     limits=dict.fromkeys(
         (
@@ -55,8 +55,6 @@ MLP_PENG = Transistor(
         _POSITIVE,
     )
     | dict.fromkeys(("gm", "gds", "twice the range"), _FREE),
-    training="mlp-peng",
-    stand_in=TFT,
     inputs=INPUTS,
     scales=tuple(f"{name}_{moment}" for name in INPUTS for moment in ("mean", "std")),
     slopes=slopes,

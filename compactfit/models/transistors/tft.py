@@ -8,7 +8,9 @@ from ...arrays import Array
 from ...graph import is_on, norm
 from ...measurements import Measurements
 from ...measurements.analysis.sweeps import Sweeps, steepest_swing
+from ..laws import Law, inverse, linear_in_inverse, proportional
 from ..parameters import Bias, Parameter, Range, Term, Values
+from ..strategy import Strategy
 from . import thermal
 from .family import Transistor
 from .mobility import mobility
@@ -36,14 +38,21 @@ PARAMETERS = (
     Parameter("vtw", 0.0, "V", "shift of vt at half the measured width", signed=True, optional=True),
     *thermal.PARAMETERS,
 )
+LAWS = (
+    *thermal.LAWS,
+    Law("vt", "l", linear_in_inverse, "vtl"),
+    Law("vt", "w", linear_in_inverse, "vtw"),
+    *(Law(name, "w", inverse) for name in ("r", "heat")),
+    *(Law(name, "l", inverse) for name in ("lambda", "sigma", "eta", "goff")),
+    Law("goff", "w", proportional),
+)
 
-
-_SWING_SLACK = 1.2
+_SWING_SLACK = 1.2  # the factor by which the card's swing may differ from the measured one
 # How many drain voltages it takes to tell a parameter from the others.
 _DRAIN_VOLTAGES = {"alpha_s": 2, "sigma": 2, "m": 3, "lambda": 3, "kappa": 4, "xalpha": 2, "heat": 4, "eta": 4, "vc": 4}
 
 
-def drives(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array, Array]:
+def drives(p: Values, vgs: Array, vds: Array) -> tuple[Array, Array]:
     """The gate's drive above threshold, and the size of the drain voltage, in V.
 
     Both are smooth, and neither changes when source and drain swap. Rounding them over the subthreshold
@@ -52,9 +61,7 @@ def drives(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array
     rounding = p["vss"] / (2 + p["gamma"])
     drain = np.sqrt(vds * vds + 4 * rounding * rounding)
     gate = vgs + softplus(-vds, rounding)
-    shortness = p["lref"] / l
-    threshold = p["vt"] + p["vtl"] * (shortness - 1) + p["vtw"] * (p["wref"] / w - 1)
-    return gate - threshold + p["sigma"] * shortness * drain, drain
+    return gate - p["vt"] + p["sigma"] * drain, drain
 
 
 def overdrive_of(p: Values, drive: Array) -> Array:
@@ -65,42 +72,41 @@ def overdrive_of(p: Values, drive: Array) -> Array:
 
 def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Array:
     """Id / Vds in S, without the off conductance."""
-    shortness = p["lref"] / l
     bare = p["k0"] * (w / l) * np.exp((1 + p["gamma"]) * np.log(overdrive))
-    contact = p["r"] * (p["wref"] / w) * bare + p["eta"] * shortness / (1 + (drain / p["vc"]) ** 2)
+    contact = p["r"] * bare + p["eta"] / (1 + (drain / p["vc"]) ** 2)
     saturation = p["alpha_s"] * overdrive
     reach = norm(saturation, drain, p["m"])
-    cold = bare * saturation / (1 + contact) / reach * (1 + p["lambda"] * shortness * drain)
+    cold = bare * saturation / (1 + contact) / reach * (1 + p["lambda"] * drain)
     if is_on(p["kappa"]):
         cold = cold * (1 - p["kappa"] / 2 * np.minimum(drain / reach, 1.0))
     if is_on(p["heat"]):
-        return cold * (4 - 9 / (3 + p["heat"] * (p["wref"] / w) * cold * (drain * drain)))  # at most fourfold
+        return cold * (4 - 9 / (3 + p["heat"] * cold * (drain * drain)))  # at most fourfold
     return cold
 
 
-def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array, temperature: Array | None = None) -> Array:
-    """Id / Vds at Vds = 0, with the overdrive that the source has now."""
-    p = thermal.at_temperature(p, temperature)
-    overdrive = overdrive_of(p, drives(p, vgs, vds, w, l)[0])
-    return channel(p, overdrive, drives(p, 0 * vgs, 0 * vds, w, l)[1], w, l) + off_conductance(p, w, l)
+def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
+    """Return Id / Vds in S at Vds = 0, with the overdrive that the source has now."""
+    overdrive = overdrive_of(p, drives(p, vgs, vds)[0])
+    return channel(p, overdrive, drives(p, 0 * vgs, 0 * vds)[1], w, l) + p["goff"]
 
 
-def off_conductance(p: Values, w: Array, l: Array) -> Array:
-    return p["goff"] * (w / l * (p["lref"] / p["wref"]))
-
-
-def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array, temperature: Array | None = None) -> Array:
-    """Drain current in A, for voltages in V and sizes in m.
+def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
+    """Return the drain current in A.
 
     Id = Vds (g (1 + h / (1 + h/3)) + goff), with h = heat g a^2 and
     g = G / (1 + r G + eta / (1 + (a / vc)^2)) (1 + lambda a) (1 - kappa y / 2) y alpha_s u / a,
     where y = a / (a^m + (alpha_s u)^m)^(1/m) rises to 1 in saturation.
-    G = (W/L) k0 u^(1+gamma), u is the soft overdrive, and a is a rounded |Vds|. Against the measured size,
-    r and heat scale as 1/W; lambda, sigma and eta as 1/L; and goff as W/L.
+    G = (W/L) k0 u^(1+gamma), u is the soft overdrive, and a is a rounded |Vds|.
+
+    Args:
+        p: The `PARAMETERS`, after the `LAWS` have moved them to this size and temperature.
+        vgs: The gate's voltage against the source, in V.
+        vds: The drain's voltage against the source, in V.
+        w: The channel's width in m.
+        l: The channel's length in m.
     """
-    p = thermal.at_temperature(p, temperature)
-    drive, drain = drives(p, vgs, vds, w, l)
-    return vds * (channel(p, overdrive_of(p, drive), drain, w, l) + off_conductance(p, w, l))
+    drive, drain = drives(p, vgs, vds)
+    return vds * (channel(p, overdrive_of(p, drive), drain, w, l) + p["goff"])
 
 
 def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
@@ -141,13 +147,8 @@ def measured_swing(data: Measurements) -> dict[str, Range]:
     }
 
 
-TFT = Transistor(
-    "tft",
-    PARAMETERS,
-    current,
+STRATEGY = Strategy(
     ranges,
-    "The recommended transistor: subthreshold, knee, contact and off current in one smooth expression",
-    figures=(mobility, thermal.arrhenius),
     terms={
         "heat": Term("self-heating", ("heat",), worth=0.08, is_late=True),
         "barrier": Term("contact barrier", ("eta", "vc"), worth=0.08),
@@ -161,11 +162,19 @@ TFT = Transistor(
         "width": Term("threshold shift with width", ("vtw",)),
         **thermal.TERMS,
     },
-    thermal=tuple(parameter.name for parameter in thermal.PARAMETERS),
-    follows_gain=True,
-    expected=measured_swing,
     starts=12,
     first_steps=15,
-    has_tape=True,
+    exact_derivatives=True,
+    follows_gain=True,
+    measured_ranges=measured_swing,
+)
+TFT = Transistor(
+    "tft",
+    PARAMETERS,
+    current,
+    STRATEGY,
+    "The recommended transistor: subthreshold, knee, contact and off current in one smooth expression",
+    laws=LAWS,
+    figures=(mobility, thermal.arrhenius),
     resting=resting,
 )

@@ -4,13 +4,14 @@ import numpy as np
 
 from ...arrays import Array, spread
 from ...display import Chart, Label, Series
-from ...graph import is_on
 from ...measurements.analysis.conditions import nominal_temperature
 from ...measurements.analysis.sweeps import Sweeps
 from ...units import K_OVER_Q
+from .. import laws
 from ..figures import Derived, Fitted
+from ..laws import Law
 from ..parameters import Bias, Parameter, Range, Term, Values
-from .shared import Scales
+from .shared import GAMMA, Scales
 
 PARAMETERS = (
     Parameter("ea", 0.0, "eV", "activation energy of k0", -5, 5, optional=True),
@@ -31,23 +32,20 @@ TERMS = {
 }
 
 
-def at_temperature(p: Values, temperature: Array | None) -> Values:
-    """gamma is linear in 1/T, as in an exponential band tail."""
-    if temperature is None:
-        return p
-    ratio, found = temperature / p["tnom"], dict(p)
-    cold = 1 / ratio - 1
-    for name, energy in (("k0", "ea"), ("goff", "eoff")):
-        if is_on(p[energy]):
-            found[name] = found[name] * np.exp(-p[energy] / (K_OVER_Q * p["tnom"]) * cold)
-    for name, power in (("k0", "xk0"), ("vss", "xvss"), ("alpha_s", "xalpha")):
-        if is_on(p[power]):
-            found[name] = found[name] * ratio ** p[power]
-    if is_on(p["tcvt"]):
-        found["vt"] = p["vt"] + p["tcvt"] * (temperature - p["tnom"])
-    if is_on(p["tgamma"]):
-        found["gamma"] = np.minimum(np.maximum(p["gamma"] + p["tgamma"] * cold, -0.9), 10.0)
-    return found
+def _band_tail(gamma: Array, rise: Array, kelvin: Array, reference: Array) -> Array:
+    """In an exponential band tail gamma is linear in 1/T. It stays where the equations hold."""
+    return np.minimum(np.maximum(laws.linear_in_inverse(gamma, rise, kelvin, reference), GAMMA.low), GAMMA.high)
+
+
+LAWS = (
+    Law("k0", "temperature", laws.arrhenius, "ea"),
+    Law("k0", "temperature", laws.power, "xk0"),
+    Law("vt", "temperature", laws.linear, "tcvt"),
+    Law("gamma", "temperature", _band_tail, "tgamma"),
+    Law("vss", "temperature", laws.power, "xvss"),
+    Law("alpha_s", "temperature", laws.power, "xalpha"),
+    Law("goff", "temperature", laws.arrhenius, "eoff"),
+)
 
 
 def ranges(bias: Bias, scales: Scales) -> dict[str, Range]:
@@ -95,4 +93,5 @@ def arrhenius(fitted: Fitted, found: Derived) -> None:
             label = f"Vgs {data.sign * gate:.2g} V: {-1e3 * K_OVER_Q * line[0]:.3g} meV"
             series += [Series(1e3 / kelvin, flows, label, "dots")]
             series += [Series(1e3 / kelvin, np.exp(np.polyval(line, 1 / kelvin)), label)]
-    found.charts += [Chart("Arrhenius plot", "1000 / T (1/K)", "|Id| (A)", series, log_y=True)] * bool(series)
+    if series:
+        found.charts.append(Chart("Arrhenius plot", "1000 / T (1/K)", "|Id| (A)", series, log_y=True))

@@ -17,6 +17,7 @@ PARAMETERS = (
     Parameter("offset", 0.0, "V", "threshold of the output curves over that of the transfer curves", signed=True),
 )
 SWITCH = Parameter("traps", 0.0, "", "1 switches the traps on", 0, 1)
+SET_OFFSET = Parameter("offset of the sets", 0.0, "V", "half of that offset, in a fit without traps", signed=True)
 _POOLS = (("a1", "tau1"), ("a2", "tau2"))
 
 
@@ -35,6 +36,16 @@ def shift(p: Values, timeline: Timeline) -> Array:
             kept = np.exp(-(timeline.step + timeline.pause) / p[tau])
             total = total + p[share] * _carried(-np.expm1(-timeline.step / p[tau]) * stress, kept)
     return total
+
+
+def set_offset(p: Values, vgs: Array, side: Array) -> Array:
+    """Return the rise of the threshold in V, where `side` is 1 on transfer curves and -1 on output curves.
+
+    The two sets differ by what was trapped while the channel was on, so the shift fades out towards the turn-on.
+    """
+    if not is_on(p[SET_OFFSET.name]):
+        return 0.0 * side
+    return side * p[SET_OFFSET.name] * np.tanh(np.maximum(vgs - p["vt"], 0.0) / p["ramp"])
 
 
 def _carried(added: Array, kept: Array) -> Array:

@@ -13,7 +13,7 @@ from ....errors import InputError
 from ....files import csv_text
 from ....models.transistors import contact
 from ....problem.problem import Problem
-from ...method import Method, Outcome, Run
+from ...method import Method, Run, Solution
 from .evolution import Evolution, Front
 from .objectives import Family
 
@@ -27,7 +27,7 @@ class Controls:
     pick: int = control(0, "the row of front.csv to make the card from; 0 chooses by rule")
 
 
-def extract(problem: Problem, run: Run) -> Outcome:
+def extract(problem: Problem, run: Run) -> Solution:
     family, controls = Family.of(problem), run.controls
 
     def evolve(task: tuple[float, int]) -> Front:
@@ -49,8 +49,8 @@ def extract(problem: Problem, run: Run) -> Outcome:
         raise InputError(
             f"front.csv has {len(solutions)} rows, so there is no pick = {controls.pick}. Choose one of them."
         )
-    problem.tally["evaluations"] += (len(tasks) + controls.refine) * (controls.generations + 1) * controls.population
-    return _outcome(problem, family, solutions, controls.pick - 1 if controls.pick else _choice(solutions))
+    problem.effort.evaluations += (len(tasks) + controls.refine) * (controls.generations + 1) * controls.population
+    return _solution(problem, family, solutions, controls.pick - 1 if controls.pick else _choice(solutions))
 
 
 def _solutions(problem: Problem, family: Family, fronts: list[Front]) -> pd.DataFrame:
@@ -81,7 +81,7 @@ def _choice(solutions: pd.DataFrame) -> int:
     return int((candidates["f1"] * candidates["f2"]).idxmin())
 
 
-def _outcome(problem: Problem, family: Family, solutions: pd.DataFrame, row: int) -> Outcome:
+def _solution(problem: Problem, family: Family, solutions: pd.DataFrame, row: int) -> Solution:
     chosen = solutions.iloc[row]
     mc = chosen.filter(like="Mc(").to_numpy(dtype=float)
     values = family.space(problem, chosen["mk"]).held | {name: float(chosen[name]) for name in ("k0", "gamma", "mk")}
@@ -93,12 +93,14 @@ def _outcome(problem: Problem, family: Family, solutions: pd.DataFrame, row: int
     by_law = values["alpha"] * np.exp(beta * log_u)
     f1, f2 = np.linalg.norm(family.residuals(values, by_law[None])[0], axis=1)
 
-    outcome = Outcome(
-        values, files={"front.csv": csv_text(solutions.set_axis(solutions.index + 1).reset_index(names="row"))}
+    solution = Solution(
+        problem, values, files={"front.csv": csv_text(solutions.set_axis(solutions.index + 1).reset_index(names="row"))}
     )
-    outcome.notes.append(f"Chose row {row + 1} of front.csv. Make the card from another with --set pick=ROW.")
+    solution.notes.append(f"Chose row {row + 1} of front.csv. Make the card from another with --set pick=ROW.")
     if not chosen["physical"]:
-        outcome.warnings.append("This solution's contact voltages are unphysical. The default method may serve better.")
+        solution.warnings.append(
+            "This solution's contact voltages are unphysical. The default method may serve better."
+        )
     costs = [("one Mc for each gate voltage", chosen["f1"], chosen["f2"]), ("the card's law", f1, f2)]
     leaders = [solutions.iloc[_choice(front)] for _, front in solutions.groupby(["refined", "mk"])]
     best = [
@@ -106,15 +108,15 @@ def _outcome(problem: Problem, family: Family, solutions: pd.DataFrame, row: int
         for s in leaders
     ]
     gates = problem.sign * family.gates + 0.0
-    outcome.tables += [
+    solution.tables += [
         Table("Objectives of the chosen solution", ("with", "f1", "f2"), costs),
         Table("Chosen Mc", ("Vgs (V)", "Mc (A/V^mk)", "by the law"), list(zip(gates, mc, by_law, strict=True))),
         Table("The best solution of each front", ("mk", "run", "f1", "f2", "physical"), best),
     ]
     factors = [Series(gates, mc, "chosen", "dots"), Series(gates, by_law, "the card's law")]
-    outcome.charts += [_front_chart(solutions, row), Chart("Chosen Mc", "Vgs (V)", "Mc (A/V^mk)", factors, log_y=True)]
-    outcome.charts.append(_drop_chart(family, values, mc, problem.sign))
-    return outcome
+    solution.charts += [_front_chart(solutions, row), Chart("Chosen Mc", "Vgs (V)", "Mc (A/V^mk)", factors, log_y=True)]
+    solution.charts.append(_drop_chart(family, values, mc, problem.sign))
+    return solution
 
 
 def _front_chart(solutions: pd.DataFrame, row: int) -> Chart:

@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...graph import is_on, soft
 from ...units import K_OVER_Q
+from ..laws import Law, apply_laws, exponential, linear
 from ..parameters import Parameter, Values
 
 IS = Parameter("is", 1e-12, "A", "saturation current", low=1e-250, log=True)
@@ -38,10 +39,18 @@ OF_TERMS = (
     Parameter("tcib", 0.0, "1/K", "slope of ln(ibv) with temperature", optional=True),
 )
 TERMS_OFF = {p.name: p.default for p in (IPH, *OF_TERMS)}
+LAWS = (
+    Law("n", "temperature", linear, "tcn"),
+    Law("bv", "temperature", linear, "tcbv"),
+    Law("rs", "temperature", exponential, "tcrs"),
+    Law("shunt", "temperature", exponential, "tcl"),
+    Law("ibv", "temperature", exponential, "tcib"),
+    Law("vb", "temperature", exponential, "tcvb"),
+)
 
 
-class Laws(NamedTuple):
-    """The parameters at one temperature. Each `slope` is an n kT/q."""
+class Elements(NamedTuple):
+    """The elements of a diode's equivalent circuit at one temperature. Each `slope` is an n kT/q."""
 
     saturation: Any
     slope: Any
@@ -60,12 +69,16 @@ class Laws(NamedTuple):
     mb: Any
 
     @classmethod
-    def at(cls, given: Values, temperature: Array) -> "Laws":
-        """Both saturation currents follow Richardson's law. n, bv and the logarithms of the rest are linear in T."""
-        p = TERMS_OFF | dict(given)
-        tnom, is_held = p["tnom"], not is_on(p["phib"])
-        kelvin = tnom if is_held else temperature
-        rise, hot = 0.0 if is_held else kelvin - tnom, kelvin
+    def at(cls, given: Values, temperature: Array) -> "Elements":
+        """Apply the `LAWS`, and Richardson's law to both saturation currents.
+
+        A card without a barrier height cannot follow the temperature, and is held at its own.
+        """
+        tnom, is_held = given["tnom"], not is_on(given["phib"])
+        hot = kelvin = tnom if is_held else temperature
+        p = apply_laws(
+            LAWS, {**TERMS_OFF, **given, "shunt": 1 / given["rsh"]}, {} if is_held else {"temperature": kelvin}
+        )
         if is_on(p["t0"]) and not is_held:  # scaled so that n stays the one that is seen at tnom
             hot = tnom * np.sqrt((kelvin * kelvin + p["t0"] ** 2) / (tnom * tnom + p["t0"] ** 2))
 
@@ -75,25 +88,12 @@ class Laws(NamedTuple):
             exponent = 2 * np.log(kelvin / tnom) + energy * ((hot - tnom) / (K_OVER_Q * hot * tnom))
             return np.exp(np.maximum(np.log(amperes + 1e-300) + exponent, -600.0))
 
-        def drifted(value: Any, name: str) -> Any:
-            return value * np.exp(p[name] * rise) if is_on(p[name]) else value
-
         return cls(
-            activated(p["is"], p["phib"]),
-            np.maximum(p["n"] + p["tcn"] * rise, N.low) * (K_OVER_Q * hot),
-            drifted(p["rs"], "tcrs"),
-            drifted(1 / p["rsh"], "tcl"),
-            p["iph"],
-            p["ml"],
-            p["vl"],
-            activated(p["is2"], p["e2"]),
-            p["n2"] * (K_OVER_Q * hot),
-            p["pk"],
-            p["ik"],
-            drifted(p["ibv"], "tcib"),
-            p["bv"] + p["tcbv"] * rise,
-            drifted(p["vb"], "tcvb"),
-            p["mb"],
+            saturation=activated(p["is"], p["phib"]),
+            slope=np.maximum(p["n"], N.low) * (K_OVER_Q * hot),
+            is2=activated(p["is2"], p["e2"]),
+            slope2=p["n2"] * (K_OVER_Q * hot),
+            **{name: p[name] for name in ("rs", "shunt", "iph", "ml", "vl", "pk", "ik", "ibv", "bv", "vb", "mb")},
         )
 
     @property

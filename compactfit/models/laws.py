@@ -1,0 +1,72 @@
+"""How a parameter follows a condition: the width, the length or the temperature.
+
+A card's parameters hold at its reference conditions. `apply_laws` moves them to other conditions before the model's
+equations see them. Each form below takes the value at the reference, the law's coefficient, the condition and the
+reference condition, and returns the value at that condition.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..graph import is_on
+from ..units import K_OVER_Q
+from .parameters import Bias, Values
+
+# The name among a model's values of the condition at which its parameters hold.
+REFERENCES = {"w": "wref", "l": "lref", "temperature": "tnom"}
+
+
+class Law(NamedTuple):
+    """The parameter `target` follows `condition` by `form`.
+
+    `coefficient` names the parameter that gives the law's strength, and that switches it off at zero. A law of geometry
+    that always holds has a number there.
+    """
+
+    target: str
+    condition: str
+    form: Callable[..., Array]
+    coefficient: str | float = 1.0
+
+
+def apply_laws(laws: Iterable[Law], values: Values, conditions: Bias) -> dict[str, Array]:
+    """Return the values at the given conditions, and those conditions. A condition that is not given has no effect."""
+    moved = {**values, **{name: conditions[name] for name in REFERENCES if name in conditions}}
+    for target, condition, form, coefficient in laws:
+        strength = values[coefficient] if isinstance(coefficient, str) else coefficient
+        if condition in conditions and is_on(strength):
+            moved[target] = form(moved[target], strength, conditions[condition], values[REFERENCES[condition]])
+    return moved
+
+
+def proportional(value: Array, _: Array, condition: Array, reference: Array) -> Array:
+    return value * (condition / reference)
+
+
+def inverse(value: Array, _: Array, condition: Array, reference: Array) -> Array:
+    return value * (reference / condition)
+
+
+def power(value: Array, exponent: Array, condition: Array, reference: Array) -> Array:
+    return value * (condition / reference) ** exponent
+
+
+def linear(value: Array, slope: Array, condition: Array, reference: Array) -> Array:
+    return value + slope * (condition - reference)
+
+
+def linear_in_inverse(value: Array, rise: Array, condition: Array, reference: Array) -> Array:
+    """The value has risen by `rise` at half the reference condition."""
+    return value + rise * (reference / condition - 1)
+
+
+def exponential(value: Array, rate: Array, condition: Array, reference: Array) -> Array:
+    return value * np.exp(rate * (condition - reference))
+
+
+def arrhenius(value: Array, energy: Array, kelvin: Array, reference: Array) -> Array:
+    """Thermal activation, with the energy in eV."""
+    return value * np.exp(-energy / (K_OVER_Q * reference) * (reference / kelvin - 1))
