@@ -6,7 +6,7 @@ import pytest
 
 import compactfit as cf
 from compactfit.problem.problem import Problem
-from tests.devices import random_card, real, synthetic
+from tests.devices import ROOT, random_card, real, synthetic
 
 NOISY = synthetic(random_card("tft", 1), noise=0.01)
 
@@ -52,7 +52,7 @@ def test_a_method_that_takes_no_budget_says_so_and_does_not_record_one():
 
 
 def test_reading_a_result_starts_no_fit(monkeypatch):
-    result = cf.fit(real("pentacene/tidy.csv"))
+    result = cf.fit(cf.read(ROOT / "tests/released/082ebfd/data/drifting.csv"))
     monkeypatch.delattr(Problem, "linearise")
     assert "try --drift history" in " ".join(result.warnings)
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
