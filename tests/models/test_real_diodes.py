@@ -176,6 +176,6 @@ def test_leakage_does_not_take_the_place_of_a_schottky_barrier():
 def test_the_search_stays_where_a_card_is_valid(amperes):
     v = np.linspace(-1, 1, 41)
     diode = get_model("diode")
-    ranges = diode.ranges({"v": v, "temperature": np.full(41, 300.0)}, amperes * np.expm1(v))
+    ranges = diode.strategy.ranges({"v": v, "temperature": np.full(41, 300.0)}, amperes * np.expm1(v))
     for name, span in ranges.items():
         assert span.link or diode.table[name].low <= span.low <= span.high <= diode.table[name].high
