@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 CONDITION_UNITS = {"w": "m", "l": "m", "temperature": "K"}
 
@@ -59,6 +60,14 @@ class Terminals:
     def held(self, swept: str) -> tuple[str, ...]:
         """Return the voltages that stay constant while `swept` is swept."""
         return tuple(name for name in self.voltages if name != swept)
+
+    def by_pin(self, by_voltage: Mapping[Any, Any], rest: Any) -> dict[str, Any]:
+        """Return for each pin, in netlist order, the node or potential that `by_voltage` gives for its voltage.
+
+        The reference pin gets `rest`, and so does any pin whose voltage is not given, which ties it to the reference.
+        """
+        given = {pin: by_voltage[name] for name, pin in self.voltage_pins.items() if name in by_voltage}
+        return {pin: given.get(pin, rest) for pin in self.pins}
 
     def called(self, polarity: str | None) -> str:
         """Return the device's name in a message, such as "p-type transistor"."""
