@@ -1,6 +1,10 @@
-"""Equations as a graph. Call a model's NumPy function with symbols, and it returns its own expression."""
+"""Equations as a graph of expressions. Call a model's NumPy function with symbols, and it returns its own expression.
 
-from collections.abc import Callable, Iterable
+This is tracing by operator overloading: `np.exp(voltage("a", "c") / 0.026)` computes nothing, and gives an `Expr`.
+Subcircuits, exact derivatives and the saved formulas of users' models are all made from such graphs.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -11,7 +15,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 Function = TypeVar("Function", bound=Callable[..., Any])
 Operand = Any  # an Expr, or a float
 
-# How fast a value changes in a simulation. An expression changes as fast as its fastest part.
+# The pace of a value: in a simulation it is fixed, follows only the temperature, or varies with bias and time.
 FIXED, THERMAL, VARYING = range(3)
 _LEAVES = {"parameter": FIXED, "temperature": THERMAL} | dict.fromkeys(("voltage", "unknown", "noise", "time"), VARYING)
 COMPARISONS = ("less", "less_equal", "greater", "greater_equal")
@@ -26,20 +30,34 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 class Expr(NDArrayOperatorsMixin):
-    """Equal expressions are one object, so what is written twice is shared."""
+    """One operation and its arguments. Equal expressions are one object, so what is written twice is shared.
+
+    `==` therefore asks whether two expressions are the same one, and is not traced as `<` and `>` are.
+
+    Attributes:
+        op: A key of `OPERATIONS`, "charging", "noisy", or a kind of leaf such as "parameter" or "voltage".
+        args: Expressions and floats. A leaf has its name and other facts here.
+        parts: The arguments that are expressions.
+        pace: FIXED, THERMAL or VARYING, whichever is the fastest among its leaves.
+    """
 
     op: str
     args: tuple[Any, ...]
-    parts: list["Expr"]  # the arguments that are no numbers
+    parts: list["Expr"]
     pace: int
     _known: "WeakValueDictionary[tuple[Any, ...], Expr]" = WeakValueDictionary()
 
     def __new__(cls, op: str, *args: Any) -> "Expr":
-        if (found := cls._known.get((op, *args))) is None:
-            found = cls._known[op, *args] = super().__new__(cls)
-            found.op, found.args, found.parts = op, args, [x for x in args if isinstance(x, Expr)]
-            found.pace = _LEAVES[op] if op in _LEAVES else max(map(pace, args))
-        return found
+        if (expr := cls._known.get((op, *args))) is None:
+            expr = cls._known[op, *args] = super().__new__(cls)
+            expr.op, expr.args, expr.parts = op, args, [x for x in args if isinstance(x, Expr)]
+            expr.pace = _LEAVES[op] if op in _LEAVES else max((part.pace for part in expr.parts), default=FIXED)
+        return expr
+
+    @property
+    def varying_parts(self) -> list["Expr"]:
+        """The arguments that depend on bias or time."""
+        return [part for part in self.parts if part.pace == VARYING]
 
     __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__
 
@@ -68,20 +86,28 @@ def is_on(value: Any) -> bool:
     return isinstance(value, Expr) or bool(np.count_nonzero(value))
 
 
-def pace(term: Operand) -> int:
-    return term.pace if isinstance(term, Expr) else FIXED
+def varies(term: Operand) -> bool:
+    """Whether it depends on bias or time, so that a simulator computes it in every iteration."""
+    return isinstance(term, Expr) and term.pace == VARYING
+
+
+def is_fixed(term: Operand) -> bool:
+    """Whether it depends on parameters alone, and not even on the temperature, so that a `.param` can hold it."""
+    return not isinstance(term, Expr) or term.pace == FIXED
 
 
 def parameter(name: str, value: float, low: float = -np.inf, high: float = np.inf) -> Operand:
+    """Return the symbol of a named constant, with its `value` on the card and the range that it may be set within."""
     return Expr("parameter", name, float(value), float(low), float(high))
 
 
 def voltage(pin: str, other: str) -> Operand:
+    """Return the symbol of V(pin) - V(other), in V."""
     return Expr("voltage", pin, other)
 
 
 def unknown(name: str) -> Operand:
-    """A value that the simulator solves for."""
+    """Return the symbol of a named value that the simulator solves for, or that the caller supplies later."""
     return Expr("unknown", name)
 
 
@@ -105,7 +131,7 @@ TIME: Operand = Expr("time")  # s; zero in all but a transient run
 
 
 def primitive(function: Function) -> Function:
-    """A function that stays one step of the graph, as each simulator has its own best way to write it."""
+    """Decorate a function that stays one operation of the graph, as each simulator has its own best way to write it."""
     OPERATIONS[function.__name__] = function
 
     @wraps(function)
@@ -117,7 +143,7 @@ def primitive(function: Function) -> Function:
 
 @primitive
 def soft(z: Any) -> Any:
-    """ln(1 + exp(z)). It levels off at exp(-60), so that its powers stay above zero."""
+    """Return the softplus ln(1 + exp(z)). It levels off at exp(-60), so that its powers stay above zero."""
     return np.maximum(np.log1p(np.exp(np.minimum(np.maximum(z, -60.0), 60.0))), z)
 
 
@@ -129,24 +155,32 @@ def norm(a: Any, b: Any, m: Any) -> Any:
 
 @primitive
 def series(x: Any, *coefficients: float) -> Any:
-    """A polynomial from -1 to 1, which is level beyond."""
+    """Return the polynomial with these `coefficients`, lowest power first. Beyond x = -1 and 1 it is constant."""
     return np.polynomial.polynomial.polyval(np.clip(x, -1, 1), coefficients)
 
 
-_IN_OTHER_WORDS: dict[str, Callable[..., Operand]] = {
+# NumPy functions that are traced as other operations, so that a graph has fewer kinds of them.
+_REWRITES: dict[str, Callable[..., Operand]] = {
     "subtract": lambda a, b: a + -1.0 * b,
     "negative": lambda a: -1.0 * a,
     "square": lambda a: a * a,
-    "logaddexp": lambda a, b: a + soft(b - a),
+    # A constant goes in front: in z + soft(-z), the small result at a negative z would cancel.
+    "logaddexp": lambda a, b: a + soft(b - a) if isinstance(b, Expr) else b + soft(a - b),
 }
 
 
 def apply(op: str, *given: Any) -> Operand:
-    """The expression, without the parts that a zero or a one makes idle."""
-    if op in _IN_OTHER_WORDS:
-        return _IN_OTHER_WORDS[op](*given)
+    """Return the expression op(*given), simplified: numbers are computed at once, x + 0 is x, and so on.
+
+    Raises:
+        TypeError: If no simulator has such an operation.
+    """
+    if op in _REWRITES:
+        return _REWRITES[op](*given)
+    if op in ("charging", "noisy"):
+        return Expr(op, *given)
     if op not in OPERATIONS:
-        return Expr(op, *given) if op in ("charging", "noisy") else _refuse(op)
+        raise TypeError(f"np.{op} has no counterpart in SPICE")
     args: list[Operand] = [x if isinstance(x, Expr) else float(x) for x in given]
     if not any(isinstance(x, Expr) for x in args):
         with np.errstate(all="ignore"):
@@ -171,12 +205,11 @@ def apply(op: str, *given: Any) -> Operand:
     return Expr(op, *args)
 
 
-def _refuse(op: str) -> Operand:
-    raise TypeError(f"np.{op} has no counterpart in SPICE")
-
-
 def ordered(roots: Iterable[Operand], stop: Callable[[Expr], bool] = lambda _: False) -> list[Expr]:
-    """Each expression once, after its parts. The parts of one at which to `stop` are left out."""
+    """Return every subexpression of `roots` once, topologically sorted: each comes after its parts.
+
+    The search does not descend into an expression for which `stop` is true, but lists that expression itself.
+    """
     done: dict[Expr, None] = {}
     waiting = [root for root in roots if isinstance(root, Expr)][::-1]
     while waiting:
@@ -186,3 +219,68 @@ def ordered(roots: Iterable[Operand], stop: Callable[[Expr], bool] = lambda _: F
         else:
             done[waiting.pop()] = None
     return list(done)
+
+
+def evaluate(roots: Iterable[Operand], leaves: Mapping[Expr, Any]) -> dict[Expr, Any]:
+    """Return the DC value of every subexpression of `roots`, given numbers or arrays for the `leaves`.
+
+    A parameter that is not given has its value on the card. Any other leaf, a capacitor's current and noise are zero.
+    """
+    values: dict[Expr, Any] = {}
+    with np.errstate(all="ignore"):
+        for expr in ordered(roots):
+            if expr.op in OPERATIONS:
+                values[expr] = OPERATIONS[expr.op](*(values.get(x, x) for x in expr.args))
+            else:
+                values[expr] = leaves.get(expr, float(expr) if expr.op == "parameter" else 0.0)
+    return values
+
+
+# A graph is saved as a tree of JSON lists, such as ["multiply", "k", ["subtract", "vgs", 1.5]].
+# These are the only functions that a tree may name, each with its number of arguments.
+TREE_FUNCTIONS = (
+    dict.fromkeys(("negative", "square", "sqrt", "absolute", "tanh", "exp", "expm1", "log", "log1p", "soft"), 1)
+    | dict.fromkeys(("add", "subtract", "multiply", "divide", "power", "logaddexp", "maximum", "minimum"), 2)
+    | dict.fromkeys(COMPARISONS, 2)
+    | {"where": 3}
+)
+
+
+def trace(function: Callable[..., Any], names: Iterable[str]) -> Any:
+    """Call a function with a symbol for each of the arguments `names`, and return its result as a tree.
+
+    Raises:
+        TypeError: If it does what a graph cannot hold, or its result depends on no argument.
+    """
+    root = function(**{name: unknown(name) for name in names})
+    if not isinstance(root, Expr):
+        raise TypeError("its result is no expression in its arguments")
+    trees: dict[Operand, Any] = {}
+    for expr in ordered([root]):
+        match expr.op, *expr.args:
+            case "unknown", name:
+                trees[expr] = name
+            case "multiply", a, b if a is b:  # this case and the next keep the tree as small as what was written
+                trees[expr] = ["square", trees[a]]
+            case "add", a, Expr(op="multiply", args=(-1.0, b)):
+                trees[expr] = ["subtract", trees.get(a, a), trees[b]]
+            case op, a, b if op in COMPARISONS:  # the factor makes numbers of NumPy's booleans, which add as `or`
+                trees[expr] = ["multiply", 1.0, [op, trees.get(a, a), trees.get(b, b)]]
+            case _:
+                trees[expr] = [expr.op, *(trees.get(x, x) for x in expr.args)]
+    return trees[root]
+
+
+def from_tree(tree: Any, values: Mapping[str, Any]) -> Any:
+    """Return a tree's value, given one for each name in it. Arrays give an array, and symbols an expression.
+
+    Raises:
+        KeyError, TypeError, ValueError: If the tree holds anything but numbers, those names and `TREE_FUNCTIONS`.
+    """
+    if not isinstance(tree, list):
+        return values[tree] if isinstance(tree, str) else float(tree)
+    name, *branches = tree
+    if TREE_FUNCTIONS[name] != len(branches):
+        raise ValueError(f"{name} has the wrong number of arguments")
+    function = soft if name == "soft" else getattr(np, name)
+    return function(*(from_tree(branch, values) for branch in branches))

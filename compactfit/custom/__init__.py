@@ -6,14 +6,14 @@ from typing import Any
 
 from ..errors import InputError
 from ..models import Model, get_model
-from . import formula, module
-from .formula import register_model
+from . import function, module
+from .function import register_model
 
 __all__ = ["from_source", "register_model", "resolve_model"]
 
 
 def resolve_model(model: "str | PathLike[str] | Model") -> Model:
-    """A model, given its name or the path of a Verilog-A file."""
+    """Return a model, given itself, its name or the path of a Verilog-A file."""
     if isinstance(model, Model):
         return model
     name = fspath(model)
@@ -23,5 +23,5 @@ def resolve_model(model: "str | PathLike[str] | Model") -> Model:
 
 
 def from_source(name: str, source: Mapping[str, Any]) -> Model:
-    """Raises KeyError, TypeError or ValueError on a damaged source."""
-    return module.model_of(name, source) if "veriloga" in source else formula.model_of(name, source)
+    """Return the model that a card's `source` describes. A damaged one raises KeyError, TypeError or ValueError."""
+    return module.model_of(name, source) if "veriloga" in source else function.model_of(name, source)

@@ -31,12 +31,14 @@ _ALIASES["model"] = "native"
 
 
 def format_named(name: str) -> Format:
+    """Return the format of this name or alias, in any case. An unknown name raises an `InputError`."""
     name = _ALIASES.get(name.lower(), name.lower())
     require_known(name, FORMATS, "format")
     return FORMATS[name]
 
 
 def exported(card: "Card", name: str, scale: str | float | None = None) -> str:
+    """Return the text of a card in the format `name`. `scale` is the unit of a subcircuit's w and l, such as "1u"."""
     format = format_named(name)
     if scale is None:
         return format.write(card)

@@ -1,5 +1,6 @@
-"""The least and the most that each expression can be, at any bias and with any valid parameters."""
+"""Interval arithmetic: the lowest and highest value of each expression, at any bias and with any valid parameters."""
 
+from collections.abc import Mapping
 from itertools import product
 from math import isnan
 
@@ -7,45 +8,55 @@ import numpy as np
 
 from ..graph import COMPARISONS, OPERATIONS, Expr, Operand, ordered, series
 
-Span = tuple[float, float]
-ANY: Span = (-np.inf, np.inf)
+Interval = tuple[float, float]
+MODERATE = 1e3  # a bound of greater size says nothing useful about a node's voltage
+_UNBOUNDED: Interval = (-np.inf, np.inf)
+_KELVINS: Interval = (1e-3, 1e4)  # any temperature that a simulator may be set to
+_SAMPLING_MARGIN = 1e-3  # for what a polynomial does between its samples
 
 
-def bounds(terms: list[Operand]) -> dict[Expr, Span]:
-    found: dict[Expr, Span] = {}
+def find_bounds(terms: list[Operand]) -> dict[Expr, Interval]:
+    """Return an interval for each subexpression of `terms`. It holds every possible value, and may be wider."""
+    bounds: dict[Expr, Interval] = {}
     with np.errstate(all="ignore"):
         for expr in ordered(terms):
             if expr.parts:
-                low, high = _span(expr, *(found[x] if isinstance(x, Expr) else (x, x) for x in expr.args))
-                found[expr] = ANY if isnan(low) or isnan(high) else (float(low), float(high))
+                low, high = _propagate(expr, *(interval_of(x, bounds) for x in expr.args))
+                bounds[expr] = _UNBOUNDED if isnan(low) or isnan(high) else (float(low), float(high))
             else:
-                found[expr] = {"parameter": expr.args[2:], "temperature": (1e-3, 1e4)}.get(expr.op, ANY)
-    return found
+                bounds[expr] = {"parameter": expr.args[2:], "temperature": _KELVINS}.get(expr.op, _UNBOUNDED)
+    return bounds
 
 
-def _span(expr: Expr, *parts: Span) -> Span:
-    op, (low, high) = expr.op, parts[0]
-    size = (max(low, -high, 0.0), max(-low, high))
+def interval_of(term: Operand, bounds: Mapping[Expr, Interval]) -> Interval:
+    """Return the interval of a number, or that of an expression as far as `bounds` know it."""
+    return bounds.get(term, _UNBOUNDED) if isinstance(term, Expr) else (term, term)
+
+
+def _propagate(expr: Expr, *arguments: Interval) -> Interval:
+    """Return the interval of an operation's result, given those of its arguments."""
+    op, (low, high) = expr.op, arguments[0]
+    smallest, largest = max(low, -high, 0.0), max(-low, high)  # of the first argument's magnitude
     if op == "absolute":
-        return size
+        return smallest, largest
     if op == "multiply" and expr.args[0] is expr.args[1]:
-        return size[0] * size[0], size[1] * size[1]
+        return smallest * smallest, largest * largest
     if op in COMPARISONS:
         return 0.0, 1.0
     if op == "where":
-        return min(parts[1][0], parts[2][0]), max(parts[1][1], parts[2][1])
+        return min(arguments[1][0], arguments[2][0]), max(arguments[1][1], arguments[2][1])
     if op == "series":
-        values = series(np.linspace(-1, 1, 201), *expr.args[1:])
-        return values.min() - 1e-3, values.max() + 1e-3
+        samples = series(np.linspace(-1, 1, 201), *expr.args[1:])
+        return samples.min() - _SAMPLING_MARGIN, samples.max() + _SAMPLING_MARGIN
     if op == "norm":
-        return max(low, parts[1][0], 0.0), np.inf
+        return max(low, arguments[1][0], 0.0), np.inf
     if op in ("sqrt", "log", "power"):
-        parts = ((max(low, 0.0), high), *parts[1:])
-    if op not in OPERATIONS or op == "divide" and parts[1][0] < 0 <= parts[1][1]:
-        return ANY
-    # All others are monotone in each argument. A corner such as 0 * inf adds nothing to its neighbours.
-    corners = OPERATIONS[op](*zip(*product(*parts), strict=True)).tolist()
+        arguments = ((max(low, 0.0), high), *arguments[1:])
+    if op not in OPERATIONS or op == "divide" and arguments[1][0] < 0 <= arguments[1][1]:
+        return _UNBOUNDED
+    # All others are monotone in each argument, so their extremes lie at the corners. There, 0 * inf counts as 0.
+    corners = OPERATIONS[op](*zip(*product(*arguments), strict=True)).tolist()
     if any(map(isnan, corners)) and op not in ("multiply", "divide"):
-        return ANY
+        return _UNBOUNDED
     corners = [0.0 if isnan(corner) else corner for corner in corners]
     return min(corners), max(corners)

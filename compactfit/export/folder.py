@@ -6,6 +6,6 @@ from .veriloga import veriloga
 
 
 def card_files(card: Card) -> dict[str, str]:
-    """The texts, by file name."""
+    """Return the texts of card.json, the subcircuit and the Verilog-A, by file name."""
     library = {f"{card.name}.lib": subcircuit(card)} if card.has_subcircuit else {}
     return {"card.json": card.to_json(), **library, f"{card.name}.va": veriloga(card)}

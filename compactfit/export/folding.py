@@ -1,71 +1,77 @@
-"""Gathering the constants of an expression, so that a simulator works each out once and not in every iteration."""
+"""Constant folding: gather an expression's constants, so that a simulator computes them once and not in each iteration.
+
+For example, k * (v - vt) / 2 becomes (k / 2) * v + (-k * vt / 2), and both brackets are printed as `.param` lines.
+"""
 
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-from ..graph import VARYING, Expr, Operand, apply, ordered, pace
+from ..graph import Expr, Operand, apply, ordered, varies
 
 
-class _Line(NamedTuple):
-    """scale * core + offset, where only the core varies."""
+class _Affine(NamedTuple):
+    """An expression as scale * variable + offset, where `scale` and `offset` do not depend on the bias."""
 
     scale: Operand
-    core: Operand
+    variable: Operand
     offset: Operand = 0.0
 
-    @property
-    def whole(self) -> Operand:
-        return apply("add", apply("multiply", self.scale, self.core), self.offset)
+    def join(self) -> Operand:
+        """Return it as one expression again."""
+        return apply("add", apply("multiply", self.scale, self.variable), self.offset)
 
-    @property
-    def factors(self) -> tuple[Operand, Operand]:
-        return (self.scale, self.core) if self.offset == 0.0 else (1.0, self.whole)
-
-
-def folded(terms: list[Operand]) -> list[Operand]:
-    lines: dict[Expr, _Line] = {}
-
-    def line(term: Operand) -> _Line:
-        return lines[term] if pace(term) == VARYING else _Line(0.0, 0.0, term)
-
-    for expr in ordered(terms):
-        if expr.pace == VARYING:
-            lines[expr] = _folded(expr, *map(line, expr.args)) if expr.parts else _Line(1.0, expr)
-    return [line(term).whole for term in terms]
+    def factorise(self) -> tuple[Operand, Operand]:
+        """Return a constant factor, and the rest."""
+        return (self.scale, self.variable) if self.offset == 0.0 else (1.0, self.join())
 
 
-def _folded(expr: Expr, *parts: _Line) -> _Line:
-    a, b = parts[0], parts[-1]
-    varies = [pace(part.core) == VARYING for part in parts]
-    if expr.op == "add":
-        if not all(varies) or a.core is b.core:
-            return _Line(a.scale + b.scale, a.core if varies[0] else b.core, a.offset + b.offset)
-        return _Line(1.0, a.scale * a.core + b.scale * b.core, a.offset + b.offset)
-    if expr.op == "multiply":
-        if all(varies):
-            return _Line(a.factors[0] * b.factors[0], a.factors[1] * b.factors[1])
-        moving, factor = (a, b.offset) if varies[0] else (b, a.offset)
-        return _Line(factor * moving.scale, moving.core, factor * moving.offset)
-    if expr.op == "divide":
-        if not varies[1]:
-            return _Line(a.scale / b.offset, a.core, a.offset / b.offset)
-        scale, top = a.factors if varies[0] else (a.offset, 1.0)
-        return _Line(scale, top / b.whole)
-    if expr.op == "exp" and a.offset == 0.0 and a.core.op == "log":
-        return _Line(1.0, a.core.args[0] ** a.scale)
-    return _Line(1.0, apply(expr.op, *(part.whole for part in parts)))
+def fold_constants(terms: list[Operand]) -> list[Operand]:
+    """Return equivalent expressions in which constants are gathered, and a constant factor always comes first."""
+    forms: dict[Expr, _Affine] = {}
+
+    def form_of(term: Operand) -> _Affine:
+        return forms[term] if varies(term) else _Affine(0.0, 0.0, term)
+
+    for expr in filter(varies, ordered(terms)):
+        forms[expr] = _combine(expr.op, *map(form_of, expr.args)) if expr.parts else _Affine(1.0, expr)
+    return [form_of(term).join() for term in terms]
 
 
-def summands(term: Operand, is_whole: Container[Expr], scale: Operand = 1.0) -> Iterator[tuple[Operand, Operand]]:
-    """Each part of a sum, as a constant factor and the rest. What `is_whole` is not taken apart."""
-    if pace(term) != VARYING:
+def _combine(op: str, *arguments: _Affine) -> _Affine:
+    """Return the affine form of an operation's result, given those of its arguments. At least one of them varies."""
+    a, b = arguments[0], arguments[-1]
+    a_varies, b_varies = varies(a.variable), varies(b.variable)
+    if op == "add" and a_varies and b_varies and a.variable is not b.variable:
+        return _Affine(1.0, a.scale * a.variable + b.scale * b.variable, a.offset + b.offset)
+    if op == "add":
+        return _Affine(a.scale + b.scale, a.variable if a_varies else b.variable, a.offset + b.offset)
+    if op == "multiply" and a_varies and b_varies:
+        (a_scale, a_rest), (b_scale, b_rest) = a.factorise(), b.factorise()
+        return _Affine(a_scale * b_scale, a_rest * b_rest)
+    if op == "multiply":
+        form, factor = (a, b.offset) if a_varies else (b, a.offset)
+        return _Affine(factor * form.scale, form.variable, factor * form.offset)
+    if op == "divide" and not b_varies:
+        return _Affine(a.scale / b.offset, a.variable, a.offset / b.offset)
+    if op == "divide":
+        scale, numerator = a.factorise() if a_varies else (a.offset, 1.0)
+        return _Affine(scale, numerator / b.join())
+    if op == "exp" and a.offset == 0.0 and a.variable.op == "log":  # exp(c ln x) = x^c
+        return _Affine(1.0, a.variable.args[0] ** a.scale)
+    return _Affine(1.0, apply(op, *(argument.join() for argument in arguments)))
+
+
+def split_sum(term: Operand, keep_whole: Container[Expr], scale: Operand = 1.0) -> Iterator[tuple[Operand, Operand]]:
+    """Yield each summand of scale * term as a constant factor and the rest, which is 1.0 for a constant summand.
+
+    The expressions in `keep_whole` are not taken apart, even if they are sums.
+    """
+    if not varies(term):
         yield scale * term, 1.0
-    elif term in is_whole:
-        yield scale, term
-    elif term.op == "add":
+    elif term.op == "add" and term not in keep_whole:
         for part in term.args:
-            yield from summands(part, is_whole, scale)
-    elif term.op == "multiply" and pace(term.args[0]) != VARYING:
-        yield from summands(term.args[1], is_whole, scale * term.args[0])
+            yield from split_sum(part, keep_whole, scale)
+    elif term.op == "multiply" and not varies(term.args[0]) and term not in keep_whole:
+        yield from split_sum(term.args[1], keep_whole, scale * term.args[0])
     else:
         yield scale, term

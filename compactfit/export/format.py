@@ -8,11 +8,21 @@ if TYPE_CHECKING:
 
 
 class Format(NamedTuple):
+    """One value of `--format`.
+
+    Attributes:
+        write: Returns the file's text, given a card.
+        suffix: That of the file's name.
+        loads: Returns the files that must lie beside it, by name.
+        scales: Whether `write` also takes the unit of w and l, in m.
+        advice: How to use it, with {written} for the file's name and {loaded} for those beside it.
+    """
+
     write: Callable[..., str]
     suffix: str
-    loads: Callable[["Card"], Mapping[str, str | bytes]] = lambda card: {}  # the files that it needs beside it
-    scales: bool = False  # whether `write` also takes the metres in a unit of w and l
-    advice: str = ""  # how to use it, with {name} for the card's
+    loads: Callable[["Card"], Mapping[str, str | bytes]] = lambda card: {}
+    scales: bool = False
+    advice: str = ""
 
 
 JSON = Format(lambda card: card.to_json(), ".json")

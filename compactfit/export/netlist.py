@@ -1,114 +1,125 @@
-"""A circuit's equations as the lines of a subcircuit.
+"""Print a circuit's equations as the elements of a SPICE subcircuit.
 
-It uses only current sources, conductances and capacitors, so that Xyce's `m` scales every equation alike.
+The constants are folded (folding.py), and some subexpressions get an internal node (nodes.py). Then each current is
+split into its summands: a linear one becomes a voltage-controlled current source (G), and any other a behavioural
+source (B). There is no voltage source among the elements, so that Xyce's multiplier `m` scales every equation alike.
 """
 
-from ..graph import FIXED, TEMPERATURE, VARYING, Expr, Operand, charging, ordered, pace
+from ..graph import TEMPERATURE, Expr, Operand, charging, is_fixed, varies
 from ..models.circuit import Circuit, Pins
 from ..units import BOLTZMANN, ZERO_CELSIUS
-from .bounds import ANY, bounds
-from .folding import folded, summands
-from .nodes import chosen
+from .bounds import MODERATE, find_bounds, interval_of
+from .folding import fold_constants, split_sum
+from .nodes import find_signals, select_internal_nodes
 from .preamble import number
-from .spelling import Dialect, spelled
+from .spelling import Dialect, spell
 
-_PRIVATE = "cf_"  # a deck's `.global x` would capture a node called x
-_TOUCHY = {("divide", 1), *((op, 0) for op in ("power", "sqrt", "log", "log1p", "norm")), ("norm", 1)}
-_SENSING = 1e3  # S; it measures a capacitor's current
-_EASING = 36  # iterations, in which the conductance falls to the default gmin
-_FLAG = 1e-21  # F
-
-
-def _is_voltage(term: Operand) -> bool:
-    return isinstance(term, Expr) and term.op == "voltage"
+_PREFIX = "cf_"  # of internal nodes, as a deck's `.global x` would capture a node called x
+# By operation, the positions of the arguments at whose zero it, or its derivative, is infinite.
+_SINGULAR_AT_ZERO = {"divide": (1,), "norm": (0, 1)} | dict.fromkeys(("power", "sqrt", "log", "log1p"), (0,))
+_NEARLY_ZERO, _NEARLY_ZERO_IF_SINGULAR = 1e-3, 1e-9  # a lower bound under this is printed as zero, which is shorter
+_SENSE_SIEMENS = 1e3  # measures a capacitor's current, and is large enough to add no delay
+_STEPPING_ITERATIONS = 36  # in these, 1e-4 S * 0.6^n falls to the default gmin of 1e-12 S
+_START_FARADS = 1e-21  # detects the first step of a run, and is too small to limit the time step
 
 
 class Netlist:
-    """`lines` come in the order of use. A parameter's symbol is printed as its name."""
+    """The lines for one circuit, in one simulator's dialect.
+
+    Attributes:
+        parameters: The `.param` lines of the folded constants, each after those that it uses. They refer to the
+            circuit's own parameters by name, and the caller defines those.
+        elements: The element lines.
+    """
 
     def __init__(self, circuit: Circuit, dialect: Dialect) -> None:
-        self.dialect = dialect
-        terms = folded([*circuit.currents.values(), *circuit.balances.values()])
-        self.bounds = bounds(terms)
-        inner = chosen(terms, self.bounds)
-        self.nodes = {expr: f"{_PRIVATE}{k}" for k, expr in enumerate(inner, 1)}
-        self.signals = set(ordered(terms, stop=lambda expr: expr.op == "noisy"))
-        self.constants: dict[Expr, str] = {}
-        self.helpers: dict[Operand, str] = {}
+        terms = fold_constants([*circuit.currents.values(), *circuit.balances.values()])
+        self.dialect, self.choose = dialect, dialect.choice.format
+        self.bounds, self.signals = find_bounds(terms), find_signals(terms)
+        self.nodes = {expr: f"{_PREFIX}{k}" for k, expr in enumerate(select_internal_nodes(terms, self.bounds), 1)}
+        self.constants: dict[Expr, str] = {}  # the name of each one's `.param`
+        self.helpers: dict[Operand, str] = {}  # further nodes, which are added when first needed
         self.parameters: list[str] = []
         self.elements: list[str] = []
 
         for expr, node in self.nodes.items():
-            self._hold(node, expr, own=expr)
+            self._force_voltage(node, expr, defining=expr)
         for unknown, balance in zip(circuit.balances, terms[len(circuit.currents) :], strict=True):
-            self._drive((self._node(unknown), "0"), balance)
+            self._add_current(self._nodes_of(unknown), balance)
         for pins, current in zip(circuit.currents, terms, strict=False):
-            self._drive(pins, current, reach=circuit.reach.get(pins))
-        if dialect.eases:
-            self._ease(next(iter(circuit.currents)))
+            self._add_current(pins, current, max_volts=circuit.reach.get(pins))
+        if dialect.steps_conductance:
+            self._add_stepped_conductance(next(iter(circuit.currents)))
         for pins, farads in circuit.capacitors.items():
-            self._add("C", *pins, self._value(farads))
+            self._add("C", *pins, self._format_value(farads))
         for unknown, seconds in circuit.lags.items():
-            self._add("C", self._node(unknown), "0", self._value(seconds))
+            self._add("C", *self._nodes_of(unknown), self._format_value(seconds))
 
-    def _add(self, kind: str, *fields: str) -> None:
-        self.elements.append(" ".join([f"{kind}{len(self.elements) + 1}", *fields]))
+    def _add(self, letter: str, *fields: str) -> None:
+        self.elements.append(" ".join([f"{letter}{len(self.elements) + 1}", *fields]))
 
-    def _source(self, pins: Pins, text: str) -> None:
+    def _add_source(self, pins: Pins, text: str) -> None:
         self._add("B", *pins, self.dialect.source.format(text))
 
-    def _hold(self, node: str, term: Operand, own: Expr | None = None) -> None:
-        """Its current flows through one noiseless siemens."""
+    def _force_voltage(self, node: str, term: Operand | str, defining: Expr | None = None) -> None:
+        """Force V(node) = term, with a current source into a 1 S conductance. Unlike a resistor, that has no noise."""
         self._add("G", node, "0", node, "0", "1")
-        self._drive(("0", node), term, own)
+        if isinstance(term, str):
+            self._add_source(("0", node), term)
+        else:
+            self._add_current(("0", node), term, defining)
 
-    def _drive(self, pins: Pins, term: Operand, own: Expr | None = None, reach: float | None = None) -> None:
-        """Linear parts become conductances, which cost a simulator next to nothing."""
-        rest, noises = [], []
-        for scale, part in summands(term, self.nodes.keys() - {own}):
+    def _add_current(
+        self, pins: Pins, term: Operand, defining: Expr | None = None, max_volts: float | None = None
+    ) -> None:
+        """Let the current `term` flow from the first of the `pins` to the second.
+
+        If it sets the node of the expression `defining`, that is written out, and not read from its own node.
+
+        Beyond `max_volts` in a transient run, the branch is 1 S, which pulls a stray Newton step back. Out there the
+        nodes' values are so far off that each step would throw it further, until a power overflows.
+        """
+        sources, noises, other_nodes = [], [], self.nodes.keys() - {defining}
+        for scale, part in split_sum(term, other_nodes):
             if scale == 0.0:
                 continue
-            is_linear = isinstance(part, Expr) and (part.op in ("voltage", "unknown") or part in self.nodes)
-            if is_linear and (part is not own or _is_voltage(part)) and pace(scale) == FIXED:
-                self._add("G", *pins, *self._across(part), self._value(scale))
-            elif part == 1.0 and pace(scale) == FIXED:
-                self._add("G", *pins, self._unit(), "0", self._value(scale))
-            elif isinstance(part, Expr) and part.op == "noisy":
-                noises.append(self._product(scale, self._noise(*part.args)))
+            if part == 1.0 and is_fixed(scale):
+                self._add("G", *pins, self._one_volt_node(), "0", self._format_value(scale))
+            elif part == 1.0:
+                sources.append(self._format(scale))
+            elif (part.op in ("voltage", "unknown") or part in other_nodes) and is_fixed(scale):
+                self._add("G", *pins, *self._nodes_of(part), self._format_value(scale))
+            elif part.op == "noisy":
+                noises.append(self._format_product(scale, self._add_noise(*part.args)))
             else:
-                rest.append(self._text(scale) if part == 1.0 else self._product(scale, self._text(part, own)))
-        if own is not None and own not in self.signals:
-            rest, noises = [], rest
-        for text in rest:
-            self._source(pins, self._recalled(pins, text, reach) if reach else text)
-        if noises:  # a transient run has no noise, and need not work it out
-            self._source(pins, self.dialect.choice.format("time>0", "0", "+".join(noises)))
+                sources.append(self._format_product(scale, self._format(part, defining)))
+        if defining is not None and defining not in self.signals:
+            sources, noises = [], sources
+        for text in sources:
+            if max_volts:
+                volts = f"v({','.join(pins)})"
+                text = self.choose(f"{self.choose('time>0', f'abs({volts})', '0')}>{max_volts:g}", volts, text)
+            self._add_source(pins, text)
+        if noises:  # a transient run has no noise, and need not compute it
+            self._add_source(pins, self.choose("time>0", "0", "+".join(noises)))
 
-    def _recalled(self, pins: Pins, text: str, reach: float) -> str:
-        """A transient's Newton step that flies beyond `reach` meets one siemens, which brings it back.
+    def _nodes_of(self, expr: Expr) -> Pins:
+        """Return the two nodes between which the expression is the voltage."""
+        return expr.args if expr.op == "voltage" else (self.nodes.get(expr) or f"{_PREFIX}{expr.args[0]}", "0")
 
-        Out there the nodes' estimates are so far off that each step would throw it further, until a power overflows.
-        """
-        volts, choose = f"v({','.join(pins)})", self.dialect.choice.format
-        return choose(f"{choose('time>0', f'abs({volts})', '0')}>{reach:g}", volts, text)
+    def _format_product(self, scale: Operand, text: str) -> str:
+        return text if scale == 1.0 else f"{self._format(scale)}*{text}"
 
-    def _product(self, scale: Operand, text: str) -> str:
-        return text if scale == 1.0 else f"{self._text(scale)}*{text}"
+    def _format_value(self, term: Operand) -> str:
+        """Return a constant as the value field of an element."""
+        return f"{{{self._format(term)}}}" if isinstance(term, Expr) else number(term)
 
-    def _node(self, expr: Expr) -> str:
-        return self.nodes.get(expr) or f"{_PRIVATE}{expr.args[0]}"
-
-    def _across(self, expr: Expr) -> Pins:
-        return expr.args if expr.op == "voltage" else (self._node(expr), "0")
-
-    def _value(self, term: Operand) -> str:
-        return f"{{{self._text(term)}}}" if isinstance(term, Expr) else number(term)
-
-    def _text(self, term: Operand, own: Expr | None = None, is_touchy: bool = False) -> str:
+    def _format(self, term: Operand, defining: Expr | None = None, avoid_zero: bool = False) -> str:
+        """Return an expression's text. With `avoid_zero`, the nodes in it are clamped just above zero."""
         if not isinstance(term, Expr):
             return number(term) if term >= 0 else f"({number(term)})"
-        if term in self.nodes and term is not own:
-            return self._bounded(f"v({self.nodes[term]})", term, is_touchy)
+        if term in self.nodes and term is not defining:
+            return self._read_clamped(term, avoid_zero)
         match term.op:
             case "parameter":
                 return term.args[0]
@@ -117,85 +128,96 @@ class Netlist:
             case "temperature":
                 return f"({self.dialect.celsius}+{ZERO_CELSIUS})"
             case "voltage" | "unknown":
-                return f"v({','.join(self._across(term)).removesuffix(',0')})"
+                return f"v({','.join(self._nodes_of(term)).removesuffix(',0')})"
             case "charging":
-                return f"({self._slope(term)}*{self._has_started()})"
-            case "tanh" if term.args[0] in self.nodes:  # it needs no bounds
+                return f"({_SENSE_SIEMENS}*v({self._sense_node(term)})*v({self._started_node()}))"
+            case "tanh" if term.args[0] in self.nodes:  # it needs no clamp
                 return f"tanh(v({self.nodes[term.args[0]]}))"
         if term not in self.constants:
-            parts = [self._text(x, None, is_touchy or (term.op, k) in _TOUCHY) for k, x in enumerate(term.args)]
-            if self._may_leave_its_domain(term):
-                parts[0] = f"(uramp({parts[0]})+1e-99)"
-            text = spelled(term, parts, self.dialect, self.bounds)
-            if term.pace != FIXED:
+            singular = _SINGULAR_AT_ZERO.get(term.op, ())
+            arguments = [self._format(x, avoid_zero=avoid_zero or k in singular) for k, x in enumerate(term.args)]
+            if self._may_leave_domain(term):
+                arguments[0] = f"(uramp({arguments[0]})+1e-99)"
+            text = spell(term, arguments, self.dialect, self.bounds)
+            if not is_fixed(term):
                 return text
             self.constants[term] = f"c_{len(self.constants) + 1}"
             self.parameters.append(f".param {self.constants[term]}={{{text}}}")
         return self.constants[term]
 
-    def _may_leave_its_domain(self, term: Expr) -> bool:
-        """Its formula may keep the argument positive, but the bounds cannot tell, and every node starts at 0 V."""
-        is_whole = isinstance(term.args[-1], float) and term.args[-1].is_integer()
-        is_root = term.op in ("sqrt", "log") or term.op == "power" and not is_whole
-        return is_root and pace(term.args[0]) == VARYING and self.bounds.get(term.args[0], ANY)[0] < 0
+    def _may_leave_domain(self, term: Expr) -> bool:
+        """Whether it is a root or logarithm whose argument may be negative, if only as every node starts at 0 V."""
+        has_whole_exponent = isinstance(term.args[-1], float) and term.args[-1].is_integer()
+        needs_positive = term.op in ("sqrt", "log") or term.op == "power" and not has_whole_exponent
+        return needs_positive and varies(term.args[0]) and interval_of(term.args[0], self.bounds)[0] < 0
 
-    def _bounded(self, text: str, expr: Expr, is_touchy: bool) -> str:
-        """A Newton step can throw a node anywhere. ngspice differentiates `uramp` with far less work than `max`."""
-        low, high = self.bounds[expr]
-        if low > -1e3:
-            ramp = f"uramp({text}-{self._text(low)})+{self._text(low)}"
-            if 0 <= low < (1e-9 if is_touchy else 1e-3):
-                # At exactly zero, which a value such as |Vds| can be, uramp has half its slope.
-                ramp = f"uramp({text}{'+1e-99' * (low == 0)})" + f"+{max(1e-12 * low, 1e-99):.0e}" * is_touchy
-            return f"({ramp}-uramp({text}-{self._text(high)}))" if high < 1e3 else f"({ramp})"
-        return f"({self._text(high)}-uramp({self._text(high)}-{text}))" if high < 1e3 else text
+    def _read_clamped(self, expr: Expr, avoid_zero: bool) -> str:
+        """Return a node's voltage, clamped to its expression's bounds, since a Newton step can throw it anywhere.
 
-    def _slope(self, term: Expr) -> str:
-        """The current of a capacitor that is driven from one private node, and measured at another."""
+        uramp(x) is max(x, 0), and ngspice differentiates it with far less work.
+        """
+        volts, (low, high) = f"v({self.nodes[expr]})", self.bounds[expr]
+        if low <= -MODERATE:
+            return f"({self._format(high)}-uramp({self._format(high)}-{volts}))" if high < MODERATE else volts
+        if 0 <= low < (_NEARLY_ZERO_IF_SINGULAR if avoid_zero else _NEARLY_ZERO):
+            # At exactly zero, which a value such as |Vds| can be, uramp has half its slope.
+            ramp = f"uramp({volts}+1e-99)" if low == 0 else f"uramp({volts})"
+            ramp += f"+{max(1e-12 * low, 1e-99):.0e}" if avoid_zero else ""
+        else:
+            ramp = f"uramp({volts}-{self._format(low)})+{self._format(low)}"
+        return f"({ramp}-uramp({volts}-{self._format(high)}))" if high < MODERATE else f"({ramp})"
+
+    def _sense_node(self, term: Expr) -> str:
+        """Add a capacitor for a `charging` term, and return the node that holds its current over `_SENSE_SIEMENS`."""
         if term not in self.helpers:
             farads, volts = term.args
-            name = self.helpers[term] = f"{_PRIVATE}q{len(self.helpers)}"
-            self._hold(f"{name}v", volts)
-            self._add("C", f"{name}v", name, self._value(farads))
-            self._add("G", name, f"{name}v", name, "0", number(_SENSING))
-        return f"{_SENSING}*v({self.helpers[term]})"
+            node = self.helpers[term] = f"{_PREFIX}q{len(self.helpers)}"
+            self._force_voltage(f"{node}v", volts)
+            self._add("C", f"{node}v", node, self._format_value(farads))
+            self._add("G", node, f"{node}v", node, "0", number(_SENSE_SIEMENS))
+        return self.helpers[term]
 
-    def _unit(self) -> str:
-        """A node at one volt, from which conductances make any constant."""
-        if 1.0 not in self.helpers:
-            node = self.helpers[1.0] = f"{_PRIVATE}unit"
-            self._hold(node, 0.0)
-            self._source(("0", node), "1")
-        return self.helpers[1.0]
+    def _helper_node(self, name: str, text: str) -> str:
+        """Return the node of this name, which is forced to the voltage `text` when it is first asked for."""
+        if name not in self.helpers:
+            self.helpers[name] = f"{_PREFIX}{name}"
+            self._force_voltage(self.helpers[name], text)
+        return self.helpers[name]
 
-    def _has_started(self) -> str:
-        """A capacitor at a constant volt takes its charge in the first step of a run with `uic`, and never else."""
-        self._slope(flag := charging(_FLAG, 1.0))
-        if "started" not in self.helpers:
-            node = self.helpers["started"] = f"{_PRIVATE}started"
-            self._hold(node, 0.0)
-            is_first = f"v({self.helpers[flag]})*time>{_FLAG / _SENSING / 2:g}"
-            self._source(("0", node), self.dialect.choice.format(is_first, "0", "1"))
-        return f"v({self.helpers['started']})"
+    def _one_volt_node(self) -> str:
+        """Return a node at 1 V, from which a G element makes any constant current."""
+        return self._helper_node("unit", "1")
 
-    def _ease(self, pins: Pins) -> None:
-        """A conductance that fades to nothing over the first iterations of an operating point, which a node counts.
+    def _started_node(self) -> str:
+        """Return a node that is at 0 V in the first step of a run with `uic`, and at 1 V otherwise.
+
+        A capacitor at a constant 1 V takes its charge in that step and in no other. Half of that charge is the test.
+        """
+        sensed = self._sense_node(charging(_START_FARADS, 1.0))
+        is_first_step = f"v({sensed})*time>{_START_FARADS / _SENSE_SIEMENS / 2:g}"
+        return self._helper_node("started", self.choose(is_first_step, "0", "1"))
+
+    def _add_stepped_conductance(self, pins: Pins) -> None:
+        """Add gmin stepping: a conductance that fades over the first iterations of an operating point.
 
         A built-in device starts from a guess. Ours would start off, and a current source would throw it to megavolts.
+        A node counts the iterations, by asking for its own last value plus one.
         """
-        node, choose = f"{_PRIVATE}count", self.dialect.choice.format
-        count, is_over = f"floor(v({node})+0.5)", f"v({node})>{_EASING - 0.5}"
-        self._hold(node, 0.0)
-        self._source(("0", node), choose("time>0", _EASING, choose(is_over, _EASING, f"{count}+1")))
-        self._source(pins, choose(is_over, "0", f"1e-4*pow(0.6,{count})*v({','.join(pins)})"))
+        node, last = f"{_PREFIX}count", _STEPPING_ITERATIONS
+        count, is_over = f"floor(v({node})+0.5)", f"v({node})>{last - 0.5}"
+        self._force_voltage(node, self.choose("time>0", last, self.choose(is_over, last, f"{count}+1")))
+        self._add_source(pins, self.choose(is_over, "0", f"1e-4*pow(0.6,{count})*v({','.join(pins)})"))
 
-    def _noise(self, source: Expr, density: Operand) -> str:
-        """One ohm makes the noise, and the root of the density scales it."""
-        node, is_white = self._node(source), source.args[1] == "white"
-        if is_white:
-            self._add("R", node, "0", "1")
-            return f"v({node})*sqrt({self._text(density / (4 * BOLTZMANN * TEMPERATURE), is_touchy=True)}+1e-80)"
+    def _add_noise(self, source: Expr, density: Operand) -> str:
+        """Add a noisy 1 ohm resistor, and return its noise voltage scaled to the spectral `density`, in A^2/Hz.
+
+        White noise is the resistor's own 4kT. For flicker noise it carries 1 A, and its model has kf = 1.
+        """
+        node, ground = self._nodes_of(source)
+        if source.args[1] == "white":
+            self._add("R", node, ground, "1")
+            return f"v({node})*sqrt({self._format(density / (4 * BOLTZMANN * TEMPERATURE), avoid_zero=True)}+1e-80)"
         self.elements.append(f".model {node} r(kf=1 af=1)")
-        self._add("R", node, "0", "1", node)
-        self._add("G", "0", node, self._unit(), "0", "1")
-        return f"(v({node})-1)*sqrt({self._text(density, is_touchy=True)}+1e-80)"
+        self._add("R", node, ground, "1", node)
+        self._add("G", ground, node, self._one_volt_node(), ground, "1")
+        return f"(v({node})-1)*sqrt({self._format(density, avoid_zero=True)}+1e-80)"

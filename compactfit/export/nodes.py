@@ -1,115 +1,160 @@
-"""Which expressions get a node of their own.
+"""Choose the subexpressions of a device's equations that get an internal SPICE node.
 
-ngspice shares nothing. It evaluates a source as a tree, and a larger tree for each variable in it, so a node saves work
-where an expression is long or used twice. But a Newton step only estimates a node's value, along a tangent. A factor of
-the current that is estimated below zero opens the device, and the iteration cycles. So on the way to a current, a node
-holds only what is linear, gently bent, or kept away from zero by its bounds.
+The equations are a graph of expressions (`graph.Expr`). Each has an operation `op`, its `args`, and `parts`, which are
+those arguments that are expressions and not numbers. An expression "varies" if it depends on a voltage or on time.
+
+Why add nodes: ngspice evaluates a behavioural source as a tree, and then one more tree for its derivative by each
+voltage in it. It shares nothing, so a subexpression that is used twice is computed twice. If we force
+V(node) = subexpression, it is computed once, and its users just read that voltage.
+
+Why not everywhere: until Newton's method has converged, a node holds only a linear extrapolation of its expression.
+For y = exp(v), a step of v from 0 to -2 puts the node at -1, which y can never be. If y is a factor of the current,
+the device then looks like an open circuit, and the iteration cycles. Such an expression is called *risky* here.
+
+The rules, as `select_internal_nodes` applies them from the pins' voltages up to the currents:
+
+    the expression is           it gets a node if
+    needed only for noise       that saves very many operations
+    linear in the nodes         a nonlinear operation reads it; extrapolating it is exact, so it is never risky
+    nonlinear and not risky     that saves a few operations, or if it is repeated and only sums read it
+    risky                       the netlist would otherwise grow out of all proportion
+
+Three operations are this project's own: `soft(z)` is ln(1 + exp(z)), `norm(a, b, m)` is (a^m + b^m)^(1/m), and `series`
+is a polynomial. `charging` is a capacitor's current, and `noisy` is a noise source with its spectral density.
 """
 
 from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..graph import COMPARISONS, VARYING, Expr, Operand, ordered, pace
-from .bounds import Span
+from ..graph import COMPARISONS, Expr, Operand, ordered, varies
+from .bounds import MODERATE, Interval, interval_of
 
-# In steps of a tree that a node saves.
-_WORTH_A_NODE = 25
-_WORTH_IT_FOR_NOISE = 5000
-_WORTH_THE_RISK = 50_000
-_GENTLE = ("soft", "norm")
+# How many operations a node must save in each Newton iteration.
+_MIN_SAVING = 25  # about what the node's own equation costs
+_MIN_SAVING_NOISE = 5000  # a transient run skips the noise expressions, but would still solve for their nodes
+_MIN_SAVING_RISKY = 50_000  # a last resort, for formulas that would hardly load without it
+
+_MIN_SWING = 0.1  # what can go this far to both sides of zero is a signed signal, and its readers bear either sign
+_MIN_FACTOR = 1e-3  # a factor that is clamped above this cannot switch the device off
+_MIN_DIVISOR = 1e-9  # a divisor that may fall below this can throw the current off by many decades
+
+_NEARLY_LINEAR = ("soft", "norm")  # rounded corners between straight lines, which a tangent follows well
+_NEVER_A_NODE = (*COMPARISONS, "unknown", "time", "noise", "noisy", "charging")  # not a voltage, or a node already
 
 
-class _Work(NamedTuple):
+class _Cost(NamedTuple):
+    """The number of operations for an expression's `value`, and for its derivative by each voltage that it reads."""
+
     value: int
-    slopes: Counter[Expr]  # for each variable
-
-    @property
-    def total(self) -> int:
-        return self.value + self.slopes.total()
+    derivatives: Counter[Expr]
 
 
-def chosen(terms: list[Operand], bounds: Mapping[Expr, Span]) -> list[Expr]:
-    """In an order in which each needs only earlier ones."""
+def select_internal_nodes(terms: list[Operand], bounds: Mapping[Expr, Interval]) -> list[Expr]:
+    """Return the subexpressions that get a SPICE node, topologically sorted.
 
-    def is_contained(expr: Expr) -> bool:
-        low, high = bounds[expr]
-        return expr.op != "where" and low > -1e3 and high < 1e3 and (low < -0.1 < 0.1 < high or low > 1e-3)
-
-    every, signals = ordered(terms), set(ordered(terms, stop=lambda expr: expr.op == "noisy"))
-    on_the_way = set(ordered(terms, stop=lambda expr: expr.op in ("noisy", "charging") or is_contained(expr)))
-    bent = {part for expr in signals if not _is_linear(expr) and expr.op != "noisy" for part in expr.parts}
-    gentle: set[Expr] = set()
-    for expr in every:
-        parts = [part for part in expr.parts if part.pace == VARYING]
-        if not parts or expr.op == "sqrt" or (_is_linear(expr) or expr.op in _GENTLE) and gentle.issuperset(parts):
-            gentle.add(expr)
-    # Estimated too near zero, a divisor would throw the current far off.
-    divisors = (_divisor(expr, bounds) for expr in on_the_way)
-    gentle -= set(ordered(x for x in divisors if isinstance(x, Expr) and bounds[x][0] < 1e-9))
-    risky = {expr for expr in on_the_way - gentle if not is_contained(expr)}
-    copies = _copies(every, signals, risky)
+    Args:
+        terms: The device's branch currents and implicit equations.
+        bounds: The lowest and highest value of each subexpression. The netlist clamps a node to these when it reads it.
+    """
+    expressions, signals = ordered(terms), find_signals(terms)  # `ordered` lists each expression after its parts
+    risky = _find_risky(terms, bounds)
+    evaluations = _count_evaluations(expressions, signals, risky)
+    read_nonlinearly = {part for x in signals if not _is_linear(x) and x.op != "noisy" for part in x.parts}
     nodes: list[Expr] = []
-    work: dict[Expr, _Work] = {}
-    linear: set[Expr] = set()
-    for expr in every:
-        parts = [part for part in expr.parts if part.pace == VARYING]
-        work[expr] = _work(expr, [work[part] for part in expr.parts])
-        if not parts or _is_linear(expr) and linear.issuperset(parts):
-            linear.add(expr)
-        saved = (work[expr].total - 2) * (copies[expr] - 1)
-        if expr.pace != VARYING or expr.op in (*COMPARISONS, "unknown", "time", "noise", "noisy", "charging"):
+    costs: dict[Expr, _Cost] = {}
+    linear_in_nodes: set[Expr] = set()  # pins' voltages, the nodes so far, and weighted sums of those
+    for expr in expressions:
+        cost = costs[expr] = _estimate_cost(expr, [costs[part] for part in expr.parts])
+        if not expr.varying_parts or _is_linear(expr) and linear_in_nodes.issuperset(expr.varying_parts):
+            linear_in_nodes.add(expr)
+        if not varies(expr) or expr.op in _NEVER_A_NODE:
             continue
+        # All evaluations but one shrink to two operations: the node's voltage, and its derivative.
+        saving = (cost.value + cost.derivatives.total() - 2) * (evaluations[expr] - 1)
         if expr not in signals:
-            is_worth = saved > _WORTH_IT_FOR_NOISE
-        elif expr in linear:  # such a node is exact, and costs next to nothing
-            is_worth = expr in bent
-        else:
-            is_safe = expr not in risky
-            is_worth = saved > (_WORTH_A_NODE if is_safe else _WORTH_THE_RISK)
-            is_worth &= is_contained(expr) or not _is_scaled(expr)
-            is_worth |= copies[expr] > 1 and expr not in bent and not _is_linear(expr) and is_safe
-        if is_worth:
+            gets_node = saving > _MIN_SAVING_NOISE
+        elif expr in linear_in_nodes:
+            gets_node = expr in read_nonlinearly
+        elif _is_rescaling(expr) and not _is_safely_clamped(expr, bounds):
+            gets_node = False
+        elif expr in risky:
+            gets_node = saving > _MIN_SAVING_RISKY
+        else:  # sums read a node through plain conductances, which cost next to nothing
+            is_shared_by_sums = evaluations[expr] > 1 and expr not in read_nonlinearly and not _is_linear(expr)
+            gets_node = saving > _MIN_SAVING or is_shared_by_sums
+        if gets_node:
             nodes.append(expr)
-            linear.add(expr)
-            work[expr] = _Work(1, Counter({expr: 1}))
+            linear_in_nodes.add(expr)
+            costs[expr] = _Cost(1, Counter({expr: 1}))
     return nodes
 
 
-def _divisor(expr: Expr, bounds: Mapping[Expr, Span]) -> Operand:
-    if expr.op == "power" and bounds.get(exponent := expr.args[1], (exponent, exponent))[1] <= 0:
-        return expr.args[0]
-    return expr.args[1] if expr.op == "divide" else None
+def find_signals(terms: list[Operand]) -> set[Expr]:
+    """Return the subexpressions that the noiseless device needs. All others serve only a noise density."""
+    return set(ordered(terms, stop=lambda expr: expr.op == "noisy"))
 
 
-def _copies(every: list[Expr], signals: set[Expr], risky: set[Expr]) -> Counter[Expr]:
-    """About how often each is evaluated. Noise does not count against the rest, as a transient run skips it."""
-    copies: Counter[Expr] = Counter()
-    for expr in reversed(every):
-        times = 1 if _is_linear(expr) else 2 + 2 * (expr.op in ("soft", "series"))
-        times *= max(copies[expr], 1) if _is_scaled(expr) or expr in risky else 1
-        copies.update(
-            {part: times * expr.args.count(part) for part in expr.parts if expr in signals or part not in signals}
-        )
-    return copies
+def _find_risky(terms: list[Operand], bounds: Mapping[Expr, Interval]) -> set[Expr]:
+    """Return the subexpressions that a tangent extrapolates badly, and whose error would reach a DC current."""
+    reaching_current = ordered(terms, stop=lambda x: x.op in ("noisy", "charging") or _is_safely_clamped(x, bounds))
+    extrapolable: set[Expr] = set()
+    for expr in ordered(terms):
+        stays_straight = (_is_linear(expr) or expr.op in _NEARLY_LINEAR) and extrapolable.issuperset(expr.varying_parts)
+        if stays_straight or not expr.varying_parts or expr.op == "sqrt":  # a root's tangent lies above it
+            extrapolable.add(expr)
+    for expr in reaching_current:
+        is_reciprocal = expr.op == "power" and interval_of(expr.args[1], bounds)[1] <= 0
+        if is_reciprocal or expr.op == "divide":
+            divisor = expr.args[0 if is_reciprocal else 1]
+            if interval_of(divisor, bounds)[0] < _MIN_DIVISOR:
+                extrapolable -= set(ordered([divisor]))
+    return {expr for expr in reaching_current if expr not in extrapolable and not _is_safely_clamped(expr, bounds)}
+
+
+def _is_safely_clamped(expr: Expr, bounds: Mapping[Expr, Interval]) -> bool:
+    """Whether every value within its bounds is harmless, as for a tanh. A `where` may jump, and is never safe."""
+    low, high = bounds[expr]
+    is_signed = low < -_MIN_SWING and high > _MIN_SWING
+    return expr.op != "where" and low > -MODERATE and high < MODERATE and (is_signed or low > _MIN_FACTOR)
 
 
 def _is_linear(expr: Expr) -> bool:
-    return expr.op in ("add", "charging") or expr.op == "multiply" and pace(expr.args[0]) != VARYING
+    """Whether its last operation is linear. Constant folding has put each constant factor first."""
+    return expr.op in ("add", "charging") or expr.op == "multiply" and not varies(expr.args[0])
 
 
-def _is_scaled(expr: Expr) -> bool:
-    """Its constant may be of any size, and a node's voltage should not be."""
-    return _is_linear(expr) and sum(pace(part) == VARYING for part in expr.args) == 1
+def _is_rescaling(expr: Expr) -> bool:
+    """Whether it is c * x or x + c. Then x suits a node better, as c may be far from the size of a voltage."""
+    return _is_linear(expr) and len(expr.varying_parts) == 1
 
 
-def _work(expr: Expr, parts: list[_Work]) -> _Work:
-    if expr.pace != VARYING or not parts:
-        return _Work(1, Counter({expr: 1} if expr.pace == VARYING else {}))
-    value = 1 + len(expr.args) - len(parts) + sum(part.value for part in parts)
-    slopes = sum((part.slopes for part in parts), Counter[Expr]())
-    if expr.op in ("soft", "series", "norm"):
+def _count_evaluations(expressions: list[Expr], signals: set[Expr], risky: set[Expr]) -> Counter[Expr]:
+    """Estimate how often ngspice would evaluate each subexpression if it had no node, from the currents downwards.
+
+    A linear operation evaluates its arguments once, and a nonlinear one again for the chain rule. `soft` and `series`
+    are printed with several copies of theirs. An expression that is unlikely to get a node passes its own count down.
+    """
+    evaluations: Counter[Expr] = Counter()
+    for expr in reversed(expressions):
+        times = 1 if _is_linear(expr) else 4 if expr.op in ("soft", "series") else 2
+        if _is_rescaling(expr) or expr in risky:
+            times *= max(evaluations[expr], 1)
+        for part in expr.parts:
+            if expr in signals or part not in signals:  # a use for noise must not give a signal a node
+                evaluations[part] += times
+    return evaluations
+
+
+def _estimate_cost(expr: Expr, parts: list[_Cost]) -> _Cost:
+    """Count the operations in the trees that ngspice builds for an expression, given the counts of its `parts`."""
+    if not expr.varying_parts:  # a constant, or one voltage
+        return _Cost(1, Counter({expr: 1} if varies(expr) else {}))
+    numbers = len(expr.args) - len(parts)
+    value = 1 + numbers + sum(part.value for part in parts)
+    derivatives = sum((part.derivatives for part in parts), Counter[Expr]())
+    if expr.op in ("soft", "series", "norm"):  # printed as about six operations on three copies of the arguments
         value = 3 * value + 6
-    if not _is_linear(expr):  # the chain rule evaluates the arguments again
-        slopes += Counter(dict.fromkeys(slopes, value + 3))
-    return _Work(value, slopes)
+    if not _is_linear(expr):  # the chain rule evaluates the arguments again, and takes about three operations itself
+        derivatives += Counter(dict.fromkeys(derivatives, value + 3))
+    return _Cost(value, derivatives)

@@ -7,16 +7,15 @@ from ..cards import Card
 
 
 def number(value: float) -> str:
-    """All the digits that the float has, and no SPICE suffix."""
+    """Return a number with all the digits of its float, and with no SPICE suffix."""
     return repr(float(value))
 
 
 def preamble(card: Card, marker: str, *more: str) -> str:
+    """Return comment lines that begin with `marker` and describe the card. `more` lines replace the model's remarks."""
     kind = card.terminals.called(card.polarity)
     lines = [f"{card.name}: {kind}, model {card.model}. Written by compactfit {__version__}."]
-    lines += [
-        f"Fitted for {name} from {low:g} to {high:g}." for name, (low, high) in card.bias_range.items() if low < high
-    ]
+    lines += [f"Fitted for {name} from {lo:g} to {hi:g}." for name, (lo, hi) in card.bias_range.items() if lo < hi]
     if "nrmse" in card.errors:
         lines.append(f"NRMSE of the fit: {100 * card.errors['nrmse']:.3g} %.")
     if not more:

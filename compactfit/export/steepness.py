@@ -1,57 +1,49 @@
-"""Exponentials that Newton's method survives, for a formula whose author need not have thought of that."""
+"""Limit the exponentials in a user's formula, as SPICE's `limexp` does, so that Newton's method survives them."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
-from ..graph import OPERATIONS, VARYING, Expr, Operand, apply, ordered
+from ..graph import TEMPERATURE, Operand, apply, evaluate, ordered, varies, voltage
 from ..models.circuit import Circuit
-from .bounds import bounds
+from .bounds import find_bounds
 
-_MOST_GROWTH = 1e4
+MAX_GROWTH = 1e4  # no real circuit drives a device to this many times its largest measured current
+_HARMLESS_EXPONENT = 100  # an exponential that is bounded below this cannot overflow
+_MAX_EXPONENT = 200.0  # products of exp(200) still fit a float
 
 
-def _grid(card: Card, stretch: float) -> dict[str, Array]:
+def _sample_biases(card: Card, stretch: float) -> dict[str, Array]:
+    """Return a grid over the fitted biases; or over `stretch` times them, with both signs and other temperatures."""
     spans = {name: card.bias_range.get(name, (-1.0, 1.0)) for name in card.terminals.voltages}
     reach = stretch * np.abs(list(spans.values())).max()
-    count = 400 // len(spans) ** 3
     spans = dict.fromkeys(spans, (-reach, reach)) if stretch > 1 else spans
-    axes = {name: np.linspace(low, high, count) for name, (low, high) in spans.items()}
+    axes = {name: np.linspace(low, high, 400 // len(spans) ** 3) for name, (low, high) in spans.items()}
     if "temperature" in card.terminals.conditions:
         axes["temperature"] = card.device["temperature"] * np.array([0.5, 0.75, 1, 1.5] if stretch > 1 else [1])
     return card.bias(**{name: mesh.ravel() for name, mesh in zip(axes, np.meshgrid(*axes.values()), strict=True)})
 
 
-def most_current(card: Card) -> float:
-    """Up to this, in A, an export follows the formula."""
-    return _MOST_GROWTH * float(np.nanmax(np.abs(card.current(**_grid(card, 1)))))
+def max_exact_current(card: Card) -> float:
+    """Return the current in A up to which the subcircuit of a user's formula follows that formula."""
+    return MAX_GROWTH * float(np.nanmax(np.abs(card.current(**_sample_biases(card, 1)))))
 
 
-def tamed(circuit: Circuit, card: Card) -> Circuit:
-    """Each exponential goes on as a straight line, beyond the most that it reaches at a sane current."""
-    terms, bias = list(circuit.currents.values()), _grid(card, 4)
-    is_sane, spans = np.abs(card.current(**bias)) <= most_current(card), bounds(terms)
-    pins = {"d": bias.get("vds"), "g": bias.get("vgs"), "a": bias.get("v"), "s": 0.0, "c": 0.0}
-    values: dict[Operand, Any] = {}
-    new: dict[Operand, Operand] = {}
-    with np.errstate(all="ignore"):
-        for expr in ordered(terms):
-            values[expr] = _value(expr, [values.get(x, x) for x in expr.args], pins, bias.get("temperature", 300.0))
-            new[expr] = apply(expr.op, *(new.get(x, x) for x in expr.args)) if expr.parts else expr
-            if expr.op in ("exp", "expm1") and expr.pace == VARYING and spans[expr.args[0]][1] > 100:
-                x, seen = new[expr.args[0]], np.nan_to_num(values[expr.args[0]])
-                top = min(np.max(seen, where=is_sane, initial=0.0) + 3, 200.0)
-                line = np.exp(top) * (1 + x - top) - (expr.op == "expm1")
-                new[expr] = np.where(x < top, apply(expr.op, np.minimum(x, top)), line)
-    return replace(circuit, currents={ends: new.get(term, term) for ends, term in circuit.currents.items()})
-
-
-def _value(expr: Expr, parts: list[Any], pins: dict[str, Any], temperature: Any) -> Any:
-    if expr.op == "voltage":
-        return pins[parts[0]] - pins[parts[1]]
-    if expr.op in OPERATIONS:
-        return OPERATIONS[expr.op](*parts)
-    return float(expr) if expr.op == "parameter" else temperature if expr.op == "temperature" else 0.0
+def limit_exponentials(circuit: Circuit, card: Card) -> Circuit:
+    """Continue each exponential as its tangent, from a little above the most that it reaches at a realistic current."""
+    terms, bias, terminals = list(circuit.currents.values()), _sample_biases(card, 4), card.terminals
+    is_realistic, bounds = np.abs(card.current(**bias)) <= max_exact_current(card), find_bounds(terms)
+    volts = terminals.by_pin(bias, 0.0)
+    leaves = {voltage(a, b): volts[a] - volts[b] for a in volts for b in volts}
+    values = evaluate(terms, leaves | {TEMPERATURE: bias.get("temperature", 300.0)})
+    limited: dict[Operand, Operand] = {}
+    for expr in ordered(terms):
+        limited[expr] = apply(expr.op, *(limited.get(x, x) for x in expr.args)) if expr.parts else expr
+        if expr.op in ("exp", "expm1") and varies(expr) and bounds[expr.args[0]][1] > _HARMLESS_EXPONENT:
+            x, samples = limited[expr.args[0]], np.nan_to_num(values[expr.args[0]])
+            knee = min(np.max(samples, where=is_realistic, initial=0.0) + 3, _MAX_EXPONENT)
+            tangent = np.exp(knee) * (1 + x - knee) - (1 if expr.op == "expm1" else 0)
+            limited[expr] = np.where(x < knee, apply(expr.op, np.minimum(x, knee)), tangent)
+    return replace(circuit, currents={pins: limited.get(term, term) for pins, term in circuit.currents.items()})

@@ -5,40 +5,51 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..cards import Card
-from .dialects import ltspice
+from .dialects import LTSPICE
 from .format import Format
-from .subcircuit import subcircuit
+from .subcircuit import NGSPICE
 
 Point = tuple[float, float]  # in steps of the grid, with y downwards
 
 
 class _Drawing(NamedTuple):
+    """The place of each pin, in netlist order, and the polylines of the outline."""
+
     pins: Mapping[str, Point]
     strokes: list[list[Point]]
 
     def lines(self, step: float) -> list[str]:
+        """Return each straight segment as "x1 y1 x2 y2", with `step` units to a step of the grid."""
         ends = (pair for stroke in self.strokes for pair in pairwise(stroke))
         return [" ".join(f"{step * x + 0.0:g}" for x in (*start, *end)) for start, end in ends]
 
 
-def _drawing(card: Card) -> _Drawing:
-    if not card.terminals.gate:
-        leads: list[list[Point]] = [[(0, -3), (0, -1)], [(0, 1), (0, 3)], [(-1, 1), (1, 1)]]
-        return _Drawing({"a": (0, -3), "c": (0, 3)}, [*leads, [(-1, -1), (1, -1), (0, 1), (-1, -1)]])
-    tip, tail = (1.5, 0.75) if card.sign > 0 else (0.5, 1.25)  # the source's arrow follows the current
-    strokes: list[list[Point]] = [[(2, 3 * side), (2, side), (0, side)] for side in (-1, 1)]
-    strokes += [[(0, -1.5), (0, 1.5)], [(-0.5, -1), (-0.5, 1)], [(-2, 0), (-0.5, 0)]]
-    return _Drawing({"d": (2, -3), "g": (-2, 0), "s": (2, 3)}, [*strokes, [(tail, 0.75), (tip, 1), (tail, 1.25)]])
+def _draw(card: Card) -> _Drawing:
+    """Return the outline of a diode or a transistor. An extra pin leaves it where a MOSFET's body does."""
+    terminals = card.terminals
+    strokes: list[list[Point]]
+    if terminals.gate:
+        tip, tail = (1.5, 0.75) if card.sign > 0 else (0.5, 1.25)  # the source's arrow follows the current
+        strokes = [[(2, -3), (2, -1), (0, -1)], [(2, 3), (2, 1), (0, 1)], [(0, -1.5), (0, 1.5)]]
+        strokes += [[(-0.5, -1), (-0.5, 1)], [(-2, 0), (-0.5, 0)], [(tail, 0.75), (tip, 1), (tail, 1.25)]]
+        places, reference = {terminals.drive: (2, -3), terminals.gate: (-2, 0)}, (2, 3)
+    else:
+        strokes = [[(0, -3), (0, -1)], [(0, 1), (0, 3)], [(-1, 1), (1, 1)], [(-1, -1), (1, -1), (0, 1), (-1, -1)]]
+        places, reference = {terminals.drive: (0, -3)}, (0, 3)
+    for k, name in enumerate(terminals.extra_voltages):
+        places[name] = (2, 0) if k == 0 else (-2, 1 + k)  # further ones go below the gate
+        strokes.append([places[name], (0, places[name][1])])
+    return _Drawing(terminals.by_pin(places, reference), strokes)
 
 
-def _fields(card: Card) -> dict[str, str]:
-    """What an instance may change, as it is at first."""
+def _instance_fields(card: Card) -> dict[str, str]:
+    """Return the fields that a user edits on an instance, with their defaults."""
     return {name: f"{1e6 * card.device[name]:.12g}u" for name in card.terminals.sizes} or {"area": "1"}
 
 
 def xschem(card: Card) -> str:
-    """Pins are netlisted in the order of their boxes. xschem 3 writes `device_model` once; 2.8 ignores it."""
-    drawing, fields = _drawing(card), {name.upper(): value for name, value in _fields(card).items()}
+    """Return an xschem symbol. Pins are netlisted in the order of their boxes. xschem 2.8 ignores `device_model`."""
+    drawing, fields = _draw(card), {name.upper(): value for name, value in _instance_fields(card).items()}
     settings = " ".join(f"{name.lower()}=@{name}" for name in fields)
     defaults = " ".join(f"{name}={value}" for name, value in fields.items())
     lines = [
@@ -48,36 +59,34 @@ def xschem(card: Card) -> str:
         *("V {}", "S {}", "E {}"),
         *(f"L 4 {line} {{}}" for line in drawing.lines(10)),
     ]
-    for pin in card.terminals.pins:
-        x, y = (10 * value for value in drawing.pins[pin])
-        lines.append(f"B 5 {x - 2.5} {y - 2.5} {x + 2.5} {y + 2.5} {{name={pin} dir=inout}}")
+    for pin, (x, y) in drawing.pins.items():
+        lines.append(f"B 5 {10 * x - 2.5} {10 * y - 2.5} {10 * x + 2.5} {10 * y + 2.5} {{name={pin} dir=inout}}")
     texts = ["@name", card.name, *(f"{name}=@{name}" for name in fields)]
     lines += [f"T {{{text}}} 27.5 {12.5 * k - 25} 0 0 0.2 0.2 {{}}" for k, text in enumerate(texts)]
     return "\n".join(lines) + "\n"
 
 
 def asy(card: Card) -> str:
-    """With ModelFile, and no Value2, LTspice includes the library and still lets an instance be edited."""
-    drawing = _drawing(card)
+    """Return an LTspice symbol. With ModelFile and no Value2, it includes the library and w and l stay editable."""
+    drawing = _draw(card)
     lines = ["Version 4", "SymbolType CELL", *(f"LINE Normal {line}" for line in drawing.lines(16))]
     lines += [f"WINDOW {window} 48 {y} Left 2" for window, y in ((0, -32), (3, 0), (39, 32))]
     attributes = {
         "Prefix": "X",
         "Value": card.name,
-        "SpiceLine": " ".join(f"{name}={value}" for name, value in _fields(card).items()),
+        "SpiceLine": " ".join(f"{name}={value}" for name, value in _instance_fields(card).items()),
         "ModelFile": f"{card.name}_ltspice.lib",
         "Description": card.terminals.called(card.polarity),
     }
     lines += [f"SYMATTR {name} {value}" for name, value in attributes.items()]
-    for order, pin in enumerate(card.terminals.pins, 1):
-        x, y = (16 * value for value in drawing.pins[pin])
-        lines += [f"PIN {x} {y} NONE 0", f"PINATTR PinName {pin}", f"PINATTR SpiceOrder {order}"]
+    for order, (pin, (x, y)) in enumerate(drawing.pins.items(), 1):
+        lines += [f"PIN {16 * x} {16 * y} NONE 0", f"PINATTR PinName {pin}", f"PINATTR SpiceOrder {order}"]
     return "\n".join(lines) + "\n"
 
 
 def kicad(card: Card) -> str:
-    """A library of one symbol, with the simulation fields of KiCad 7 and later."""
-    drawing, fields, font = _drawing(card), _fields(card), "(font (size 1.27 1.27))"
+    """Return a KiCad library of one symbol, with the simulation fields of KiCad 7 and later."""
+    drawing, fields, font = _draw(card), _instance_fields(card), "(font (size 1.27 1.27))"
 
     def place(x: float, y: float) -> str:
         return f"{1.27 * x + 0.0:g} {0.0 - 1.27 * y:g}"
@@ -92,7 +101,7 @@ def kicad(card: Card) -> str:
     }
     properties = [
         f'(property "{name}" "{value}" (at {place(3, 2 * k - 3)} 0) '
-        f"(effects {font} (justify left){' hide' * (name in hidden)}))"
+        f"(effects {font} (justify left){' hide' if name in hidden else ''}))"
         for k, (name, value) in enumerate((shown | hidden).items())
     ]
     body = [
@@ -115,17 +124,17 @@ def kicad(card: Card) -> str:
     return "\n".join([*lines, "    )", "  )", ")\n"])
 
 
-def _symbol(write: Callable[[Card], str], suffix: str, advice: str, for_ltspice: bool = False) -> Format:
-    def library(card: Card) -> dict[str, str]:
-        return {f"{card.name}_ltspice.lib": ltspice(card)} if for_ltspice else {f"{card.name}.lib": subcircuit(card)}
+def _as_format(write: Callable[[Card], str], suffix: str, advice: str, for_ltspice: bool = False) -> Format:
+    """Return the format of a symbol, which is written together with the library that it calls."""
+    dialect, ending = (LTSPICE, "_ltspice.lib") if for_ltspice else (NGSPICE, ".lib")
 
     def checked(card: Card) -> str:
-        library(card)  # a card with no subcircuit is refused
+        dialect.write(card)  # a card with no subcircuit is refused
         return write(card)
 
-    return Format(checked, suffix, library, advice=advice)
+    return Format(checked, suffix, lambda card: {card.name + ending: dialect.write(card)}, advice=advice)
 
 
-XSCHEM = _symbol(xschem, ".sym", "Put {loaded} beside the netlist. In xschem 2, also add a line to .include it.")
-ASY = _symbol(asy, ".asy", "Put {written} and {loaded} beside the schematic.", for_ltspice=True)
-KICAD = _symbol(kicad, ".kicad_sym", "Add {written} as a symbol library, and put {loaded} in the project's folder.")
+XSCHEM = _as_format(xschem, ".sym", "Put {loaded} beside the netlist. In xschem 2, also add a line to .include it.")
+ASY = _as_format(asy, ".asy", "Put {written} and {loaded} beside the schematic.", for_ltspice=True)
+KICAD = _as_format(kicad, ".kicad_sym", "Add {written} as a symbol library, and put {loaded} in the project's folder.")

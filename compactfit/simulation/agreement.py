@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, spread
 from ..cards import Card
 from ..errors import SimulationFailed, SimulatorMissing
-from ..export.steepness import most_current
+from ..export.steepness import max_exact_current
 from ..measurements import Measurements
 from ..models import Bias
 from .check import Check
@@ -69,7 +69,7 @@ def compare(name: str, what: str, card: Card, bias: Bias, simulate: Callable[[],
     size = np.maximum(np.abs(expected), np.abs(simulated))
     deviations = np.where(size <= LEAST_CURRENT, 0.0, np.abs(simulated - expected) / np.maximum(size, LEAST_CURRENT))
     if card.source and card.has_subcircuit:  # beyond this, an exponential goes on as a straight line
-        deviations[~(np.abs(expected) <= most_current(card)) & ~np.isnan(expected)] = 0.0
+        deviations[~(np.abs(expected) <= max_exact_current(card)) & ~np.isnan(expected)] = 0.0
     worst = int(np.argmax(deviations))  # a NaN counts as the worst
     if deviations[worst] <= TOLERANCE:
         message = f"{what} agrees with the model to {deviations[worst]:.1e} at {len(size)} biases"

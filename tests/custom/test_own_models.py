@@ -105,12 +105,28 @@ def test_a_python_diode_too():
     [
         (lambda vgs, vds, k: k * max(vgs, 0), "cannot take an array"),
         (lambda vgs, vds, k: k * np.arctan(vgs), "np.arctan"),
+        (lambda vgs, vds, k: k * np.where(vds == 0, 1.0, vgs), "== or !="),
+        (lambda vgs, vds, k: 0.0 if vds == 0 else k * vgs, "cannot take an array"),
+        (lambda vgs, vds, k: 1.0, "no expression"),
         (lambda vgs, vds, k, vt: k * vgs, "vt needs to be both"),
     ],
 )
 def test_other_functions_are_refused(function, words):
     with pytest.raises(cf.InputError, match=words):
         cf.register_model(k=(0, 1))(function)
+
+
+def test_a_traced_formula_gives_the_functions_own_current():
+    """A softplus far below its knee, and comparisons that count as numbers, must survive the graph's rewriting."""
+
+    def awkward(v, k):
+        return k * np.logaddexp(10 * v, 0) * (1.0 * (v > -9) + 1.0 * (v > -3) - 0.5 * (v > 1))
+
+    source = cf.register_model(k=(0, 2))(awkward).source
+    del MODELS["awkward"]
+    card = cf.Card("awkward", None, {"k": 1.0}, {"temperature": 300.0}, source=json.loads(json.dumps(source)))
+    v = np.linspace(-5, 5, 21)
+    np.testing.assert_allclose(card.current(v=v), awkward(v, 1.0), rtol=1e-12)
 
 
 @pytest.mark.parametrize("formula", [["load", "vgs"], ["add", "vgs", "1)\n.control"], ["add", "vgs"]])
