@@ -13,8 +13,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, SimulationFailed, SimulatorMissing
 from ..models import Model, Values
-from ..terminals import CONDITION_UNITS
-from .compiling import MOST_CHARACTERS, Module, compiled, require_small
+from ..terminals import DIODE, TRANSISTOR, Terminals
+from .compiling import MAX_CHARACTERS, Module, compile_module, require_small
 from .table import described, entry
 
 _NOT_FITTED = {"w", "l", "polarity", "type", "wref", "lref", "tnom"}
@@ -22,16 +22,24 @@ _OF_AN_INSTANCE = r'type="instance"[^;]*?parameter real (delvto|mulu0|area)\b'  
 _COMMENTS = r"//[^\n]*|/\*.*?\*/"
 
 
-class Wired(NamedTuple):
-    """A compiled module, and the variable that holds its current."""
+def branch_voltages(potentials: Mapping[str, Any]) -> dict[str, Array]:
+    """Return the voltage between each two nodes, under verilogae's name for it, such as `br_gs`."""
+    return {f"br_{a}{b}": potentials[a] - potentials[b] for a, b in permutations(potentials, 2)}
+
+
+class DeviceModule(NamedTuple):
+    """A user's compiled module, the variable that holds its current, and the kind of device that it is."""
 
     module: Module
     variable: str
+    terminals: Terminals
 
     @classmethod
-    def of(cls, text: str) -> "Wired":
-        module, code = compiled(text), re.sub(_COMMENTS, " ", text, flags=re.S)
-        if len(module.nodes) not in (2, 3):
+    def compile(cls, text: str) -> "DeviceModule":
+        """Compile the text, and raise `SimulationFailed` if it is no device that verilogae can evaluate."""
+        module, code = compile_module(text), re.sub(_COMMENTS, " ", text, flags=re.S)
+        terminals = next((kind for kind in (DIODE, TRANSISTOR) if len(kind.pins) == len(module.nodes)), None)
+        if not terminals:
             raise SimulationFailed(f"it has {len(module.nodes)} terminals. Give it (d, g, s) or (a, c)")
         nodes = re.findall(r"\w+", " ".join(re.findall(r"\b(?:electrical|thermal)\s+([\w\s,]+);", code)))
         if inner := set(nodes) - set(module.nodes):
@@ -43,25 +51,23 @@ class Wired(NamedTuple):
                 "exactly one retrievable variable must be its current. Declare `(* retrieve *) real ids;` and "
                 "contribute it, as in `I(d, s) <+ ids;`"
             )
-        return cls(module, variables[0])
+        return cls(module, variables[0], terminals)
 
-    def retrieve(self, p: Values, **bias: Array) -> Array:
-        """The variable, with the module's defaults for what `p` and `bias` do not give."""
+    def evaluate(self, p: Values, **bias: Array) -> Array:
+        """Return the current variable, with the module's defaults for what the parameters `p` and `bias` do not give.
+
+        A transistor's ports are told by their initials if those are d, g and s. Otherwise their order counts.
+        """
         function, ports = self.module.functions[self.variable], self.module.nodes
         by_initial = {port[0].lower(): port for port in ports}
-        order = [by_initial[initial] for initial in "dgs"] if by_initial.keys() == set("dgs") else ports
-        potentials: dict[str, Any] = dict(
-            zip(order, [bias["v"], 0.0] if "v" in bias else [bias["vds"], bias["vgs"], 0.0], strict=True)
-        )
-        across = {f"br_{a}{b}": potentials[a] - potentials[b] for a, b in permutations(ports, 2)}
+        pins = self.terminals.by_pin(bias, 0.0)
+        order = [by_initial[pin] for pin in pins] if self.terminals.gate and by_initial.keys() == pins.keys() else ports
+        across = branch_voltages(dict(zip(order, pins.values(), strict=True)))
         if function.currents or not set(function.voltages) <= across.keys():
             raise SimulationFailed("its current depends on more than the voltages between its terminals. Rewrite that")
-        settings: dict[str, Any] = {
-            name: bias.get(name.lower(), p.get(name, self.module.modelcard[name].default))
-            if name.lower() in ("w", "l") or name.lower() not in _NOT_FITTED
-            else self.module.modelcard[name].default
-            for name in function.parameters
-        }
+        settings = {name: self.module.modelcard[name].default for name in function.parameters}
+        settings |= {name: p[name] for name in settings if name in p and name.lower() not in _NOT_FITTED}
+        settings |= {name: bias[name.lower()] for name in settings if name.lower() in bias.keys() & TRANSISTOR.sizes}
         shape = np.broadcast_shapes(*map(np.shape, (*settings.values(), *bias.values())))
 
         def flat(value: Any) -> Any:
@@ -75,17 +81,21 @@ class Wired(NamedTuple):
         )
         return np.broadcast_to(found, int(np.prod(shape))).reshape(shape)
 
-    def senses(self) -> tuple[float, float]:
-        """With its defaults: -1 if it is p-type, and -1 if the variable counts the current out of the drain."""
-        volts = np.array([1.0, -1.0]) * (0.5 if len(self.module.nodes) == 2 else 50.0)
-        bias = {"v": volts} if len(self.module.nodes) == 2 else {"vgs": volts, "vds": volts / 10}
-        up, down = np.nan_to_num(self.retrieve({}, **bias))
-        polarity = -1.0 if abs(down) > abs(up) and "vgs" in bias else 1.0
+    def find_signs(self) -> tuple[float, float]:
+        """Probe the module with its defaults at both signs of the bias, and return two signs.
+
+        The first is -1 if it is p-type, and the second is -1 if its variable counts the current out of the drain.
+        """
+        gate, drive, signs = self.terminals.gate, self.terminals.drive, np.array([1.0, -1.0])
+        bias = {gate: 50 * signs, drive: 5 * signs} if gate else {drive: 0.5 * signs}
+        up, down = np.nan_to_num(self.evaluate({}, **bias))
+        polarity = -1.0 if abs(down) > abs(up) and gate else 1.0
         return polarity, -1.0 if (up if polarity > 0 else -down) < 0 else 1.0
 
 
 @contextmanager
-def _evaluating() -> Iterator[None]:
+def _as_input_error() -> Iterator[None]:
+    """Report a failure to evaluate a module as a fault of the input."""
     try:
         yield
     except (SimulationFailed, SimulatorMissing) as error:
@@ -93,88 +103,96 @@ def _evaluating() -> Iterator[None]:
 
 
 @lru_cache(maxsize=8)
-@_evaluating()
-def _n_type(text: str) -> Callable[..., Array]:
-    wired = Wired.of(text)
-    polarity, direction = wired.senses()
+@_as_input_error()
+def _n_type_current(text: str) -> Callable[..., Array]:
+    """Compile a module, and return the current function of its n-type mirror image."""
+    device = DeviceModule.compile(text)
+    polarity, direction = device.find_signs()
 
     def current(p: Values, **bias: Array) -> Array:
-        own = {name: column if name in CONDITION_UNITS else polarity * column for name, column in bias.items()}
-        return polarity * direction * wired.retrieve(p, **own)
+        own = {name: polarity * x if name in device.terminals.voltages else x for name, x in bias.items()}
+        return polarity * direction * device.evaluate(p, **own)
 
-    return _evaluating()(current)
+    return _as_input_error()(current)
 
 
 def model_of(name: str, source: Mapping[str, Any]) -> Model:
-    """It compiles on first use, so that a card opens and exports without verilogae."""
-    text = source["veriloga"] + ""
+    """Return the model of a saved module. It compiles on first use, so a card opens and exports without verilogae."""
+    text = source["veriloga"] + ""  # raises TypeError for anything but text
     if source["polarity"] not in (1, -1):
         raise ValueError("its polarity is neither 1 nor -1")
-    return described(name, source, lambda p, **bias: _n_type(text)(p, **bias))
+    return described(name, source, lambda p, **bias: _n_type_current(text)(p, **bias))
 
 
 def read(file: str) -> Model:
+    """Return the model in a Verilog-A file. It fits the real parameters of the current, except sizes and signs."""
     try:
-        text = _with_includes(Path(file))
-        wired = Wired.of(text)
-        polarity, _ = wired.senses()
+        text = _read_with_includes(Path(file))
+        device = DeviceModule.compile(text)
+        polarity, _ = device.find_signs()
         parameters, held = [], re.findall(_OF_AN_INSTANCE, text)
-        for name in wired.module.functions[wired.variable].parameters:
-            p = wired.module.modelcard[name]
+        for name in device.module.functions[device.variable].parameters:
+            p = device.module.modelcard[name]
             if isinstance(p.default, float) and name.lower() not in _NOT_FITTED and p.min < p.max and name not in held:
-                with_defaults(text, {name: p.default})
-                parameters.append(entry(name, p.default, *_closed(p), p.unit, p.description))
+                replace_defaults(text, {name: p.default})
+                parameters.append(entry(name, p.default, *_closed_range(p), p.unit, p.description))
     except OSError as error:
-        raise InputError(
-            f"Cannot open {error.filename}: {error.strerror}. Give the path of a Verilog-A file."
-        ) from None
+        problem = f"Cannot open {error.filename}: {error.strerror}."
+        raise InputError(f"{problem} Give the path of a Verilog-A file.") from None
     except RecursionError:
         raise InputError(f"{file} includes itself. Remove that `include.") from None
     except (SimulationFailed, SimulatorMissing) as error:
         raise InputError(f"Cannot fit {file}: {str(error).rstrip('.')}.") from None
-    kind = "diode" if len(wired.module.nodes) == 2 else "transistor"
-    return model_of(Path(file).name, {"kind": kind, "parameters": parameters, "polarity": polarity, "veriloga": text})
+    source = {"kind": device.terminals.kind, "parameters": parameters, "polarity": polarity, "veriloga": text}
+    return model_of(Path(file).name, source)
 
 
-def _closed(p: Any) -> tuple[float, float]:
-    """A declared range, with its open ends moved just inside."""
+def _closed_range(p: Any) -> tuple[float, float]:
+    """Return a parameter's declared range, with its open ends moved just inside."""
     step = 1e-9 * min(abs(p.default) or 1.0, p.max - p.min)
     return p.min + step * (not p.min_inclusive), p.max - step * (not p.max_inclusive)
 
 
-def _with_includes(path: Path) -> str:
+def _read_with_includes(path: Path) -> str:
+    """Return a file's text with its own includes written out, so that the card stands alone."""
     with path.open(encoding="utf-8-sig", errors="replace") as file:
-        first, *rest = re.split(r'(?m)^([ \t]*`include\s+"([^"]+)")', file.read(MOST_CHARACTERS + 1))
+        first, *rest = re.split(r'(?m)^([ \t]*`include\s+"([^"]+)")', file.read(MAX_CHARACTERS + 1))
     text = first
     for line, name, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
         is_own = (path.parent / name).is_file() and not re.match("discipline|constants", name)
-        text += (_with_includes(path.parent / name) if is_own else line) + after
+        text += (_read_with_includes(path.parent / name) if is_own else line) + after
         require_small(text)
     return text
 
 
-def _in_code(pattern: str, change: Callable[[re.Match[str]], str], text: str) -> str:
+def _sub_in_code(pattern: str, change: Callable[[re.Match[str]], str], text: str) -> str:
     """`re.sub` that passes over comments and strings."""
     return re.sub(rf'{_COMMENTS}|"[^"\n]*"|{pattern}', lambda m: change(m) if m.lastindex else m[0], text, flags=re.S)
 
 
-def with_defaults(text: str, values: Mapping[str, float]) -> str:
-    """The module with other defaults, whether it declares them plainly or through a macro."""
+def replace_defaults(text: str, values: Mapping[str, float]) -> str:
+    """Return the module with other defaults, whether it declares them plainly or through a macro."""
     for name, value in values.items():
         plain = rf"\bparameter\s(?:[^;]*?[\s,])?{name}\s*=\s*"
         macro = rf"`\w*P[RI]\w*\s*\(\s*{name}\s*,\s*"
         default = r"(?:\([^()]*\)|[^;,()])+?(?=\s*(?:[;,)]|\bfrom\b|\bexclude\b))"
-        marked = _in_code(f"({plain}|{macro}){default}", lambda match: match[1] + "\0", text)
+        marked = _sub_in_code(f"({plain}|{macro}){default}", lambda match: match[1] + "\0", text)
         if "\0" not in marked:
             raise SimulationFailed(f"the default of {name} cannot be found. Declare it as `parameter real {name} = 1;`")
         text = marked.replace("\0", repr(float(value)))
     return text
 
 
+def declared_sizes(text: str) -> set[str]:
+    """Return those of "w" and "l" that the module declares, in either case."""
+    return {name.lower() for name in re.findall(r"\b([wWlL])\s*[=,]", text)}
+
+
 def mirror_image(text: str) -> str:
-    """Turning every branch round makes an n-type module p-type, and the reverse, charges included."""
-    return _in_code(r"\b(V|I|branch\s*)\(\s*(\w+)\s*,\s*(\w+)\s*\)", lambda m: f"{m[1]}({m[3]}, {m[2]})", text)
+    """Turn every branch round, which makes an n-type module p-type or the reverse, charges included."""
+    return _sub_in_code(r"\b(V|I|branch\s*)\(\s*(\w+)\s*,\s*(\w+)\s*\)", lambda m: f"{m[1]}({m[3]}, {m[2]})", text)
 
 
-def renamed(text: str, name: str) -> str:
-    return _in_code(r"\b(module\s+)\w+", lambda match: match[1] + name, text)
+def rename(text: str, name: str) -> str:
+    """Return the module under another name."""
+    return _sub_in_code(r"\b(module\s+)\w+", lambda match: match[1] + name, text)

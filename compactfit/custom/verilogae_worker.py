@@ -13,9 +13,9 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-_MOST_MEMORY = 3 << 30
-_OF_A_PARAMETER = ("default", "min", "max", "min_inclusive", "max_inclusive", "unit", "description")
-_OF_A_FUNCTION = ("voltages", "currents", "parameters")
+_MAX_BYTES = 3 << 30
+_PARAMETER_FIELDS = ("default", "min", "max", "min_inclusive", "max_inclusive", "unit", "description")
+_FUNCTION_FIELDS = ("voltages", "currents", "parameters")
 
 
 @lru_cache(maxsize=8)
@@ -26,15 +26,17 @@ def _load(source: str) -> Any:
     return verilogae.load("card.va")
 
 
-def _copied(things: dict[str, Any], keys: tuple[str, ...]) -> dict[str, SimpleNamespace]:
+def _copy(things: dict[str, Any], keys: tuple[str, ...]) -> dict[str, SimpleNamespace]:
+    """Copy these fields of verilogae's objects, which do not pickle."""
     return {name: SimpleNamespace(**{key: getattr(thing, key) for key in keys}) for name, thing in things.items()}
 
 
 def _answer(source: str, variable: str | None, arguments: dict[str, Any]) -> Any:
+    """Evaluate a `variable`, or describe the module if that is None."""
     module = _load(source)
     if variable:
         return module.functions[variable].eval(**arguments)
-    return list(module.nodes), _copied(module.functions, _OF_A_FUNCTION), _copied(module.modelcard, _OF_A_PARAMETER)
+    return list(module.nodes), _copy(module.functions, _FUNCTION_FIELDS), _copy(module.modelcard, _PARAMETER_FIELDS)
 
 
 def main() -> None:
@@ -42,7 +44,7 @@ def main() -> None:
     with suppress(ImportError, ValueError):
         import resource
 
-        resource.setrlimit(resource.RLIMIT_DATA, (_MOST_MEMORY, _MOST_MEMORY))
+        resource.setrlimit(resource.RLIMIT_DATA, (_MAX_BYTES, _MAX_BYTES))
     requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a module prints must not get among the answers
     while requests.peek(1):

@@ -1,8 +1,7 @@
 """A card as compiled Verilog-A, inside a subcircuit with the pins and parameters of the plain one."""
 
-import re
-
 from ..cards import Card
+from ..custom.module import declared_sizes
 from ..custom.screening import require_device_module
 from ..errors import InputError, SimulationFailed, SimulatorMissing
 from . import openvaf
@@ -13,33 +12,37 @@ from .veriloga import veriloga
 
 
 def compiled_name(card: Card) -> str:
-    """ngspice would take a module called `d` or `nmos` for its own."""
+    """Return the compiled module's name. It has a prefix, as ngspice would take `d` or `nmos` for its own device."""
     return f"cf_{card.name.lower()}"
 
 
 def library(card: Card, scale: float = 1.0, module: str | None = None) -> str:
-    """A user's own module gets just its size, which it may hold as a model's parameter."""
+    """Return the subcircuit that wraps the compiled `module`, with w and l in units of `scale` metres.
+
+    A user's own module gets just its size, and on the `.model` line, as it may not declare that for an instance.
+    """
     defaults, sizes, pins = instance_defaults(card, scale), card.terminals.sizes, " ".join(card.terminals.pins)
     if not card.has_subcircuit:
-        named = {name.lower() for name in re.findall(r"\b([wWlL])\s*[=,]", card.source["veriloga"])}
-        defaults = {name: value for name, value in defaults.items() if name == "m" or name in named}
-    handed = {name: f"{name}={{{name}{f'*{number(scale)}' * (name in sizes)}}}" for name in defaults}
-    of_model = [] if card.has_subcircuit else [handed.pop(name) for name in sizes if name in handed]
+        taken = {"m", *declared_sizes(card.source["veriloga"])}
+        defaults = {name: value for name, value in defaults.items() if name in taken}
+    settings = {name: f"{name}={{{name}{f'*{number(scale)}' if name in sizes else ''}}}" for name in defaults}
+    model_settings = [] if card.has_subcircuit else [settings.pop(name) for name in sizes if name in settings]
     lines = [
         f"* Load the compiled model first, in a control block: pre_osdi {card.name}.osdi",
         heading(card, defaults),
-        " ".join([f".model cf_model {module or compiled_name(card)}", *of_model]),
-        " ".join([f"N1 {pins} cf_model", *handed.values()]),
+        " ".join([f".model cf_model {module or compiled_name(card)}", *model_settings]),
+        " ".join([f"N1 {pins} cf_model", *settings.values()]),
         f".ends {card.name}\n",
     ]
     return preamble(card, "*") + "\n".join(lines)
 
 
 def binary(card: Card, module: str | None = None) -> bytes:
+    """Screen and compile the card's Verilog-A under the name `module`, and return the bytes of the .osdi file."""
     source = veriloga(card, module or compiled_name(card))
     require_device_module(source, f"The Verilog-A of {card.name}")
     try:
-        return openvaf.compiled(source)
+        return openvaf.compile_osdi(source)
     except (SimulatorMissing, SimulationFailed) as error:
         raise InputError(f"Cannot compile {card.name}: {error}") from None
 

@@ -26,51 +26,55 @@ _RESERVED = """
 
 
 def module_name(card: Card) -> str:
+    """Return the card's name, with a suffix if Verilog-A reserves that word."""
     return f"{card.name}_va" if card.name in _RESERVED.split() else card.name
 
 
-def _expanded(text: str, parts: Mapping[str, str]) -> str:
+def _inline_includes(text: str, parts: Mapping[str, str]) -> str:
+    """Replace each `include of an .inc file by its text, which comes from `parts` or else from veriloga/."""
+
     def included(match: re.Match[str]) -> str:
-        return _expanded(parts[match[1]] if match[1] in parts else shipped(f"veriloga/{match[1]}"), parts)
+        return _inline_includes(parts[match[1]] if match[1] in parts else shipped(f"veriloga/{match[1]}"), parts)
 
     return re.sub(r'^ *`include "(\w+\.inc)"\n', included, text, flags=re.M)
 
 
-def _in_one_block(text: str) -> str:
-    """ADMS wants all declarations first, and then one analog block."""
+def _merge_analog_blocks(text: str) -> str:
+    """Put all declarations first and then one analog block, as ADMS demands."""
     pattern = r"^((?:    //.*\n)*)    analog (begin.*\n(?:        .*\n|\n)*    end\n)"
     blocks = "\n".join(f"{remark}    {block}" for remark, block in re.findall(pattern, text, re.M))
     declarations = re.sub(r"\n{3,}", "\n\n", re.sub(pattern, "", text, flags=re.M).removesuffix("endmodule\n") + "\n")
     return f"{declarations}    analog begin\n{indent(blocks, '    ')}    end\nendmodule\n"
 
 
-def _spelled(name: str) -> str:
-    """A simulator takes m for the number of devices."""
+def _parameter_name(name: str) -> str:
+    """Return a parameter's name in Verilog-A, where a simulator would take `m` for the multiplier."""
     return "mknee" if name == "m" else name
 
 
 def _shipped_module(card: Card) -> str:
+    """Return the module of a built-in model or of a formula, with the card's charges, network and values."""
     model = card.definition
     parts = {"charges.inc": "".join(f'`include "{file}"\n' for file in card.charge_files)}
     parts |= {"network.inc": veriloga_layers(card.layers)} if card.layers else {}
     fresh = card.fresh if card.exports_traps else {}
-    parts["history.inc"] = '`include "traps.inc"\n' * bool(fresh)
+    parts["history.inc"] = '`include "traps.inc"\n' if fresh else ""
     text = formula_module(card) if model.source else shipped(f"veriloga/{model.file_stem}.va")
-    values = {_spelled(name): value for name, value in {**fresh, **card.values}.items()}
+    values = {_parameter_name(name): value for name, value in {**fresh, **card.values}.items()}
     # A formula's own parameters have their values already.
     values = {name: value for name, value in values.items() if not (model.source and name in model.table)}
 
     def default(match: re.Match[str]) -> str:
         return match[1] + number(values[match[2]]) if match[2] in values else match[0]
 
-    text = re.sub(r"(parameter real (\w+) = )[^\s;]+", default, _in_one_block(_expanded(text, parts)))
-    return _switched(text, {_spelled(name): x for name, x in fresh.items() if x != values[_spelled(name)]})
+    text = _merge_analog_blocks(_inline_includes(text, parts))
+    text = re.sub(r"(parameter real (\w+) = )[^\s;]+", default, text)
+    changed = {_parameter_name(name): x for name, x in fresh.items() if x != values[_parameter_name(name)]}
+    return _add_trap_switch(text, changed) if changed else text
 
 
-def _switched(text: str, fresh: Mapping[str, float]) -> str:
-    """With the traps on, these parameters have other values."""
-    if not fresh:
-        return text
+def _add_trap_switch(text: str, fresh: Mapping[str, float]) -> str:
+    """Make the module use the `fresh` values of these parameters when an instance has traps = 1."""
     head, start, body = text.partition("    analog begin\n")
     head += "    // With traps = 1, these take the place of the parameters above.\n"
     head += "".join(f"    parameter real {name}_fresh = {number(x)};\n" for name, x in fresh.items())
@@ -80,16 +84,18 @@ def _switched(text: str, fresh: Mapping[str, float]) -> str:
 
 
 def _users_module(card: Card) -> str:
-    text = module.with_defaults(card.source["veriloga"], card.parameters)
+    """Return a user's own Verilog-A, with the card's values, size and polarity."""
+    text = module.replace_defaults(card.source["veriloga"], card.parameters)
     for name in (spelling for size in card.terminals.sizes for spelling in (size, size.upper())):
         with suppress(SimulationFailed):  # a module need not have a size
-            text = module.with_defaults(text, {name: card.device[name.lower()]})
+            text = module.replace_defaults(text, {name: card.device[name.lower()]})
     return text if card.source["polarity"] == card.sign else module.mirror_image(text)
 
 
 def veriloga(card: Card, name: str | None = None) -> str:
+    """Return the card as one Verilog-A module that includes only standard files. `name` replaces the card's."""
     text = _shipped_module(card) if card.has_subcircuit else _users_module(card)
-    return preamble(card, "//") + module.renamed(text, name or module_name(card))
+    return preamble(card, "//") + module.rename(text, name or module_name(card))
 
 
 VERILOGA = Format(veriloga, ".va")

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Array, spread
 from ..cards import Card
-from ..errors import SimulationFailed, SimulatorMissing
 from ..export.steepness import max_exact_current
 from ..measurements import Measurements
 from ..models import Bias
@@ -16,32 +15,33 @@ from .check import Check
 TOLERANCE = 1e-6
 LEAST_CURRENT = 1e-13
 
-_MOST_POINTS = 2000
-_MOST_CONDITIONS = 40
+_MAX_POINTS, _MAX_CONDITIONS = 2000, 40  # keep a check to seconds; each size or temperature is a run of its own
 
 
 def measured_points(card: Card, data: Measurements) -> tuple[Array, Bias]:
-    """Which of the used rows are simulated, and their biases. Very large data sets are sampled."""
+    """Return the positions of the used rows that are simulated, and their biases. Very large data sets are sampled."""
     bias = card.bias_in(data.used)
-    held = np.column_stack([column for name, column in bias.items() if not name.startswith("v")])
-    conditions, condition_of = np.unique(held, axis=0, return_inverse=True)
-    at = np.flatnonzero(np.isin(condition_of.ravel(), spread(len(conditions), _MOST_CONDITIONS)))
-    at = at[spread(len(at), _MOST_POINTS)]
-    return at, {name: column[at] for name, column in bias.items()}
+    conditions, group = np.unique(np.column_stack([bias[n] for n in card.conditions]), axis=0, return_inverse=True)
+    rows = np.flatnonzero(np.isin(group.ravel(), spread(len(conditions), _MAX_CONDITIONS)))
+    rows = rows[spread(len(rows), _MAX_POINTS)]
+    return rows, {name: column[rows] for name, column in bias.items()}
 
 
 def span_of(card: Card, name: str) -> tuple[float, float]:
+    """Return the range over which a voltage was fitted, or -1 to 1 V if the card does not say."""
     low, high = card.bias_range.get(name, (-1.0, 1.0))
     return low, high
 
 
-def extreme_conditions(card: Card) -> dict[str, Array]:
-    """The card's own size or temperature, and the ends of those that were measured."""
-    return {name: np.unique([card.device.get(name, 300.0), *card.bias_range.get(name, ())]) for name in card.conditions}
+def held_extremes(card: Card) -> dict[str, Array]:
+    """Return the nominal value and the measured extremes of each size or temperature, and of each extra voltage."""
+    nominal = {name: card.device.get(name, 300.0) for name in card.conditions}
+    nominal |= dict.fromkeys(card.terminals.extra_voltages, 0.0)
+    return {name: np.unique([value, *card.bias_range.get(name, ())]) for name, value in nominal.items()}
 
 
 def grid(card: Card) -> Bias:
-    """Biases over the fitted range and beyond, with both signs of the voltage, at its extreme sizes or temperatures."""
+    """Return biases over the fitted range and beyond, with both signs of the drive, at all `held_extremes`."""
     drive, gate = card.terminals.drive, card.terminals.gate
     reach = max(map(abs, span_of(card, drive)))
     axes = {drive: np.linspace(-reach, reach, 11 if gate else 41)}
@@ -49,22 +49,18 @@ def grid(card: Card) -> Bias:
         low, high = span_of(card, gate)
         axes[gate] = np.r_[np.linspace(min(low, 0), max(high, 0), 9), 2 * low, 2 * high]
         axes[drive] = np.r_[axes[drive], -2 * reach, 2 * reach]
-    axes |= extreme_conditions(card)
+    axes |= held_extremes(card)
     return {name: mesh.ravel() for name, mesh in zip(axes, np.meshgrid(*axes.values()), strict=True)}
 
 
-def describe(bias: Bias, at: int) -> str:
-    return ", ".join(f"{name} = {column[at]:.4g} V" for name, column in bias.items() if name.startswith("v"))
+def describe(card: Card, bias: Bias, at: int | tuple[int, ...]) -> str:
+    """Return the voltages of one point, as in "vgs = 2 V, vds = 0.1 V"."""
+    return ", ".join(f"{name} = {bias[name][at] + 0.0:.4g} V" for name in card.terminals.voltages)
 
 
-def compare(name: str, what: str, card: Card, bias: Bias, simulate: Callable[[], Array]) -> tuple[Check, Array | None]:
-    """The check, and the simulated currents if there are any."""
-    try:
-        simulated = simulate()
-    except SimulatorMissing as error:
-        return Check(name, "not checked", str(error)), None
-    except SimulationFailed as error:
-        return Check(name, "failed", f"{what} did not run: {error}"), None
+def compare(name: str, label: str, card: Card, bias: Bias, simulate: Callable[[], Array]) -> Check:
+    """Check the currents that the simulator `name` gets from the file called `label` against the card's."""
+    simulated = simulate()
     expected = card.current(**bias)
     size = np.maximum(np.abs(expected), np.abs(simulated))
     deviations = np.where(size <= LEAST_CURRENT, 0.0, np.abs(simulated - expected) / np.maximum(size, LEAST_CURRENT))
@@ -72,10 +68,10 @@ def compare(name: str, what: str, card: Card, bias: Bias, simulate: Callable[[],
         deviations[~(np.abs(expected) <= max_exact_current(card)) & ~np.isnan(expected)] = 0.0
     worst = int(np.argmax(deviations))  # a NaN counts as the worst
     if deviations[worst] <= TOLERANCE:
-        message = f"{what} agrees with the model to {deviations[worst]:.1e} at {len(size)} biases"
-        return Check(name, "passed", message, float(deviations[worst])), simulated
+        message = f"{label} agrees with the model to {deviations[worst]:.1e} at {len(size)} biases"
+        return Check(name, "passed", message, float(deviations[worst]))
     message = (
-        f"{what} gives {simulated[worst]:.7g} A where the card gives {expected[worst]:.7g} A, "
-        f"at {describe(bias, worst)}. If either was edited, export it again."
+        f"{label} gives {simulated[worst]:.7g} A where the card gives {expected[worst]:.7g} A, "
+        f"at {describe(card, bias, worst)}. If either was edited, export it again."
     )
-    return Check(name, "failed", message, float(np.nan_to_num(deviations[worst], nan=1.0))), simulated
+    return Check(name, "failed", message, float(np.nan_to_num(deviations[worst], nan=1.0)))

@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,40 +22,44 @@ from ..models import Bias
 from ..units import ZERO_CELSIUS
 from . import ngspice_worker
 
-TIME_LIMIT = 120.0
+TIME_LIMIT = 120.0  # s
+_LIBRARY_NAMES = ("libngspice.so.0", "libngspice.dylib", "ngspice.dll")
+_USUAL_FOLDERS = ("/opt/homebrew/lib", "/usr/local/lib", "C:/Spice64_dll/dll-vs")
 _INSTALL = "Install it with `apt-get install libngspice0`, `brew install libngspice` or `conda install ngspice-lib`"
 _TIGHT = ".options reltol=1e-9 vntol=1e-13 gmin=1e-30 pivtol=1e-60 itl1=1000 itl2=1000"
 _TROUBLE = re.compile(r"error|abort|too small|unknown|no such|undefined", re.I)
 
 
 def find_library() -> str:
-    """PySpice looks only for libngspice.so, which just the development package has."""
+    """Return the path or name of libngspice. PySpice itself finds only the file of the development package."""
     if named := os.environ.get("NGSPICE_LIBRARY_PATH"):
         return named.replace("{}", "")
-    folders = (
-        Path(sys.prefix, "lib"),
-        Path(sys.prefix, "Library/bin"),
-        Path("/opt/homebrew/lib"),
-        Path("/usr/local/lib"),
-        Path("C:/Spice64_dll/dll-vs"),
-    )
-    files = (folder / name for folder in folders for name in ("libngspice.so.0", "libngspice.dylib", "ngspice.dll"))
-    return (
-        next((str(file) for file in files if file.exists()), None)
-        or ctypes.util.find_library("ngspice")
-        or "libngspice.so.0"
-    )
+    folders = (f"{sys.prefix}/lib", f"{sys.prefix}/Library/bin", *_USUAL_FOLDERS)
+    files = (Path(folder, name) for folder in folders for name in _LIBRARY_NAMES)
+    installed = next((str(file) for file in files if file.exists()), None)
+    return installed or ctypes.util.find_library("ngspice") or _LIBRARY_NAMES[0]
 
 
 def run(
     netlists: Sequence[str], files: Mapping[str, str | bytes], mode: str = "", time_limit: float = TIME_LIMIT
 ) -> list[dict[str, Array] | SimulationFailed]:
-    """Each netlist's vectors by lower-case name, or what went wrong. `mode` is a compatibility mode.
+    """Run netlists in one worker process.
 
-    Those of the `files` that end in .osdi are loaded first.
+    Args:
+        netlists: Whole decks, each with one analysis.
+        files: What lies beside the decks, by name. Those that end in .osdi are loaded first.
+        mode: A compatibility mode (`ngbehavior`), such as "ltpsa".
+        time_limit: For all decks together, in s.
+
+    Returns:
+        For each deck its vectors by lower-case name, or the error that stopped it.
+
+    Raises:
+        SimulatorMissing: If there is no ngspice library.
     """
     library = find_library()
-    commands = [f"set ngbehavior={mode}"] * bool(mode) + [f"osdi ./{name}" for name in files if name.endswith(".osdi")]
+    commands = [f"set ngbehavior={mode}"] if mode else []
+    commands += [f"osdi ./{name}" for name in files if name.endswith(".osdi")]
     jobs = {"library": library, "count": len(netlists), "commands": commands}
     # An empty .spiceinit in the working folder keeps the user's own from changing the result.
     texts = {**files, ".spiceinit": "", "jobs.json": json.dumps(jobs)} | {f"{k}.cir": n for k, n in enumerate(netlists)}
@@ -62,29 +67,27 @@ def run(
         for name, text in texts.items():
             Path(scratch, name).write_bytes(text.encode() if isinstance(text, str) else text)
         command = [sys.executable, "-P", ngspice_worker.__file__]
-        alone = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # idle threads would take the other simulator's core
+        env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # idle threads would take the other simulator's core
         try:
             worker = subprocess.run(
-                command, cwd=scratch, env=alone, stdin=subprocess.DEVNULL, capture_output=True, timeout=time_limit
+                command, cwd=scratch, env=env, stdin=subprocess.DEVNULL, capture_output=True, timeout=time_limit
             )
         except subprocess.TimeoutExpired:
             ending = f"no result within {time_limit:g} s"
         else:
             if worker.returncode == ngspice_worker.NO_LIBRARY:
-                raise SimulatorMissing(
-                    f"The ngspice library ({library}) was not found. {_INSTALL}, or set NGSPICE_LIBRARY_PATH."
-                )
-            ending = (
-                "".join(worker.stderr.decode(errors="replace").strip().splitlines()[-1:])
-                or "it stopped without a result"
-            )
-        return [_outcome(Path(scratch, str(k)), ending) for k in range(len(netlists))]
+                advice = f"{_INSTALL}, or set NGSPICE_LIBRARY_PATH."
+                raise SimulatorMissing(f"The ngspice library ({library}) was not found. {advice}")
+            last_line = worker.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            ending = last_line or "it stopped without a result"
+        return [_read_outcome(Path(scratch, str(k)), ending) for k in range(len(netlists))]
 
 
-def _outcome(stem: Path, ending: str) -> dict[str, Array] | SimulationFailed:
+def _read_outcome(stem: Path, ending: str) -> dict[str, Array] | SimulationFailed:
+    """Return one deck's vectors, or its failure. `ending` says how the worker ended, in case its log tells nothing."""
     log, result = stem.with_suffix(".log"), stem.with_suffix(".npz")
-    said = [line.strip() for line in log.read_text(encoding="utf-8").splitlines()] if log.exists() else []
-    trouble = [line for line in said if _TROUBLE.search(line) and not line.startswith(("Warning", "Note"))]
+    lines = [line.strip() for line in log.read_text(encoding="utf-8").splitlines()] if log.exists() else []
+    trouble = [line for line in lines if _TROUBLE.search(line) and not line.startswith(("Warning", "Note"))]
     if result.exists() and not any("abort" in line for line in trouble):
         with np.load(result) as vectors:
             if "boltz" not in vectors and any(vector.size for vector in vectors.values()):  # not just the constants
@@ -101,42 +104,47 @@ def loads_osdi() -> bool:
         return False
 
 
-def _stepper(name: str, voltages: Array) -> str:
-    """A source that takes each voltage in turn as v(step) counts up, so one sweep visits any biases."""
-    padded = np.r_[voltages[0], voltages, voltages[-1]]
-    return (
-        f"B{name} {name} 0 V=pwl(v(step),\n" + ",\n".join(f"+ {k - 1}, {number(v)}" for k, v in enumerate(padded)) + ")"
-    )
+def connect(card: Card, nodes: Mapping[Any, str], reference: str = "0") -> str:
+    """Return the node list of an instance, given the node for each voltage. All other pins go to `reference`."""
+    return " ".join(card.terminals.by_pin(nodes, reference).values())
 
 
-def _settled(card: Card, bias: Bias) -> float:
-    """In A. At 0 V a leaky diode's currents cancel, and no iteration settles below their rounding."""
+def _stepped_source(node: str, voltages: Array) -> str:
+    """Return a source that takes each voltage in turn as v(step) counts up, so that one sweep visits any biases."""
+    points = (f"+ {k}, {number(v)}" for k, v in enumerate(np.r_[voltages[0], voltages, voltages[-1]], -1))
+    return f"B{node} {node} 0 V=pwl(v(step),\n" + ",\n".join(points) + ")"
+
+
+def _abstol(card: Card, bias: Bias) -> float:
+    """Return a tolerance in A. At 0 V a leaky diode's currents cancel, and nothing settles below their rounding."""
     leak = np.abs(card.current(**{**bias, card.terminals.drive: np.array(-0.01)})).min()
     return float(np.clip(1e-13 * np.nan_to_num(leak), 1e-21, 1e-12))
 
 
+def _sweep_deck(card: Card, bias: Bias) -> str:
+    """Return a deck that takes one instance through biases of one size and temperature, and saves its current."""
+    terminals = card.terminals
+    lines = ["agreement", ".include card.lib", f"{_TIGHT} abstol={_abstol(card, bias):.1e}"]
+    if "temperature" in card.conditions:
+        lines.append(f".temp {number(bias['temperature'][0] - ZERO_CELSIUS)}")
+    lines += [_stepped_source(name, bias[name]) for name in terminals.voltages]
+    nodes = connect(card, {name: name for name in terminals.voltages} | {terminals.drive: "pin"})
+    # The measured size is left to the file's defaults, so that they are checked too.
+    size = [f"{name}={number(bias[name][0])}" for name in terminals.sizes if bias[name][0] != card.device[name]]
+    lines += [" ".join(["X1", nodes, card.name, *size]), "Vstep step 0 0", f"Vmeter {terminals.drive} pin 0"]
+    return "\n".join([*lines, ".save i(vmeter)", f".dc Vstep 0 {len(bias[terminals.drive])} 1", ".end\n"])
+
+
 def currents(card: Card, library: str, bias: Bias, mode: str = "", compiled: bytes | None = None) -> Array:
-    """The current that the subcircuit in `library` gives at each bias."""
-    terminals, held = card.terminals, tuple(card.conditions)
-    conditions, condition_of = np.unique(np.column_stack([bias[name] for name in held]), axis=0, return_inverse=True)
-    groups = [np.flatnonzero(condition_of.ravel() == k) for k in range(len(conditions))]
-    netlists = []
-    for condition, at in zip(conditions, groups, strict=True):
-        given = dict(zip(held, condition, strict=True))
-        device = [f".temp {number(given['temperature'] - ZERO_CELSIUS)}"] if "temperature" in given else []
-        device += [_stepper("drive", bias[terminals.drive][at])]
-        device += [_stepper("gate", bias[terminals.gate][at])] if terminals.gate else []
-        # The measured size is left to the file's defaults, so that they are checked too.
-        size = [f"{name}={number(given[name])}" for name in terminals.sizes if given[name] != card.device[name]]
-        device.append(" ".join(["X1 pin gate 0" if terminals.gate else "X1 pin 0", card.name, *size]))
-        sweep = ["Vstep step 0 0", "Vmeter drive pin 0", ".save i(vmeter)", f".dc Vstep 0 {len(at)} 1", ".end\n"]
-        options = f"{_TIGHT} abstol={_settled(card, {name: column[at] for name, column in bias.items()}):.1e}"
-        netlists.append("\n".join(["agreement", ".include card.lib", options, *device, *sweep]))
+    """Return the current in A that the subcircuit in `library` gives at each bias. `compiled` is its .osdi file."""
+    held = np.column_stack([bias[name] for name in card.conditions])
+    groups = [np.flatnonzero((held == condition).all(axis=1)) for condition in np.unique(held, axis=0)]
+    netlists = [_sweep_deck(card, {name: column[rows] for name, column in bias.items()}) for rows in groups]
     files: dict[str, str | bytes] = {"card.lib": library}
     files |= {"card.osdi": compiled} if compiled else {}
-    simulated = np.empty(len(condition_of))
-    for at, vectors in zip(groups, run(netlists, files, mode), strict=True):
+    simulated = np.empty(len(held))
+    for rows, vectors in zip(groups, run(netlists, files, mode), strict=True):
         if isinstance(vectors, SimulationFailed):
             raise vectors
-        simulated[at] = vectors["vmeter#branch"][: len(at)]
+        simulated[rows] = vectors["vmeter#branch"][: len(rows)]
     return simulated

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-NO_LIBRARY = 3
+NO_LIBRARY = 3  # the exit status when libngspice does not load
 
 
 def main() -> None:
@@ -41,18 +41,16 @@ def main() -> None:
         def vectors(self) -> dict[str, Any]:
             # PySpice's own reader looks each type up in a table that ends at ngspice 34.
             library = self._ngspice_shared
-            found: dict[str, Any] = {}
+            vectors: dict[str, Any] = {}
             names = library.ngSpice_AllVecs(library.ngSpice_CurPlot())
-            while names != ffi.NULL and (name := names[len(found)]) != ffi.NULL:
+            while names != ffi.NULL and (name := names[len(vectors)]) != ffi.NULL:
                 vector = library.ngGet_Vec_Info(name)
-                data, kind = (
-                    (vector.v_realdata, float) if vector.v_compdata == ffi.NULL else (vector.v_compdata, complex)
-                )
+                is_real = vector.v_compdata == ffi.NULL
+                data, kind = (vector.v_realdata, float) if is_real else (vector.v_compdata, complex)
                 size = vector.v_length * np.dtype(kind).itemsize
-                found[ffi.string(name).decode().lower()] = np.frombuffer(
-                    ffi.buffer(data, size)[:] if size else b"", kind
-                )
-            return found
+                content = ffi.buffer(data, size)[:] if size else b""
+                vectors[ffi.string(name).decode().lower()] = np.frombuffer(content, kind)
+            return vectors
 
     try:
         session = Session()
@@ -60,7 +58,7 @@ def main() -> None:
         sys.exit(NO_LIBRARY)
     for job in range(jobs["count"]):
         with open(f"{job}.log", "w", encoding="utf-8") as session.log:
-            for command in (*jobs["commands"] * (not job), f"source {job}.cir", "run"):
+            for command in (*jobs.pop("commands", ()), f"source {job}.cir", "run"):  # the commands run only once
                 session.exec_command(command)
             np.savez(f"{job}.npz", **session.vectors())
             for command in ("destroy all", "remcirc"):

@@ -16,16 +16,18 @@ from ..units import parse_quantity
 from .ngspice import find_library, loads_osdi
 
 _FATAL = re.compile(r"abort|fatal|interrupted|cannot recover|error(?!.*out of range)", re.I)
+_LOADED_MODULES: set[str] = set()
 
 
 def add_to(
     card: Card, circuit: Any, instance: str | int | None, nodes: Sequence[Any], given: Mapping[str, Any], compiled: bool
 ) -> None:
-    _prepare()
+    """Do the work of `Card.add_to`: define the subcircuit once, and place an `instance` with the parameters `given`."""
+    _patch_pyspice()
     units = dict.fromkeys(card.terminals.sizes, "m") | {p.name: p.unit for p in card.definition.instance}
     for key in given:
         require_known(key.lower(), instance_defaults(card), "instance parameter")
-    text = osdi.library(card, module=_loaded(card)) if compiled else subcircuit(card)
+    text = osdi.library(card, module=_load_module(card)) if compiled else subcircuit(card)
     if text not in circuit.raw_spice:
         if f"\n.subckt {card.name} ".lower() in circuit.raw_spice.lower():
             raise InputError(f"The circuit has another card called {card.name}. Fit or export one with --name.")
@@ -36,37 +38,34 @@ def add_to(
 
 
 @cache
-def _prepare() -> None:
-    """PySpice 1.5 looks for the development package's library, and takes ngspice's notes for errors."""
+def _patch_pyspice() -> None:
+    """Point PySpice 1.5 at the installed library, and keep it from taking ngspice's notes for errors."""
     from PySpice.Spice.NgSpice import Shared
 
-    session, hear = Shared.NgSpiceShared, Shared.NgSpiceShared._send_char
+    session, send_char = Shared.NgSpiceShared, Shared.NgSpiceShared._send_char
 
-    def hear_calmly(message: Any, ngspice_id: int, user_data: Any) -> int:
+    def send_unless_note(message: Any, ngspice_id: int, user_data: Any) -> int:
         stream, _, text = Shared.ffi.string(message).decode(errors="replace").partition(" ")
         is_note = stream == "stderr" and not text.startswith("Warning:") and not _FATAL.search(text)
-        return 0 if is_note else int(hear(message, ngspice_id, user_data))
+        return 0 if is_note else int(send_char(message, ngspice_id, user_data))
 
-    session._send_char = staticmethod(hear_calmly)
+    session._send_char = staticmethod(send_unless_note)
     if session.LIBRARY_PATH.startswith("libngspice{}") or not Path(session.LIBRARY_PATH.format("")).exists():
         session.LIBRARY_PATH = find_library()
     for version in range(35, 100):
         Shared.SIMULATION_TYPE.setdefault(version, Shared.SIMULATION_TYPE["last"])
 
 
-_MODULES: set[str] = set()
-
-
-def _loaded(card: Card) -> str:
-    """The module's name. ngspice cannot unload one, so each card gets its own."""
+def _load_module(card: Card) -> str:
+    """Load the compiled card, and return its module's name. ngspice cannot unload one, so each card has its own."""
     from PySpice.Spice.NgSpice.Shared import NgSpiceShared
 
     name = "cf_" + hashlib.sha256(card.export("veriloga").encode()).hexdigest()[:16]
-    if name not in _MODULES:
+    if name not in _LOADED_MODULES:
         if not loads_osdi():
             raise InputError("This ngspice cannot load compiled models. Leave out `compiled`, or use Debian 13's.")
         with tempfile.TemporaryDirectory(prefix="compactfit-", ignore_cleanup_errors=True) as scratch:
             (path := Path(scratch, f"{name}.osdi")).write_bytes(osdi.binary(card, name))
             NgSpiceShared.new_instance().exec_command(f"osdi {path.as_posix()}")
-        _MODULES.add(name)
+        _LOADED_MODULES.add(name)
     return name

@@ -9,71 +9,70 @@ import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
+from ..custom.module import declared_sizes
 from ..export import openvaf
 from ..export.preamble import number
 from ..export.veriloga import module_name
 from ..models import Bias
 from ..units import ZERO_CELSIUS
+from .ngspice import connect
 
 _TIGHT = "reltol=1e-9 abstol=1e-20 vntol=1e-13 op_itl=500 gmin=1e-30"
 
 
 def run(source: str, decks: Sequence[str]) -> list[dict[str, Array]]:
-    """The vectors of each deck's one analysis, which is called `result`. The decks load `card.osdi`."""
-    results, vacask_bin = [], openvaf.programs()
+    """Compile the Verilog-A `source` as card.osdi, run each `deck`, and return the vectors of each by name."""
+    results, vacask_bin = [], openvaf.find_programs()
     with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
-        Path(scratch, "card.osdi").write_bytes(openvaf.compiled(source))
+        Path(scratch, "card.osdi").write_bytes(openvaf.compile_osdi(source))
         for text in decks:
             Path(scratch, "deck.sim").write_text(text.replace("$MODULES", Path(vacask_bin.MOD_DIR).as_posix()))
-            results.append(
-                _vectors(openvaf.call([vacask_bin.VACASK_CMD, "deck.sim"], scratch, "result.raw").read_text())
-            )
+            raw = openvaf.run_program([vacask_bin.VACASK_CMD, "deck.sim"], scratch, "result.raw")
+            results.append(_parse_raw(raw.read_text()))
     return results
 
 
-def _vectors(raw: str) -> dict[str, Array]:
+def _parse_raw(raw: str) -> dict[str, Array]:
+    """Return the vectors of an ASCII raw file."""
     header, _, values = raw.partition("\nValues:")
     names = re.findall(r"^\s+\d+\s+(\S+)", header.partition("\nVariables:")[2], re.M)
     return dict(zip(names, np.array(values.split(), dtype=float).reshape(-1, len(names) + 1).T[1:], strict=True))
 
 
 def deck(lines: Sequence[str], options: str, analysis: str) -> str:
+    """Return a deck of these element `lines`, which loads card.osdi and runs one analysis called `result`."""
     control = ["control", "abort always", f'options rawfile="ascii" {options}', f"analysis result {analysis}", "endc\n"]
     return "\n".join(["compactfit", 'load "card.osdi"', "model vsource vsource", *lines, *control])
 
 
 def currents(card: Card, source: str, bias: Bias) -> Array:
-    """One device for each bias, solved together."""
-    drive, gate = bias[card.terminals.drive], card.terminals.gate
-    temperatures = bias.get("temperature", np.full(len(drive), 300.0))
-    spelling = {name.lower(): name for name in re.findall(r"\b([wWlL])\s*[=,]", source)}
+    """Return the current in A of the Verilog-A `source` at each bias. A deck has one device for each bias."""
+    drive, voltages = card.terminals.drive, card.terminals.voltages
+    temperatures = bias.get("temperature", np.full(len(bias[drive]), 300.0))
+    sizes = [name for name in card.terminals.sizes if name in declared_sizes(source)]
     decks = []
     for kelvin in np.unique(temperatures):
         lines = []
         for k in np.flatnonzero(temperatures == kelvin):
             # The measured size is left to the file's defaults, so that they are checked too.
-            size = [f"{n}={number(bias[n][k])}" for n in spelling.keys() & bias.keys() if bias[n][k] != card.device[n]]
-            lines += [
-                " ".join([f"model m{k} {module_name(card)}", *size]),
-                f"v{k} (d{k} 0) vsource dc={number(drive[k])}",
-            ]
-            if gate:
-                lines.append(f"g{k} (g{k} 0) vsource dc={number(bias[gate][k])}")
-            lines.append(f"x{k} (d{k} {f'g{k} ' * bool(gate)}0) m{k}")
+            size = [f"{name}={number(bias[name][k])}" for name in sizes if bias[name][k] != card.device[name]]
+            lines.append(" ".join([f"model m{k} {module_name(card)}", *size]))
+            lines += [f"{name}_{k} (n{name}_{k} 0) vsource dc={number(bias[name][k])}" for name in voltages]
+            lines.append(f"x{k} ({connect(card, {name: f'n{name}_{k}' for name in voltages})}) m{k}")
         decks.append(deck(lines, f"temp={number(kelvin - ZERO_CELSIUS)} {_TIGHT}", "op"))
     vectors = {name: vector for found in run(source, decks) for name, vector in found.items()}
-    return -np.array([vectors[f"v{k}:flow(br)"][0] for k in range(len(drive))])
+    return -np.array([vectors[f"{drive}_{k}:flow(br)"][0] for k in range(len(temperatures))])
 
 
-def ring(card: Card, source: str, sizes: Mapping[str, float]) -> dict[str, Array]:
-    """netlists/benches/ring.cir, with default options."""
+def run_ring(card: Card, source: str, sizes: Mapping[str, float]) -> dict[str, Array]:
+    """Return the vectors of the circuit of netlists/benches/ring.cir, with default options."""
     p = {name: number(value) for name, value in sizes.items()}
     lines = [f'load "$MODULES/{part}.osdi"\nmodel {part} {part}' for part in ("resistor", "capacitor")]
     lines += [f"model device {module_name(card)}", f"supply (vdd 0) vsource dc={p['vdd']}"]
     for k in range(1, 6):
         lines += [
             f"v{k} (g{k} n{(k - 2) % 5 + 1}) vsource dc={p['shift']}",
-            f"x{k} (n{k} g{k} 0) device",
+            f"x{k} ({connect(card, {card.terminals.drive: f'n{k}', card.terminals.gate: f'g{k}'})}) device",
             f"r{k} (vdd n{k}) resistor r={p['rload']}",
             f"c{k} (n{k} 0) capacitor c={p['cload']}",
         ]
@@ -81,13 +80,5 @@ def ring(card: Card, source: str, sizes: Mapping[str, float]) -> dict[str, Array
     # Initial conditions trip VACASK's check of the residuals, so a pulse starts the ring.
     pulse = f"val0=0 val1={number(sizes['vdd'] / sizes['rload'] / 2)} delay={step} rise={step} fall={step}"
     lines += ["model isource isource", f'kick (n1 0) isource type="pulse" {pulse} width={p["tau"]}']
-    return run(
-        source,
-        [
-            deck(
-                lines,
-                f"temp={number(card.values.get('tnom', 300.0) - ZERO_CELSIUS)}",
-                f"tran step={step} stop={stop} maxstep={step}",
-            )
-        ],
-    )[0]
+    options = f"temp={number(card.values.get('tnom', 300.0) - ZERO_CELSIUS)}"
+    return run(source, [deck(lines, options, f"tran step={step} stop={stop} maxstep={step}")])[0]

@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
-from ..custom.module import renamed
+from ..custom.module import rename
 from ..custom.screening import require_device_library, require_device_module
 from ..display import Findings
 from ..errors import InputError, SimulatorMissing
@@ -21,23 +21,27 @@ from ..files import PathLike
 from ..measurements import Measurements
 from ..models import Bias
 from . import ngspice, verilogae
-from . import vacask as second
 from .agreement import compare, grid, measured_points
 from .capacitance import capacitance_check
-from .check import Check
+from .check import Check, attempt
 from .circuits import run_circuits
 from .native import native_check
 from .quality import quality_checks
+from .vacask import currents as vacask_currents
 
-_COMPILED = re.compile(r"^N1 .* cf_model\b", re.M)
 _SIMULATORS = ("ngspice", "verilogae", "vacask")
 
 
 @dataclass(frozen=True)
 class Verification:
-    """True if the card ran in a simulator and no check failed.
+    """The result of `verify`. It is true if the card ran in a simulator and no check failed.
 
-    `simulated` is ngspice's current for each fitted row, or NaN. `circuits` has the test circuits' results.
+    Index it by a check's name, as in `verification["ngspice"]`.
+
+    Attributes:
+        checks: All checks, with those of the simulators first.
+        simulated: ngspice's current in A for each fitted row, or NaN for a row that was not simulated.
+        circuits: The figures, charts and netlists of the test circuits.
     """
 
     checks: list[Check]
@@ -46,19 +50,22 @@ class Verification:
 
     @property
     def failed(self) -> bool:
+        """Whether any check failed."""
         return any(check.status == "failed" for check in self.checks)
 
     @property
     def simulators(self) -> list[Check]:
-        """The first is the one that the card cannot do without."""
+        """The checks of each simulator's currents. The first is the one that the card cannot do without."""
         return [check for check in self.checks if check.name in _SIMULATORS]
 
     @property
     def disagrees(self) -> bool:
+        """Whether a simulator failed to give the card's currents."""
         return any(check.status == "failed" for check in self.simulators)
 
     @property
     def ok(self) -> bool:
+        """Whether the first simulator ran and agreed, and no check failed."""
         return not self.failed and self.checks[0].status == "passed"
 
     def __bool__(self) -> bool:
@@ -71,102 +78,126 @@ class Verification:
         return "\n".join(f"{check.name}: {check.status}: {check.message}" for check in self.checks)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain data, as `--json` prints it."""
         figures = [row for table in self.circuits.tables for row in table.records()]
         return {"ok": self.ok, "checks": [asdict(check) for check in self.checks], "circuits": figures}
+
+
+class _File(NamedTuple):
+    """An exported file's text, and what a message calls it."""
+
+    text: str
+    label: str
+
+    @property
+    def wraps_osdi(self) -> bool:
+        """Whether it is the library of `--format osdi`, which only calls the compiled Verilog-A."""
+        return bool(re.search(r"^N1 .* cf_model\b", self.text, re.M))
 
 
 def verify(
     card: Card | PathLike, data: Measurements | None = None, *, circuits: bool = False, vacask: bool = True
 ) -> Verification:
-    """Check a card's subcircuit and Verilog-A at the measured biases and on a grid, and test its quality.
+    """Check a card's subcircuit and Verilog-A against its Python model in real simulators, and test its quality.
 
-    Given the path of a card.json, this checks the NAME.lib and NAME.va that lie beside it, where they exist.
-    `circuits` also runs the test circuits. Unless `vacask` is false, VACASK, OSDI and the native diode run too.
+    Args:
+        card: A card, or the path of a card.json. Given a path, the NAME.lib and NAME.va beside it are checked, where
+            they exist.
+        data: Measurements whose biases are simulated too, besides a grid over the card's range.
+        circuits: Whether to run the test circuits as well.
+        vacask: Whether to run VACASK, ngspice with OSDI and SPICE's built-in diode as well, where they apply.
+
+    Raises:
+        InputError: If a file holds anything but a device, and so could run a command.
     """
     folder = None
     if not isinstance(card, Card):
         folder, card = Path(card).parent, Card.load(card)
-    bias, at, curves = grid(card), np.empty(0, dtype=int), data.capacitance if data else None
+    bias, rows, curves = grid(card), np.empty(0, dtype=int), data.capacitance if data else None
     if data and data.reading == "c":
         data, curves = None, data
     if data is not None:
-        at, measured = measured_points(card, data)
+        rows, measured = measured_points(card, data)
         bias = {name: np.r_[measured[name], bias[name]] for name in bias}
-    module = _exported(card, "veriloga", folder)
-    library = _exported(card, "ngspice", folder) if card.has_subcircuit else None
+    module = _read_export(card, "veriloga", folder)
+    library = _read_export(card, "ngspice", folder) if card.has_subcircuit else None
+    checks, currents = _check_currents(card, module, library, bias, vacask)
+    if library:
+        checks += _check_charges(card, module, library, curves)
+    if vacask and card.definition.native:
+        checks += _check_native(card, folder)
+    simulated, findings = None, Findings()
+    if data is not None and currents is not None:
+        simulated = np.full(len(data.used), np.nan)
+        simulated[rows] = currents[: len(rows)]
+    if circuits and library:
+        circuit_checks, findings = run_circuits(card, library.text, module.text if vacask else None)
+        checks += circuit_checks
+    elif circuits:
+        checks.append(Check("circuits", "not checked", "They need a subcircuit, and this card has none"))
+    return Verification(checks, simulated, findings)
+
+
+def _read_export(card: Card, format: str, folder: Path | None) -> _File:
+    """Return the file of this format that lies in `folder`, or else a fresh export."""
+    name = card.name + FORMATS[format].suffix
+    if folder and (folder / name).is_file():
+        return _File((folder / name).read_bytes().decode("utf-8-sig", errors="replace").replace("\r\n", "\n"), name)
+    return _File(card.export(format), f"A fresh export (no {name} lies beside the card)" if folder else name)
+
+
+def _check_currents(
+    card: Card, module: _File, library: _File | None, bias: Bias, vacask: bool
+) -> tuple[list[Check], Array | None]:
+    """Screen the files and run them. Return the checks of agreement and quality, and ngspice's currents if it ran."""
     require_device_module(*module)
+    runs: dict[str, tuple[Any, _File]] = {}
+    run_compiled = partial(_osdi_currents, module.text)
     if library:
         require_device_library(*library)
-    runs: dict[str, tuple[Any, tuple[str, str]]] = {"ngspice": (ngspice.currents, library)} if library else {}
-    if library and _COMPILED.search(library[0]):  # the library is that of --format osdi
-        runs["ngspice"] = partial(_compiled_currents, module[0]), library
+        runs["ngspice"] = run_compiled if library.wraps_osdi else ngspice.currents, library
     runs["verilogae"] = verilogae.currents, module
     if vacask or not library:
-        runs["vacask"] = second.currents, module
+        runs["vacask"] = vacask_currents, module
         if ngspice.loads_osdi():
-            runs["osdi"] = partial(_compiled_currents, module[0]), (card.export("osdi"), f"{module[1]}, compiled,")
-    with ThreadPoolExecutor() as waiting:  # each simulator is a process of its own
-        started = {name: waiting.submit(run, card, text, bias) for name, (run, (text, _)) in runs.items()}
+            runs["osdi"] = run_compiled, _File(card.export("osdi"), f"{module.label}, compiled,")
+    with ThreadPoolExecutor() as pool:  # each simulator is a process of its own
+        jobs = {name: pool.submit(simulate, card, file.text, bias) for name, (simulate, file) in runs.items()}
         qualities = quality_checks(card)
-        results = [compare(name, what, card, bias, started[name].result) for name, (_, (_, what)) in runs.items()]
-    checks, simulated = [check for check, _ in results] + qualities, None
-    checks += _stale_charges(card, [module, library] if library else [])
-    if library and card.charges and (curves or "capacitance" in card.errors) and not _COMPILED.search(library[0]):
-        checks.append(capacitance_check(card, *library, curves))
-    if vacask and card.definition.native:
-        checks += _native(card, folder)
-    if data is not None and library and results[0][1] is not None:
-        simulated = np.full(len(data.used), np.nan)
-        simulated[at] = results[0][1][: len(at)]
-    if not circuits:
-        return Verification(checks, simulated)
-    if not library:
-        return Verification(
-            [*checks, Check("circuits", "not checked", "They need a subcircuit, and this card has none")]
-        )
-    more, findings = run_circuits(card, library[0], module[0] if vacask else None)
-    return Verification(checks + more, simulated, findings)
+    checks = [
+        attempt(name, file.label, card, compare, name, file.label, card, bias, jobs[name].result)
+        for name, (_, file) in runs.items()
+    ]
+    return checks + qualities, jobs["ngspice"].result() if library and not jobs["ngspice"].exception() else None
 
 
-def _compiled_currents(source: str, card: Card, library: str, bias: Bias) -> Array:
-    """Compiled anew, as an .osdi file that lies beside the card is a program that anyone may have put there."""
+def _osdi_currents(source: str, card: Card, library: str, bias: Bias) -> Array:
+    """Compile anew, as an .osdi file that lies beside the card is a program that anyone may have put there."""
     if not ngspice.loads_osdi():
         raise SimulatorMissing("The library needs an ngspice that loads compiled models, such as Debian 13's.")
-    return ngspice.currents(card, library, bias, compiled=openvaf.compiled(renamed(source, compiled_name(card))))
+    return ngspice.currents(card, library, bias, compiled=openvaf.compile_osdi(rename(source, compiled_name(card))))
 
 
-def _native(card: Card, folder: Path | None) -> list[Check]:
+def _check_native(card: Card, folder: Path | None) -> list[Check]:
     try:
-        text, what = _exported(card, "native", folder)
+        file = _read_export(card, "native", folder)
     except InputError:  # it has no native card
         return []
-    require_device_library(text, what)
-    return [native_check(card, text, what)]
+    require_device_library(*file)
+    return [attempt("native", file.label, card, native_check, card, *file)]
 
 
-def _stale_charges(card: Card, files: list[tuple[str, str]]) -> list[Check]:
-    """No DC current shows the charges, so the files' values are read."""
-    charges = card.definition.charges
-    for text, what in (file for file in files if not _COMPILED.search(file[0])):
-        written = dict(re.findall(r"(?:\.param p_|parameter real )(\w+) ?= ?([-+.\de]+)(?=[\s;])", text))
+def _check_charges(card: Card, module: _File, library: _File, curves: Measurements | None) -> list[Check]:
+    """No DC current shows the charges, so read their values in the files. Fitted ones also get an AC run."""
+    charges, checks = card.definition.charges, list[Check]()
+    for file in (module,) if library.wraps_osdi else (module, library):
+        written = dict(re.findall(r"(?:\.param p_|parameter real )(\w+) ?= ?([-+.\de]+)(?=[\s;])", file.text))
         for p in charges.parameters:
             wanted = card.charges.get(p.name, 0.0)
-            if (p.name in written and p.name in card.charges or p.name in charges.parts) and float(
-                written.get(p.name, 0)
-            ) != wanted:
-                return [
-                    Check(
-                        "charges", "failed", f"{what} does not have the card's {p.name} = {wanted:g}. Export it again."
-                    )
-                ]
-    return []
-
-
-def _exported(card: Card, format: str, folder: Path | None) -> tuple[str, str]:
-    """The text to check, and what to call it."""
-    name = card.name + FORMATS[format].suffix
-    if folder is None:
-        return card.export(format), name
-    if (folder / name).is_file():
-        return (folder / name).read_bytes().decode("utf-8-sig", errors="replace").replace("\r\n", "\n"), name
-    return card.export(format), f"A fresh export (no {name} lies beside the card)"
+            must_match = p.name in charges.parts or p.name in written and p.name in card.charges
+            if must_match and float(written.get(p.name, 0)) != wanted:
+                message = f"{file.label} does not have the card's {p.name} = {wanted:g}. Export it again."
+                checks = checks or [Check("charges", "failed", message)]
+    if card.charges and (curves or "capacitance" in card.errors) and not library.wraps_osdi:
+        checks.append(attempt("capacitance", library.label, card, capacitance_check, card, *library, curves))
+    return checks

@@ -6,24 +6,25 @@ import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
-from ..custom.compiling import compiled
-from ..custom.module import Wired
+from ..custom.compiling import compile_module
+from ..custom.module import DeviceModule, branch_voltages
 from ..errors import SimulationFailed
 from ..models import Bias
 
 
 def currents(card: Card, source: str, bias: Bias) -> Array:
-    """The current that the module gives at each bias, with the defaults that stand in `source`."""
-    if not card.has_subcircuit:
-        wired = Wired.of(source)
-        sizes = {
-            name: column for name, column in bias.items() if name in ("w", "l") and (column != card.device[name]).any()
-        }
-        given = {name: column for name, column in bias.items() if name not in ("w", "l")} | sizes
-        return wired.senses()[1] * wired.retrieve({}, **given)
-    module = compiled(source)
+    """Return the current in A that the Verilog-A `source` gives at each bias, with the defaults that stand in it.
+
+    A shipped module has the current in `ids`. An internal node x is solved here, so that its `imbalance` is zero.
+    """
+    terminals = card.terminals
+    if not card.has_subcircuit:  # the measured size is left to the file's defaults, so that they are checked too
+        device = DeviceModule.compile(source)
+        given = {name: x for name, x in bias.items() if name not in terminals.sizes or (x != card.device[name]).any()}
+        return device.find_signs()[1] * device.evaluate({}, **given)
+    module = compile_module(source)
     settings = {name: parameter.default for name, parameter in module.modelcard.items()}
-    for name in {"w", "l"} & bias.keys() & settings.keys():
+    for name in settings.keys() & terminals.sizes:
         settings[name] = np.where(bias[name] == card.device[name], settings[name], bias[name])
 
     def retrieve(variable: str, **branches: Array) -> Array:
@@ -33,28 +34,25 @@ def currents(card: Card, source: str, bias: Bias) -> Array:
         except KeyError as error:
             raise SimulationFailed(f"the Verilog-A lacks {error}") from None
         temperature = np.ascontiguousarray(bias.get("temperature", 300.0), dtype=float).squeeze()[()]
-        return module.evaluate(
-            variable, temperature=temperature, voltages=voltages, **{n: settings[n] for n in function.parameters}
-        )
+        parameters = {name: settings[name] for name in function.parameters}
+        return module.evaluate(variable, temperature=temperature, voltages=voltages, **parameters)
 
+    drive = bias[terminals.drive]
     if "r_series" in module.functions:  # a diode as earlier releases wrote it
-        v, rs = bias["v"], retrieve("r_series")
-        reach = np.abs(v) + rs * np.abs(retrieve("i_junction", br_jc=0 * v))
-        junction = _root(lambda vj: vj + rs * retrieve("i_junction", br_jc=vj) - v, reach)
+        rs = retrieve("r_series")
+        reach = np.abs(drive) + rs * np.abs(retrieve("i_junction", br_jc=0 * drive))
+        junction = _bisect(lambda vj: vj + rs * retrieve("i_junction", br_jc=vj) - drive, reach)
         return retrieve("i_junction", br_jc=junction)
-    if card.terminals.gate:
-        branches = {"br_gs": bias["vgs"], "br_ds": bias["vds"], "br_gd": bias["vgs"] - bias["vds"]}
-        branches |= dict.fromkeys(("br_fast", "br_slow"), 0 * bias["vgs"])  # empty traps
-    else:
-        branches = {"br_ac": bias["v"]}
-    if "imbalance" in module.functions:
-        reach = np.abs(bias["vds"]) if card.terminals.gate else 1e60 + 0 * bias["v"]
-        branches["br_x"] = _root(lambda x: retrieve("imbalance", br_x=x, **branches), reach)
+    branches = branch_voltages(terminals.by_pin(bias, 0.0))
+    branches |= dict.fromkeys(("br_fast", "br_slow"), 0 * drive)  # the traps are empty
+    if "imbalance" in module.functions:  # a contact takes part of the drive; a diode's x may be of any size
+        reach = np.abs(drive) if terminals.gate else np.full(len(drive), 1e60)
+        branches["br_x"] = _bisect(lambda x: retrieve("imbalance", br_x=x, **branches), reach)
     return retrieve("ids", **branches)
 
 
-def _root(rising: Callable[[Array], Array], reach: Array) -> Array:
-    """Where an internal node's equation balances, by bisection within `reach` of zero, over any number of decades."""
+def _bisect(rising: Callable[[Array], Array], reach: Array) -> Array:
+    """Return the root of a `rising` function within `reach` of zero. Bisecting asinh(x) covers many decades."""
     low, high = -np.arcsinh(reach), np.arcsinh(reach)
     for _ in range(110):
         middle = (low + high) / 2
