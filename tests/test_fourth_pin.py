@@ -19,6 +19,7 @@ from tests.devices import ROOT
 MODEL = """
 from ...terminals import TRANSISTOR
 from ..parameters import Parameter, Range
+from ..strategy import Strategy
 from .family import Transistor
 from .shared import K0, VT, Scales, softplus
 
@@ -37,7 +38,8 @@ def ranges(bias, measured):
     return {"vt": scales.channel_ranges()["vt"], "k0": Range.log(factor / 100, 100 * factor), "kb": Range(0, 1)}
 
 
-BODY = Transistor("body", (K0, VT, KB), current, ranges, "A toy", terminals=TRANSISTOR.with_pin("b", "body", "vbs"))
+PINS = TRANSISTOR.with_pin("b", "body", "vbs")
+BODY = Transistor("body", (K0, VT, KB), current, Strategy(ranges), "A toy", terminals=PINS)
 """
 MODULE = """`include "disciplines.vams"
 
