@@ -39,6 +39,19 @@ def positions(keys: Array) -> list[Array]:
     return np.split(order, runs(keys[order])[0][1:]) if len(keys) else []
 
 
+def linear_recurrence(added: Array, kept: Array, negligible: float = 1e-100) -> Array:
+    """Solve y[i] = added[i] + kept[i] y[i - 1] along the last axis, by a prefix scan that doubles its reach each pass.
+
+    It stops once all products of `kept` are `negligible`. Tiny ones become zero, as arithmetic near underflow is slow.
+    """
+    total, kept, reach = added.copy(), kept.copy(), 1
+    while reach < total.shape[-1] and kept.max() > negligible:
+        total[..., reach:] += kept[..., reach:] * total[..., :-reach]
+        kept[..., reach:] *= kept[..., :-reach]
+        kept[..., :reach], kept[kept < 1e-100], reach = 0.0, 0.0, 2 * reach
+    return total
+
+
 def means_at(x: Array, y: Array) -> tuple[Array, Array]:
     """Return the distinct `x` in rising order, and the mean of `y` at each."""
     levels, level_of = np.unique(x, return_inverse=True)

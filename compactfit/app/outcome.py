@@ -71,7 +71,7 @@ class Tuner:
 
     def _move(self, p: Parameter, shown: ui.label, event: Any) -> None:
         fitted = self.result.parameters[p.name]
-        if p.log or p.amperes:
+        if p.log or p.scale_power:
             value = fitted * (2.0 if not p.unit else 10.0) ** event.value
         else:
             value = fitted + event.value * (max(abs(fitted), 2.0) if p.signed and p.unit == "V" else abs(fitted) or 0.1)

@@ -230,7 +230,7 @@ class Workbench:
     def _show_the_end(self, found: outcome.Outcome) -> None:
         with self.end.clear():
             outcome.show_downloads(found, self.project)
-            if checks := found.verification:
+            if (checks := found.verification) is not None:
                 passed = sum(check.status == "passed" for check in checks.checks)
                 title = f"Checks: {passed} of {len(checks.checks)} passed"
                 is_open = not checks.ok or bool(checks.circuits.tables)

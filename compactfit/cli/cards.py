@@ -115,7 +115,8 @@ def models(name: Annotated[str | None, typer.Argument(help="A model or a method 
         rows = [(p.name, p.unit, p.description) for p in MODELS[name].parameters]
         show_tables([Table(MODELS[name].summary, ("parameter", "unit", "meaning"), rows)])
         own = [(key, " ".join(term.names), term.label) for key, term in MODELS[name].strategy.terms.items()]
-        show_tables([Table("Optional terms", ("for --terms", "parameters", ""), own)] * bool(own))
+        if own:
+            show_tables([Table("Optional terms", ("for --terms", "parameters", ""), own)])
     if method := METHODS.get(name):
         rows = [
             (c.name, str(c.default).strip("()").replace(" ", ""), c.metadata["meaning"])

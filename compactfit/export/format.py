@@ -1,10 +1,9 @@
 """What an export is."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from ..cards import Card
+from ..cards import Card
 
 
 class Format(NamedTuple):
@@ -20,7 +19,7 @@ class Format(NamedTuple):
 
     write: Callable[..., str]
     suffix: str
-    loads: Callable[["Card"], Mapping[str, str | bytes]] = lambda card: {}
+    loads: Callable[[Card], Mapping[str, str | bytes]] = lambda card: {}
     scales: bool = False
     advice: str = ""
 

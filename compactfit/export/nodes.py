@@ -9,18 +9,21 @@ V(node) = subexpression, it is computed once, and its users just read that volta
 
 Why not everywhere: until Newton's method has converged, a node holds only a linear extrapolation of its expression.
 For y = exp(v), a step of v from 0 to -2 puts the node at -1, which y can never be. If y is a factor of the current,
-the device then looks like an open circuit, and the iteration cycles. Such an expression is called *risky* here.
+the device then looks like an open circuit, and the iteration cycles. Such an expression is called *risky* here,
+unless it is *safely clamped*: read within bounds, such as a tanh's, inside which no value does harm.
 
 The rules, as `select_internal_nodes` applies them from the pins' voltages up to the currents:
 
     the expression is           it gets a node if
     needed only for noise       that saves very many operations
     linear in the nodes         a nonlinear operation reads it; extrapolating it is exact, so it is never risky
+    a constant times a term     it is safely clamped, and one of the next two rules holds; else the term serves as well
     nonlinear and not risky     that saves a few operations, or if it is repeated and only sums read it
     risky                       the netlist would otherwise grow out of all proportion
 
 Three operations are this project's own: `soft(z)` is ln(1 + exp(z)), `norm(a, b, m)` is (a^m + b^m)^(1/m), and `series`
 is a polynomial. `charging` is a capacitor's current, and `noisy` is a noise source with its spectral density.
+`noise` is the node of such a source, and `unknown` is the node that an implicit equation solves for.
 """
 
 from collections import Counter
@@ -50,15 +53,15 @@ class _Cost(NamedTuple):
     derivatives: Counter[Expr]
 
 
-def select_internal_nodes(terms: list[Operand], bounds: Mapping[Expr, Interval]) -> list[Expr]:
+def select_internal_nodes(roots: list[Operand], bounds: Mapping[Expr, Interval]) -> list[Expr]:
     """Return the subexpressions that get a SPICE node, topologically sorted.
 
     Args:
-        terms: The device's branch currents and implicit equations.
+        roots: The device's branch currents and implicit equations.
         bounds: The lowest and highest value of each subexpression. The netlist clamps a node to these when it reads it.
     """
-    expressions, signals = ordered(terms), find_signals(terms)  # `ordered` lists each expression after its parts
-    risky = _find_risky(terms, bounds)
+    expressions, signals = ordered(roots), find_signals(roots)  # `ordered` lists each expression after its parts
+    risky = _find_risky(roots, bounds)
     evaluations = _count_evaluations(expressions, signals, risky)
     read_nonlinearly = {part for x in signals if not _is_linear(x) and x.op != "noisy" for part in x.parts}
     nodes: list[Expr] = []
@@ -90,16 +93,16 @@ def select_internal_nodes(terms: list[Operand], bounds: Mapping[Expr, Interval])
     return nodes
 
 
-def find_signals(terms: list[Operand]) -> set[Expr]:
+def find_signals(roots: list[Operand]) -> set[Expr]:
     """Return the subexpressions that the noiseless device needs. All others serve only a noise density."""
-    return set(ordered(terms, stop=lambda expr: expr.op == "noisy"))
+    return set(ordered(roots, stop=lambda expr: expr.op == "noisy"))
 
 
-def _find_risky(terms: list[Operand], bounds: Mapping[Expr, Interval]) -> set[Expr]:
+def _find_risky(roots: list[Operand], bounds: Mapping[Expr, Interval]) -> set[Expr]:
     """Return the subexpressions that a tangent extrapolates badly, and whose error would reach a DC current."""
-    reaching_current = ordered(terms, stop=lambda x: x.op in ("noisy", "charging") or _is_safely_clamped(x, bounds))
+    reaching_current = ordered(roots, stop=lambda x: x.op in ("noisy", "charging") or _is_safely_clamped(x, bounds))
     extrapolable: set[Expr] = set()
-    for expr in ordered(terms):
+    for expr in ordered(roots):
         stays_straight = (_is_linear(expr) or expr.op in _NEARLY_LINEAR) and extrapolable.issuperset(expr.varying_parts)
         if stays_straight or not expr.varying_parts or expr.op == "sqrt":  # a root's tangent lies above it
             extrapolable.add(expr)

@@ -1,13 +1,14 @@
 """Choosing a model's optional terms, such as a series resistance or a diode's breakdown, by stepwise selection.
 
 Any added parameter lowers the loss a little, so each `Term` states its worth: the share by which it must lower the loss
-in order to stay. The first search has fitted the ordinary terms, and has kept the late ones out. From there:
+in order to stay. The first search has fitted the ordinary terms. It has kept out the late ones, which could take over
+what the others explain if they were there from the start. From there:
 
 1. Forward selection adds the best of the late terms that is worth having, until none is.
 2. Backward elimination refits without each term in turn, and drops it if the loss rises by less than its worth.
 
-A term that is dropped keeps its parameters at their defaults, which switch it off. A point is a position in the unit
-cube of a problem's free parameters, so adding or dropping a term changes the length of a point.
+A term is on while its `switch` parameter is free, and `needs` lists the switches of other terms that it builds on. A
+point is a position in the unit cube of a problem's free parameters, so adding or dropping a term changes its length.
 """
 
 from dataclasses import dataclass, replace
@@ -50,8 +51,8 @@ class _Candidate:
     def systematic_share(self) -> float:
         """About the share of the squared loss that is not noise, and that a better model could remove.
 
-        Noise is independent from point to point. So this counts what neighbours on a curve have in common, the one
-        largest residual, and the misses of the output conductance, which follow the points' own residuals.
+        Noise is independent from point to point. So this counts what neighbours on a curve have in common, the largest
+        residual (a breakdown may show in one point), and the misses of the output conductance, which come last.
         """
         residuals, data = self.problem.residuals(self.point[None])[0], self.problem.data
         along = residuals[np.concatenate([c.at[np.argsort(data.bias[c.swept][c.at])] for c in data.curves()])]
@@ -60,7 +61,7 @@ class _Candidate:
 
     @property
     def chance_gain(self) -> float:
-        """The share of the loss that a parameter can gain by fitting noise (the Bayesian information criterion)."""
+        """The share of the loss that a parameter must gain to beat chance: twice the Bayesian criterion's."""
         count = len(self.problem.measured)
         return float(np.log(count) / count) if self.systematic_share < _ONLY_NOISE else 0.0
 
@@ -85,7 +86,7 @@ def choose_terms(problem: Problem, point: Array, rng: np.random.Generator, final
     best = _drop_terms(best)
     final = replace(best.problem, data=problem.data, bias=problem.bias, loss=final_loss)
     solution = Solution.at(final, descend(final, best.point, 1e-6, 25))
-    absent = [term.label for term in problem.terms.values() if term.names[0] not in final.space.ranges]
+    absent = [term.label for term in problem.terms.values() if term.switch not in final.space.ranges]
     if absent and not problem.effort.is_spent:
         solution.notes.append(f"The data show no {', no '.join(absent)} beyond what the other terms explain.")
     return solution
@@ -108,8 +109,8 @@ def _add_term(current: _Candidate, rng: np.random.Generator, is_quick: bool) -> 
     removable = current.systematic_share + 1 / np.sqrt(len(problem.measured))  # with its sampling error
     for term in problem.terms.values():
         could_pay = removable >= 1 - (1 + term.worth) ** -2  # That is its worth as a share of the squared loss.
-        if could_pay and term.names[0] in problem.later and available.issuperset(term.needs):
-            needed = [t for t in problem.terms.values() if t.names[0] in term.needs and t.names[0] in problem.later]
+        if could_pay and term.switch in problem.later and available.issuperset(term.needs):
+            needed = [t for t in problem.terms.values() if t.switch in term.needs and t.switch in problem.later]
             names = [name for each in (term, *needed) for name in each.names if name in problem.later]
             worth = max(sum(each.worth for each in (term, *needed)), len(names) * current.chance_gain)
             goal = current.loss / (1 + worth) - _ROUNDING
@@ -128,9 +129,21 @@ def _add_term(current: _Candidate, rng: np.random.Generator, is_quick: bool) -> 
 def _fit_with(current: _Candidate, names: list[str], count: int, goal: float, rng: np.random.Generator) -> _Candidate:
     """Fit with these parameters added, from `count` starts. The loss is infinite if none comes near the `goal`."""
     larger = current.problem.including(names)
-    sample, added = larger.thinned(_SAMPLE), len(larger.space) - len(current.point)
+    sample = larger.thinned(_SAMPLE)
+    minima = least_squares(sample.linearise, _starts(current, sample, count, rng), 1e-2, 25, damping=1.0)
+    for near in minima.points[minima.losses < _PROMISING * goal]:  # The best comes first.
+        if larger.admits(near):
+            points, losses = least_squares(larger.linearise, near[None], 1e-3, 40, goal=goal)
+            if larger.admits(points[0]):
+                return _Candidate(larger, points[0], float(losses[0]))
+    return _Candidate(larger, minima.points[0], np.inf)
+
+
+def _starts(current: _Candidate, sample: Problem, count: int, rng: np.random.Generator) -> Array:
+    """Return starts for the larger problem `sample`. The last is no screened one, in case screening misleads."""
+    added = len(sample.space) - len(current.point)
     # Screen random values of the new coordinates, which come last, with the others held where they are.
-    trials = np.repeat(current.start_for(larger), _TRIALS_PER_PARAMETER * added, axis=0)
+    trials = np.repeat(current.start_for(sample), _TRIALS_PER_PARAMETER * added, axis=0)
     trials[:, -added:] = rng.random((len(trials), added))
     starts = trials[np.argsort(sample.cost(trials))[:count]]
     starts[-1, -added:] = 0.5
@@ -145,12 +158,7 @@ def _fit_with(current: _Candidate, names: list[str], count: int, goal: float, rn
         # Or they may be far off, from making up for this very term. So one start forgets them.
         trials = rng.random(trials.shape)
         starts[-1] = trials[np.argmin(sample.cost(trials))]
-    for near, loss in zip(*least_squares(sample.linearise, starts, 1e-2, 25, damping=1.0), strict=True):
-        if loss < _PROMISING * goal and larger.admits(near):
-            points, losses = least_squares(larger.linearise, near[None], 1e-3, 40, goal=goal)
-            if larger.admits(points[0]):
-                return _Candidate(larger, points[0], float(losses[0]))
-    return _Candidate(larger, starts[0], np.inf)
+    return starts
 
 
 def _drop_terms(current: _Candidate) -> _Candidate:
@@ -173,5 +181,5 @@ def _drop_terms(current: _Candidate) -> _Candidate:
 
 def _is_removable(term: Term, problem: Problem) -> bool:
     """Tell whether the term is on, and no other term that is on needs it."""
-    fitted = [each for each in problem.terms.values() if each.names[0] in problem.space.ranges]
-    return term in fitted and not any(term.names[0] in each.needs for each in fitted)
+    fitted = [each for each in problem.terms.values() if each.switch in problem.space.ranges]
+    return term in fitted and not any(term.switch in each.needs for each in fitted)

@@ -17,21 +17,31 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Charges:
+    """A family's charge model.
+
+    Attributes:
+        parameters: Those that a card's `charges` may hold.
+        parts: The parts of the model, each by the parameter that switches it on.
+        options: The arguments of `fit` that apply.
+        advice: The flags that give a card some charges.
+        stated: Returns the card's charges, from the data's facts and those arguments.
+        ranges: From C-V curves and the polarity's sign, returns where to search, and which parameters are optional.
+        describe: Adds what such curves tell besides, given the fitted values.
+        on_terminals: Returns the coulombs on each terminal, from a card's values and the biases.
+        follows: For a part, the DC parameters that it follows. Where a model lacks one, it is "q" and that name.
+        stand_in: The model that is fitted for those that it lacks.
+    """
+
     parameters: tuple[Parameter, ...]
-    parts: Mapping[str, Part]  # by the parameter that switches each on
-    options: tuple[str, ...]  # those of `fit` that apply
-    advice: str  # the flags that give a card some
-    # The card's charges, from the data's facts and those options.
+    parts: Mapping[str, Part]
+    options: tuple[str, ...]
+    advice: str
     stated: Callable[[Measurements, Mapping[str, str | float]], dict[str, float]]
-    # From C-V curves and the polarity's sign: where to look for the parameters, and those that must earn their place.
     ranges: Callable[[Measurements, float], tuple[dict[str, Range], tuple[str, ...]]]
-    # What such curves tell besides, given the fitted values.
     describe: Callable[[Values, Measurements, Derived], None]
-    # Coulombs on each terminal, from a card's values and the biases.
     on_terminals: Callable[..., dict[str, Array]] | None = None
-    # For a part, the model's own parameters that it follows. Where the model lacks one, it is "q" and that name.
     follows: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    stand_in: str = ""  # the model that is fitted for those that it lacks
+    stand_in: str = ""
 
     def followed(self, charges: Mapping[str, float]) -> list[str]:
         return [name for part, names in self.follows.items() if charges.get(part) for name in names]

@@ -22,7 +22,7 @@ class Parameter:
         high: The greatest such value.
         log: Whether it is known by its order of magnitude.
         signed: Whether it is a voltage that changes sign with the polarity.
-        amperes: The current grows c-fold if every parameter is multiplied by c to this power.
+        scale_power: The current grows c-fold if every parameter is multiplied by c to this power.
         squared: Whether data that show it only faintly show its square.
         optional: Whether a card may leave it out. The default then switches its term off.
     """
@@ -35,7 +35,7 @@ class Parameter:
     high: float = math.inf
     log: bool = False
     signed: bool = False
-    amperes: int = 0
+    scale_power: int = 0
     squared: bool = False
     optional: bool = False
 
@@ -46,7 +46,7 @@ class Term:
 
     Attributes:
         label: What a message calls it.
-        names: Its parameters. The first one switches it on.
+        names: Its parameters. The first one, its `switch`, turns it on.
         worth: The share by which it must lower the loss in order to be kept.
         is_late: Whether the first search goes without it, so that it cannot take over what other terms explain.
         needs: Parameters of other terms, without which it means nothing.
@@ -59,6 +59,10 @@ class Term:
     is_late: bool = False
     needs: tuple[str, ...] = ()
     starts: int = 2
+
+    @property
+    def switch(self) -> str:
+        return self.names[0]
 
 
 @dataclass(frozen=True)

@@ -65,17 +65,29 @@ class Loss:
 
     def residuals(self, predicted: Array) -> Array:
         """Return the residuals along the last axis: one for each point, and then one for each of the `slopes`."""
-        return (predicted - self.measured) * self.per_ampere
+        points = self._point_residuals(predicted)
+        return (
+            np.append(points, self._per_slope * self.slopes.significant_misses(predicted), -1)
+            if self.slopes
+            else points
+        )
 
     def linearise(self, rows: Array) -> Array:
         """Apply the chain rule to `rows` (P, 1 + D, N), which hold the currents and then their derivatives."""
-        chained = rows * self._sensitivity(rows[:, :1])
-        chained[:, 0] = self.residuals(rows[:, 0])
-        return chained
+        points = rows * self._sensitivity(rows[:, :1])
+        points[:, 0] = self._point_residuals(rows[:, 0])
+        return np.append(points, self._per_slope * self.slopes.linearise(rows), -1) if self.slopes else points
+
+    def _point_residuals(self, predicted: Array) -> Array:
+        return (predicted - self.measured) * self.per_ampere
 
     def _sensitivity(self, predicted: Array) -> Array | float:
         """Return the derivative of each point's residual by its predicted current."""
         return self.per_ampere
+
+    @property
+    def _per_slope(self) -> float:
+        return self.slope_weight / np.sqrt(len(self.slopes.measured)) if self.slopes else 0.0
 
 
 class ImplicitLoss(Loss):
@@ -103,7 +115,7 @@ class LogLoss(Loss):
         fading = loss.measured**4 / (loss.measured**4 + (3 * loss.floor) ** 4 + 1e-300)
         return replace(loss, weights=_normalised(loss.weights * fading))
 
-    def residuals(self, predicted: Array) -> Array:
+    def _point_residuals(self, predicted: Array) -> Array:
         return self.weights * log_ratio(predicted, self.measured)
 
     def _sensitivity(self, predicted: Array) -> Array:
@@ -130,28 +142,13 @@ class BalancedLoss(Loss):
         slopes = Slopes.of(data) if model.strategy.follows_gain else None
         return replace(loss, weights=weights, floor=floor, slopes=slopes, slope_weight=_SLOPE_WEIGHT)
 
-    def residuals(self, predicted: Array) -> Array:
-        points = (2 * self.weights / self._size(predicted) + self.per_ampere) * (predicted - self.measured)
-        if not self.slopes:
-            return points
-        return np.concatenate([points, self._per_slope * self.slopes.significant_misses(predicted)], axis=-1)
+    def _point_residuals(self, predicted: Array) -> Array:
+        size = np.abs(predicted) + (np.abs(self.measured) + 2 * self.floor)
+        return (2 * self.weights / size + self.per_ampere) * (predicted - self.measured)
 
-    def linearise(self, rows: Array) -> Array:
-        predicted = rows[:, :1]
-        miss, size = predicted - self.measured, self._size(predicted)
-        relative = 2 * self.weights / size
-        points = rows * (self.per_ampere + relative * (1 - np.sign(predicted) * miss / size))
-        points[:, :1] = (relative + self.per_ampere) * miss
-        if not self.slopes:
-            return points
-        return np.concatenate([points, self._per_slope * self.slopes.linearise(rows)], axis=-1)
-
-    def _size(self, predicted: Array) -> Array:
-        return np.abs(predicted) + (np.abs(self.measured) + 2 * self.floor)
-
-    @property
-    def _per_slope(self) -> float:
-        return self.slope_weight / np.sqrt(len(self.slopes.measured)) if self.slopes else 0.0
+    def _sensitivity(self, predicted: Array) -> Array:
+        size = np.abs(predicted) + (np.abs(self.measured) + 2 * self.floor)
+        return self.per_ampere + 2 * self.weights / size * (1 - np.sign(predicted) * (predicted - self.measured) / size)
 
 
 class FirstOrderLoss(BalancedLoss):
@@ -162,11 +159,12 @@ class FirstOrderLoss(BalancedLoss):
     """
 
     def predict(self, model: Model, values: Values, bias: Bias) -> Array:
+        """Return an estimate of ln(model / I) at each point, in place of a current."""
         assert model.strategy.estimated_miss
         floor = self.floor + _LEAST_RATIO * (np.abs(self.measured) + self.floor)
         return model.strategy.estimated_miss(values, measured=self.measured, floor=floor, **bias)
 
-    def residuals(self, predicted: Array) -> Array:
+    def _point_residuals(self, predicted: Array) -> Array:
         return predicted * (self.per_ampere * (np.abs(self.measured) + self.floor) + self.weights)
 
 

@@ -42,7 +42,8 @@ def _range(parameter: Parameter, low: float, high: float) -> Range:
     """Cut the user's bounds to the values for which the equations hold."""
     if high <= parameter.low or low >= parameter.high:
         raise InputError(f"The bounds of {parameter.name} miss its valid range. {_mend(parameter)}")
-    # From a bound of zero, a resistance or a voltage is searched over two decades, and a current over twelve.
+    # Above a bound of zero, a current may lie anywhere in twelve decades. A resistance, or a parameter with a least
+    # value of ordinary size, such as a voltage, is searched over two.
     decades = 2 if parameter.low >= 1e-4 or parameter.unit == "ohm" else 12
     knee = low if low > 0 else high * 10.0**-decades
     low, high = max(low, parameter.low), min(high, parameter.high)

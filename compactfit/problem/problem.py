@@ -112,8 +112,6 @@ class Problem:
         """The model's parameters and the gate shift's, by name."""
         return self.model.table | {p.name: p for p in (self.shift.parameters if self.shift else ())}
 
-    # Problems that are derived from this one.
-
     def with_loss(self, kind: type[Loss]) -> "Problem":
         return replace(self, loss=kind.of(self.model, self.data))
 
@@ -131,7 +129,7 @@ class Problem:
     def including(self, names: Collection[str]) -> "Problem":
         """Search those of these parameters that were kept for later too. Their coordinates come last."""
         added = {name: span for name, span in self.later.items() if name in names}  # Links need this order.
-        powers = {name: self.table[name].amperes for name in added if self.table[name].amperes}
+        powers = {name: self.table[name].scale_power for name in added if self.table[name].scale_power}
         scale = self.scale and replace(self.scale, powers=self.scale.powers | powers)
         later = {name: span for name, span in self.later.items() if name not in added}
         return replace(self, space=self.space.changed(added), scale=scale, later=later)
@@ -159,8 +157,6 @@ class Problem:
         points = spread(len(self.measured), most)
         return replace(self, bias={name: x[points] for name, x in self.bias.items()}, loss=self.loss.at(points))
 
-    # Between points of the cube and parameter values.
-
     def values(self, point: Array) -> dict[str, float]:
         """Return the values of all parameters at one point."""
         values = self.space.values(point)
@@ -172,7 +168,11 @@ class Problem:
         return values | {name: values[name] * scale.item() ** self.scale.powers[name] for name in free}
 
     def point_of(self, values: Values) -> Array:
-        """Return the point that is nearest to `values`, or to their shape where the scale is solved for."""
+        """Return the point that is nearest to `values`.
+
+        Where the scale is solved for, a point holds only the curves' shape. So the values are first scaled to the
+        factor that the space holds, and any trim of the scale is lost.
+        """
         point = self.space.encode(values)
         if not self.scale:
             return point
@@ -185,8 +185,6 @@ class Problem:
         """Tell whether the parameters at this point still mean what their names say."""
         admits = self.model.strategy.admits
         return not admits or admits(self.values(point), self.bias, self.measured)
-
-    # Evaluating it.
 
     def predict(self, values: Values) -> Array:
         """Return what the loss compares with the measured currents."""
@@ -220,7 +218,8 @@ class Problem:
     def linearise(self, points: Array) -> Array:
         """Return the residuals at each point and then their derivatives by each coordinate, shaped (P, 1 + D, N)."""
         self.effort.spend(len(points) * (1 + len(self.space)))
-        is_formula = self.model.strategy.exact_derivatives and (not self.shift or self.shift.is_formula)
+        is_formula = self.model.strategy.exact_derivatives and type(self.loss).predict is Loss.predict
+        is_formula &= not self.shift or self.shift.is_formula
         if not is_formula or len(self.measured) > _BATCH:  # A tape holds many intermediate results in memory.
             return finite_differences(self.residuals, points)
         free, evaluate = self._tape

@@ -2,6 +2,9 @@
 
 The scale that brings a model's currents closest to the measured ones is <model, I> / <model, model>. Computing it for
 each candidate removes the narrowest valley from the search, the one between the current factor and the exponent.
+
+Other parameters go with the scale. A transistor's current doubles if k0 and the off conductance double and the series
+resistance halves, so each parameter states its power of the scale: here 1, 1 and -1.
 """
 
 from dataclasses import dataclass, replace
@@ -26,7 +29,8 @@ class Scale:
         powers: The power of the scale by which each parameter is multiplied: 1 for a conductance, -1 for a resistance.
         free_range: The range of `factor` when it is searched like any other parameter.
         is_trimmed: Whether the loss is not a plain sum of squares. The projection is then only near the best scale,
-            and the coordinate of `factor` multiplies it by up to `_TRIM` either way.
+            and the coordinate of `factor` multiplies it by up to `_TRIM` either way. (What that coordinate does to the
+            unscaled current, the projection cancels.)
         limits: The least and the greatest scale.
     """
 
@@ -58,20 +62,18 @@ class Scale:
 
 
 def solvable_scale(model: Model, space: Space, loss: Loss) -> tuple[Space, Scale] | None:
-    """Return the smaller space and its scale, unless a fixed value or a user's bound forbids the scaling."""
+    """Return the smaller space and its scale, unless a fixed value or a user's bound forbids the scaling.
+
+    A model lists the factor first among the parameters that have a power of the scale. Each of them must be switched
+    off, or be free to follow. A range with a link is relative to the factor, and so can; a user's bound is absolute.
+    """
     ranges, held = space.ranges, space.held
     if len(ranges) < 2:
         return None
     if loss.is_implicit:
-        if not (factor := model.strategy.implied_factor(ranges, held)):
-            return None
-        own, trial = ranges[factor], model.table[factor].default
-        low, high = (1e10 * model.table[factor].low, np.inf) if own.link else (own.low, own.high)
-        scale = Scale(factor, {factor: 1}, own, limits=(low / trial, high / trial))
-        return space.changed({factor: Range(trial, trial)}), scale
-    # Each parameter that follows the scale must be free to, which a link shows, or belong to a term that is off.
-    followers = [p for p in model.parameters if p.amperes]
-    powers = {p.name: p.amperes for p in followers if p.name in ranges and ranges[p.name].link}
+        return _implicit_scale(model, space)
+    followers = [p for p in model.parameters if p.scale_power]
+    powers = {p.name: p.scale_power for p in followers if p.name in ranges and ranges[p.name].link}
     off = {p.name for p in followers[1:] if p.name not in ranges and held[p.name] == p.default}
     if not followers or len(powers) + len(off) < len(followers):
         return None
@@ -79,3 +81,16 @@ def solvable_scale(model: Model, space: Space, loss: Loss) -> tuple[Space, Scale
     own = ranges[factor]
     scale = Scale(factor, powers, Range.log(own.low / _FREEDOM, own.high * _FREEDOM, own.link), not loss.is_published)
     return space.changed({factor: replace(own, low=1 / trim, high=trim, knee=1 / trim)}), scale
+
+
+def _implicit_scale(model: Model, space: Space) -> tuple[Space, Scale] | None:
+    """An implicit equation may be proportional to one parameter alone. Hold that at its default, and scale it.
+
+    It stays within a user's bounds, or else ten decades above its least value, so that later steps do not underflow.
+    """
+    if not (factor := model.strategy.implied_factor(space.ranges, space.held)):
+        return None
+    own, default = space.ranges[factor], model.table[factor].default
+    low, high = (1e10 * model.table[factor].low, np.inf) if own.link else (own.low, own.high)
+    scale = Scale(factor, {factor: 1}, own, limits=(low / default, high / default))
+    return space.changed({factor: Range(default, default)}), scale

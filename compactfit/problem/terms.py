@@ -47,14 +47,16 @@ def forced_terms(model: Model, options: Options) -> dict[str, bool]:
 def plan_terms(model: Model, ranges: dict[str, Range], options: Options, is_published_loss: bool) -> Plan:
     """Sort the `ranges` of all the parameters that these data could give, by what the user and the model ask for.
 
-    With a loss from the papers the late terms stay off, so that a diode is the published one.
+    A term that is forced on, fixed or bounded is simply fitted, and one that is forced off is not. Any other is the
+    fit's to choose: a late one after the first search, and an ordinary one as part of it. A loss from the papers asks
+    for the published diode, whose late terms stay off, and for the transistor with the least error, by any term.
     """
     plan, forced = Plan({}, dict(ranges), {}), forced_terms(model, options)
     for key, term in model.strategy.terms.items():
-        if not term.names:  # A meter's offset is no part of the equations.
+        if not term.names:  # A term without parameters, such as a meter's offset, is no part of the equations.
             continue
         is_given = not {*options.fix, *options.bounds}.isdisjoint(term.names)
-        is_measurable = term.names[0] in ranges
+        is_measurable = term.switch in ranges
         if forced.get(key) and not is_given and not is_measurable:
             raise InputError(f"These data cannot give the {term.label}. Leave +{key} out, or give it with --fix.")
         if forced.get(key) is False and is_given:
@@ -63,8 +65,8 @@ def plan_terms(model: Model, ranges: dict[str, Range], options: Options, is_publ
             continue
         term = replace(term, names=tuple(name for name in term.names if name in ranges))
         if is_published_loss and model.strategy.follows_gain:
-            term = Term(term.label, term.names)  # Its worth was set for the default loss. Here any gain will do.
-        is_off = key in forced or term.is_late and is_published_loss
+            term = Term(term.label, term.names)  # It is then an ordinary term, of the least worth.
+        is_off = forced.get(key) is False or (term.is_late and is_published_loss)
         if is_off or term.is_late:
             own = {name: plan.first.pop(name) for name in ranges if name in term.names}
             plan.later.update({} if is_off else own)

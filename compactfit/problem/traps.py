@@ -37,5 +37,6 @@ def with_traps(problem: Problem, timeline: Timeline) -> Problem:
     return replace(
         problem.with_shift(shift, fitted_rows, ranges),
         loss=replace(problem.loss, slope_weight=_SLOPE_SHARE * problem.loss.slope_weight),
-        terms=_TERMS | {key: replace(term, worth=min(term.worth, _MOST_WORTH)) for key, term in problem.terms.items()},
+        terms={key: term for key, term in _TERMS.items() if term.switch in ranges}
+        | {key: replace(term, worth=min(term.worth, _MOST_WORTH)) for key, term in problem.terms.items()},
     )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, linear_recurrence
 
 _MOST_CORRELATION = 0.995  # beyond it, noise is an offset of the whole curve, and the residuals cannot show it
 _NEGLIGIBLE_CORRELATION = 1e-4  # points that are linked more weakly are taken as independent
@@ -28,19 +28,11 @@ class Covariance(NamedTuple):
     freedom: float
 
 
-def _filter_forward(columns: Array, links: Array) -> Array:
-    """Solve y[i] = columns[i] + links[i] y[i - 1] by a prefix scan, which doubles its reach in each pass."""
-    total, links, reach = columns.copy(), links.copy(), 1
-    while reach < len(links) and links.max() > _NEGLIGIBLE_CORRELATION:
-        total[reach:] += links[reach:, None] * total[:-reach]
-        links[reach:] *= links[:-reach]
-        links[:reach], reach = 0.0, 2 * reach
-    return total
-
-
 def _correlated(columns: Array, links: Array) -> Array:
     """Return R @ columns, where the correlation R[i, j] is the product of the links between the points i and j."""
-    return _filter_forward(columns, links) + _filter_forward(columns[::-1], np.roll(links, -1)[::-1])[::-1] - columns
+    forward = linear_recurrence(columns.T, links, _NEGLIGIBLE_CORRELATION)
+    backward = linear_recurrence(columns.T[:, ::-1], np.roll(links, -1)[::-1], _NEGLIGIBLE_CORRELATION)
+    return (forward + backward[:, ::-1]).T - columns
 
 
 def covariance(residuals: Array, jacobian: Array, follows: Array) -> Covariance:

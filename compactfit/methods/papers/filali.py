@@ -1,6 +1,7 @@
 """The standard method and Cheung's, as Filali et al. (2019) use them, and Norde's."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,18 +15,6 @@ from .lines import Line, solution_of, unsupported
 
 # From the forward curve and kT/q to is, n and rs, with charts and warnings.
 Extraction = tuple[dict[str, float], list[Chart], list[str]]
-
-
-def standard(problem: Problem, run: Run) -> Solution:
-    return _at_every_temperature(problem, _standard)
-
-
-def cheung(problem: Problem, run: Run) -> Solution:
-    return _at_every_temperature(problem, _cheung)
-
-
-def norde(problem: Problem, run: Run) -> Solution:
-    return _at_every_temperature(problem, _norde)
 
 
 def _straight_part(v: Array, i: Array, thermal: float) -> Line:
@@ -114,7 +103,7 @@ def _norde(v: Array, i: Array, thermal: float) -> Extraction:
     return found, [Chart("Norde", "V (V)", f"V / {gamma:g} - kT/q ln(I / 1 A) (V)", series)], []
 
 
-def _at_every_temperature(problem: Problem, extract: Callable[[Array, Array, float], Extraction]) -> Solution:
+def _at_every_temperature(extract: Callable[[Array, Array, float], Extraction], problem: Problem, run: Run) -> Solution:
     """The card's temperature laws are straight lines through the results at each temperature."""
     found = {}
     for at in problem.data.groups():
@@ -135,6 +124,7 @@ def _at_every_temperature(problem: Problem, extract: Callable[[Array, Array, flo
     return solution_of(problem, values, charts, warnings)
 
 
-STANDARD = Method(standard, "The straight part of ln I against V", models=("diode",), direct=True)
-CHEUNG = Method(cheung, "Cheung's two functions", models=("diode",), direct=True)
-NORDE = Method(norde, "The minimum of Norde's function", models=("diode",), direct=True)
+_direct = partial(Method, models=("diode",), direct=True)
+STANDARD = _direct(partial(_at_every_temperature, _standard), "The straight part of ln I against V")
+CHEUNG = _direct(partial(_at_every_temperature, _cheung), "Cheung's two functions")
+NORDE = _direct(partial(_at_every_temperature, _norde), "The minimum of Norde's function")

@@ -14,7 +14,14 @@ from .mobility import mobility
 from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, softplus, source_referred
 
 ALPHA = Parameter(
-    "alpha", 1e30, "A/V^(mk+beta)", "contact factor at the measured width", 1e-100, log=True, amperes=1, optional=True
+    "alpha",
+    1e30,
+    "A/V^(mk+beta)",
+    "contact factor at the measured width",
+    1e-100,
+    log=True,
+    scale_power=1,
+    optional=True,
 )
 BETA = Parameter("beta", 0.0, "", "growth of Mc with the overdrive", low=0, high=8, optional=True)
 MK = Parameter("mk", 1.0, "", "contact exponent", low=1, high=2)

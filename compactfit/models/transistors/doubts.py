@@ -73,8 +73,7 @@ def likely_cause(name: str, data: Measurements, predicted: Array) -> str:
         return (
             "The miss is mostly in the off state and the turn-on. If those do not matter, leave them out with --range."
         )
+    network = " Try --model mlp." if name == "tft" else ""
     if np.ptp(data.bias["w"]) or np.ptp(data.bias["l"]):
-        return "The sizes do not scale as the model does. Fit each by itself" + ", or try --model mlp." * (
-            name == "tft"
-        )
-    return "The curves have a shape that the model lacks: see the residuals." + " Try --model mlp." * (name == "tft")
+        return f"The sizes do not scale as the model does. Fit each by itself.{network}"
+    return f"The curves have a shape that the model lacks: see the residuals.{network}"

@@ -24,6 +24,14 @@ _SMALL = 1e-4  # V
 
 @dataclass(frozen=True, eq=False)
 class Transistor(Model):
+    """A transistor model.
+
+    Attributes:
+        implicit: Where the current solves an equation: the current and what must vanish, given the unknown `x`.
+        resting: The conductance at Vds = 0, for the noise, where asking `current` again would slow a simulator.
+        least_share: The share of W L Ci that a simulator always has from the gate to each end.
+    """
+
     charges = CHARGES
     instance = (
         Parameter("delvto", 0.0, "V", "added to the threshold"),
@@ -32,11 +40,8 @@ class Transistor(Model):
     relative_share = 0.5
 
     terminals: Terminals = field(default=TRANSISTOR, kw_only=True)
-    # Where `current` solves an equation: the current, and what must vanish, given that equation's unknown.
     implicit: Callable[..., tuple[Operand, Operand]] | None = None
-    # The conductance at Vds = 0, where asking `current` again would cost a simulator too much.
     resting: Callable[..., Operand] | None = None
-    # Of W L Ci, what a simulator always has from the gate to each end.
     least_share: float = 0.002
 
     def circuit(self, p: Values, instance: Values) -> Circuit:

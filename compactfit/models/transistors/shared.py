@@ -8,14 +8,14 @@ from ...arrays import Array
 from ...graph import soft
 from ..parameters import Bias, Parameter, Range, Values
 
-K0 = Parameter("k0", 1e-9, "A/V^(2+gamma)", "current factor", low=0, log=True, amperes=1)
+K0 = Parameter("k0", 1e-9, "A/V^(2+gamma)", "current factor", low=0, log=True, scale_power=1)
 VT = Parameter("vt", 0.0, "V", "threshold voltage", signed=True)
 GAMMA = Parameter("gamma", 0.5, "", "mobility exponent", low=-0.9, high=10)
 VSS = Parameter("vss", 1.0, "V", "subthreshold slope voltage", low=1e-4, log=True, squared=True)
 LAMBDA = Parameter("lambda", 0.0, "1/V", "channel-length modulation", low=0)
 ALPHA_S = Parameter("alpha_s", 0.6, "", "saturation voltage over overdrive", low=1e-3, log=True)
 M = Parameter("m", 2.5, "", "sharpness of the knee", low=0.5, high=100, log=True)
-R = Parameter("r", 0.0, "ohm", "source plus drain resistance at the measured width", low=0, log=True, amperes=-1)
+R = Parameter("r", 0.0, "ohm", "source plus drain resistance at the measured width", low=0, log=True, scale_power=-1)
 
 KINKED = {
     "symmetry": "The published equations have a kink at Vds = 0, so their distortion there is wrong. tft has none"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, linear_recurrence
 from ...graph import TIME, Operand, is_on, unknown
 from ...measurements.analysis.timeline import Timeline
 from ..circuit import Circuit
@@ -34,7 +34,7 @@ def shift(p: Values, timeline: Timeline) -> Array:
     for share, tau in _POOLS:
         if is_on(p[share]):
             kept = np.exp(-(timeline.step + timeline.pause) / p[tau])
-            total = total + p[share] * _carried(-np.expm1(-timeline.step / p[tau]) * stress, kept)
+            total = total + p[share] * linear_recurrence(-np.expm1(-timeline.step / p[tau]) * stress, kept)
     return total
 
 
@@ -46,17 +46,6 @@ def set_offset(p: Values, vgs: Array, side: Array) -> Array:
     if not is_on(p[SET_OFFSET.name]):
         return 0.0 * side
     return side * p[SET_OFFSET.name] * np.tanh(np.maximum(vgs - p["vt"], 0.0) / p["ramp"])
-
-
-def _carried(added: Array, kept: Array) -> Array:
-    """x[i] = added[i] + kept[i] x[i - 1] along each row. Each pass doubles how far back the sums reach."""
-    total, kept, reach = added.copy(), np.broadcast_to(kept, added.shape).copy(), 1
-    while reach < total.shape[1]:
-        total[:, reach:] += kept[:, reach:] * total[:, :-reach]
-        kept[:, reach:] *= kept[:, :-reach]
-        kept[kept < 1e-100] = 0.0  # arithmetic near underflow is slow
-        reach *= 2
-    return total
 
 
 def in_circuit(found: Circuit, p: Values, switch: Operand, vgs: Operand, vds: Operand) -> Operand:
