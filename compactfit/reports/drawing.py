@@ -78,7 +78,7 @@ def figure(charts: Sequence[Chart]) -> Figure:
         for k, chart in enumerate(charts):
             row, column = divmod(k, columns)
             frame = np.add(FRAME, (column, rows - row - 1, 0, 0)) / (columns, rows, columns, rows)
-            _draw(page.add_axes(tuple(frame)), Plan.of(chart))
+            _draw(page.add_axes(tuple(frame)), Plan(chart))
     return page
 
 

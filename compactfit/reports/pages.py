@@ -1,7 +1,6 @@
 """Self-contained HTML pages."""
 
 import re
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,22 +18,19 @@ def _unbroken_flags(text: str) -> Markup:
     return Markup(re.sub(r"--[a-z][\w-]*", r"<code>\g<0></code>", str(escape(text))))
 
 
-@cache
-def _templates() -> Environment:
-    templates = Environment(
-        loader=PackageLoader("compactfit.reports"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {"svg": svg, "flags": _unbroken_flags}
-    return templates
+_TEMPLATES = Environment(
+    loader=PackageLoader("compactfit.reports"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {"svg": svg, "flags": _unbroken_flags}
 
 
 def render(template: str, **content: Any) -> str:
     """Fill the Jinja `template` with `content`, which is escaped."""
-    return _templates().get_template(template).render(version=__version__, **content)
+    return _TEMPLATES.get_template(template).render(version=__version__, **content)
 
 
 def save_findings(stem: str, headline: str, findings: Findings, folder: Path, inputs: list[Path]) -> list[str]:

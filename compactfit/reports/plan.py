@@ -1,7 +1,5 @@
 """What a chart shows, whatever draws it: its texts, colours, and kinds of axis."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..arrays import Array
@@ -27,52 +25,39 @@ _MOST_NAMED = 13  # legend entries that fit beside the frame
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-class Axis(NamedTuple):
-    """An axis' label, the range of its values, and its scale."""
+class Axis:
+    """An axis that spans all of `columns`. A `log` axis of less than a decade becomes linear, which is easier to read.
 
-    label: str
-    low: float
-    high: float
-    is_log: bool
+    It `has_prefixes` if the values are so large or so small that the ticks need SI prefixes.
+    """
 
-    @classmethod
-    def of(cls, label: str, columns: list[Array], log: bool) -> "Axis":
-        """Span all of `columns`. A `log` axis of less than a decade becomes linear, which is easier to read."""
+    def __init__(self, label: str, columns: list[Array], log: bool) -> None:
         values = np.concatenate([[], *columns])
-        low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
-        return cls(_shorten(label, 50), low, high, log and 0 < 10 * low < high)
-
-    @property
-    def has_prefixes(self) -> bool:
-        """Whether the values are so large or so small that the ticks need SI prefixes."""
-        return not 1e-2 < max(abs(self.low), abs(self.high)) < 1e4
+        self.label = _shorten(label, 50)
+        self.low, self.high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+        self.is_log = log and 0 < 10 * self.low < self.high
+        self.has_prefixes = not 1e-2 < max(abs(self.low), abs(self.high)) < 1e4
 
 
-class Plan(NamedTuple):
-    """A chart that is ready to draw, with its texts shortened, its colours chosen and its legend thinned."""
+class Plan:
+    """A chart that is ready to draw, with its texts shortened, its colours chosen and its legend thinned.
 
-    title: str
-    x: Axis
-    y: Axis
-    series: list[tuple[Series, str]]  # with its colour. A point that cannot be drawn has NaN for both.
-    legend: list[tuple[str, str]]
+    Each entry of `series` and of `legend` is paired with its colour. A point that cannot be drawn has NaN for x and y.
+    """
 
-    @classmethod
-    def of(cls, chart: Chart) -> "Plan":
+    def __init__(self, chart: Chart) -> None:
         groups = list(dict.fromkeys(series.group for series in chart.series))
         colours = dict(zip(groups, _palette(len(groups)), strict=False))
-        drawn = [mask_undrawable(series, chart) for series in chart.series]
+        drawn = [_mask_undrawable(series, chart) for series in chart.series]
         named = [group for group in groups if not group.startswith("_")]
-        return cls(
-            _shorten(chart.title, 48),
-            Axis.of(chart.x_label, [series.x[~np.isnan(series.x)] for series in drawn], chart.log_x),
-            Axis.of(chart.y_label, [series.y[~np.isnan(series.y)] for series in drawn], chart.log_y),
-            [(s, {"crosses": "#000000", "faint": "#b3b3b3"}.get(s.style, colours[s.group])) for s in drawn],
-            [(_shorten(group, 16), colours[group]) for group in named[:: -(-len(named) // _MOST_NAMED) or 1]],
-        )
+        self.title = _shorten(chart.title, 48)
+        self.x = Axis(chart.x_label, [series.x[~np.isnan(series.x)] for series in drawn], chart.log_x)
+        self.y = Axis(chart.y_label, [series.y[~np.isnan(series.y)] for series in drawn], chart.log_y)
+        self.series = [(s, {"crosses": "#000000", "faint": "#b3b3b3"}.get(s.style, colours[s.group])) for s in drawn]
+        self.legend = [(_shorten(group, 16), colours[group]) for group in named[:: -(-len(named) // _MOST_NAMED) or 1]]
 
 
-def mask_undrawable(series: Series, chart: Chart) -> Series:
+def _mask_undrawable(series: Series, chart: Chart) -> Series:
     """Return `series` with NaN for each point that is not finite, or not positive on a log axis of `chart`."""
     x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
     is_valid = np.isfinite(x) & np.isfinite(y) & ((x > 0) | (not chart.log_x)) & ((y > 0) | (not chart.log_y))

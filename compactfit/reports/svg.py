@@ -101,4 +101,4 @@ def _elements(plan: Plan) -> Iterator[str]:
 def svg(chart: Chart) -> Markup:
     """Draw `chart` as an <svg> element in which all text is escaped."""
     size = f'width="{_WIDTH:g}pt" height="{_HEIGHT:g}pt" viewBox="0 0 {_WIDTH:g} {_HEIGHT:g}"'
-    return Markup(f'<svg {size} font-family="sans-serif" font-size="9">{"".join(_elements(Plan.of(chart)))}</svg>')
+    return Markup(f'<svg {size} font-family="sans-serif" font-size="9">{"".join(_elements(Plan(chart)))}</svg>')

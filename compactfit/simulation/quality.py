@@ -1,14 +1,12 @@
 """What a circuit needs of a model, tested on the Python reference that the simulators are held to."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
 from ..export.steepness import MAX_GROWTH
-from ..models import Bias
 from .agreement import TOLERANCE, describe, held_extremes, span_of
 from .check import Check
 
@@ -17,18 +15,23 @@ _ROUNDING = 1e-9  # a current that falls by less than this share of itself is le
 _MAX_CUBIC_RISE = 1.3  # for each step towards 0 V; a smooth current gives 1, and a jump in its second derivative 3.2
 
 
-@dataclass(frozen=True)
 class _Surface:
     """A card's current on a grid, whose three axes are the `held_extremes`, the gate voltage and the drive.
 
+    It is sampled at the given potentials of the gate, the drain or anode, and the source. Extra pins keep theirs.
     `gate`, `drive` and `current` are those of the n-type mirror image, and `bias` has the physical signs.
     """
 
-    card: Card
-    bias: Bias
-    gate: Array
-    drive: Array
-    current: Array
+    def __init__(self, card: Card, gate: Array, drive: Array, source: Array | float = 0.0) -> None:
+        extremes, terminals = held_extremes(card), card.terminals
+        given = {name: x.reshape(-1, 1, 1) for name, x in zip(extremes, np.meshgrid(*extremes.values()), strict=True)}
+        given |= {name: given[name] - card.sign * source for name in terminals.extra_voltages}
+        given[terminals.drive] = card.sign * (drive - source)
+        if terminals.gate:
+            given[terminals.gate] = card.sign * (gate - source)
+        current = card.sign * card.current(**given)
+        self.card, self.bias = card, card.bias(**given)
+        self.gate, self.drive, self.current = np.broadcast_arrays(gate - source, drive - source, current)
 
     @classmethod
     def over(cls, card: Card, stretch: float = 1.0) -> "_Surface":
@@ -39,19 +42,7 @@ class _Surface:
             low, high = np.sort(card.sign * np.array(span_of(card, card.terminals.gate)))
             beyond = (stretch - 1) * max(high - low, abs(high), abs(low))
             gate = np.linspace(low - beyond, high + beyond, 101)
-        return cls.at(card, gate[:, None], np.r_[-half[::-1], 0.0, half])
-
-    @classmethod
-    def at(cls, card: Card, gate: Array, drive: Array, source: Array | float = 0.0) -> "_Surface":
-        """Sample these potentials of the gate, the drain or anode, and the source. Extra pins keep their potentials."""
-        extremes, terminals = held_extremes(card), card.terminals
-        given = {name: x.reshape(-1, 1, 1) for name, x in zip(extremes, np.meshgrid(*extremes.values()), strict=True)}
-        given |= {name: given[name] - card.sign * source for name in terminals.extra_voltages}
-        given[terminals.drive] = card.sign * (drive - source)
-        if terminals.gate:
-            given[terminals.gate] = card.sign * (gate - source)
-        current = card.sign * card.current(**given)
-        return cls(card, card.bias(**given), *np.broadcast_arrays(gate - source, drive - source, current))
+        return cls(card, gate[:, None], np.r_[-half[::-1], 0.0, half])
 
     def report(self, excess: Array, fault: str) -> str | None:
         """Return the `fault` with the bias at which `excess` is largest, if that is above zero or NaN anywhere."""
@@ -89,7 +80,7 @@ def _test_symmetry(surface: _Surface) -> str | None:
     as x shrinks. That is judged at the smallest x at which rounding does not yet hide the rest.
     """
     gate, x = surface.gate[0, ::10, :1], surface.drive.max() * np.geomspace(0.1, 1e-6, 11)
-    forward, backward, double = (_Surface.at(surface.card, gate, k * x, -k * x) for k in (1, -1, 2))
+    forward, backward, double = (_Surface(surface.card, gate, k * x, -k * x) for k in (1, -1, 2))
     size, nonlinear = np.abs(forward.current), np.abs(double.current - 2 * forward.current)
     asymmetry = np.abs(forward.current + backward.current) - TOLERANCE * size - _NEGLIGIBLE
     is_resolved = (nonlinear > 1e-10 * size) & (size > 1e-12 * np.abs(surface.current).max())
