@@ -10,8 +10,8 @@ OPTIMIZERS: Registry[type[Optimizer]] = Registry(
     {
         "ga": "ga:Genetic",
         "abc": "abc:BeeColony",
-        "h-abc": "h_abc:HybridBeeColony",
-        "bsf-abc": "bsf_abc:BestSoFarBeeColony",
+        "h-abc": "abc:HybridBeeColony",
+        "bsf-abc": "abc:BestSoFarBeeColony",
         "bfo": "bfo:BacterialForaging",
         "pso": "pso:ParticleSwarm",
     },

@@ -45,33 +45,6 @@ class _Stop(Exception):
     """Ends a search from inside the objective. Its argument is the `Ending`."""
 
 
-class _Tracker:
-    """Wraps the objective, to count evaluations, keep the best point, and stop at the budget or the target."""
-
-    def __init__(self, objective: Objective, size: int, budget: float, target: float) -> None:
-        self.objective, self.budget, self.target = objective, budget, target
-        self.best_cost, self.best_point = np.inf, np.full(size, 0.5)
-        self.evaluations, self.start = 0, time.perf_counter()
-        self.history: list[tuple[float, float, float]] = []
-
-    def record(self) -> None:
-        self.history.append((self.evaluations, time.perf_counter() - self.start, self.best_cost))
-
-    def evaluate(self, points: Array) -> Array:
-        if not len(points):
-            return np.empty(0)
-        costs = self.objective(points[: int(min(len(points), self.budget - self.evaluations))])
-        self.evaluations += len(costs)
-        if costs[at := costs.argmin()] < self.best_cost:
-            self.best_cost, self.best_point = float(costs[at]), points[at].copy()
-            self.record()
-        if self.best_cost <= self.target:
-            raise _Stop("target")
-        if self.evaluations >= self.budget:
-            raise _Stop("budget")
-        return costs
-
-
 def minimize(
     optimizer: Optimizer,
     objective: Objective,
@@ -95,16 +68,35 @@ def minimize(
     Returns:
         The best point so far, however the search ended.
     """
-    tracker = _Tracker(objective, size, budget or np.inf, -np.inf if target is None else target)
+    point, cost, evaluations = np.full(size, 0.5), np.inf, 0
+    allowed, start = budget or np.inf, time.perf_counter()
+    history: list[tuple[float, float, float]] = []
+
+    def evaluate(points: Array) -> Array:
+        """Call the objective, keep the best point, and stop at the budget or the target."""
+        nonlocal point, cost, evaluations
+        if not len(points):
+            return np.empty(0)
+        costs = objective(points[: int(min(len(points), allowed - evaluations))])
+        evaluations += len(costs)
+        if costs[at := costs.argmin()] < cost:
+            point, cost = points[at].copy(), float(costs[at])
+            history.append((evaluations, time.perf_counter() - start, cost))
+        if target is not None and cost <= target:
+            raise _Stop("target")
+        if evaluations >= allowed:
+            raise _Stop("budget")
+        return costs
+
     ending: Ending = "finished"
     try:
-        for share in optimizer.steps(tracker.evaluate, size, np.random.default_rng(seed)):
-            progress(max(share, tracker.evaluations / tracker.budget))
+        for share in optimizer.steps(evaluate, size, np.random.default_rng(seed)):
+            progress(max(share, evaluations / allowed))
     except _Stop as stop:
         ending = stop.args[0]
     except KeyboardInterrupt:
-        if not tracker.history:
+        if not history:
             raise
         ending = "interrupted"
-    tracker.record()
-    return Result(tracker.best_point, tracker.best_cost, tracker.evaluations, np.array(tracker.history), ending)
+    history.append((evaluations, time.perf_counter() - start, cost))
+    return Result(point, cost, evaluations, np.array(history), ending)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from compactfit.optimizers import OPTIMIZERS, abc, bfo, bsf_abc, minimize, operators, pso, taguchi
+from compactfit.optimizers import OPTIMIZERS, abc, bfo, minimize, operators, pso, taguchi
 
 OPTIMUM = np.array([0.13, 0.81, 0.37, 0.66])
 
@@ -85,7 +85,7 @@ def test_the_hybrid_adds_one_evaluation_for_each_crossed_source():
 
 
 def test_the_best_so_far_onlooker_and_scout():
-    assert_allclose(bsf_abc.move_towards_best(np.array([0.5]), np.array([0.1]), 1.0, np.array([-1, 0.5])), [0.3, 0.6])
+    assert_allclose(abc.move_towards_best(np.array([0.5]), np.array([0.1]), 1.0, np.array([-1, 0.5])), [0.3, 0.6])
     offered, rng = [], np.random.default_rng(0)
     foods = abc.FoodSources(
         np.array([[0.1, 0.9]]), lambda points: offered.append(points.copy()) or np.ones(len(points))
