@@ -1,4 +1,4 @@
-"""Does a simulator give the currents of the Python model?"""
+"""Does a simulator give the currents and the capacitance of the Python model?"""
 
 from collections.abc import Callable
 
@@ -6,15 +6,22 @@ import numpy as np
 
 from ..arrays import Array, spread
 from ..cards import Card
+from ..export.native import built_in
+from ..export.preamble import number
 from ..export.steepness import max_exact_current
 from ..measurements import Measurements
 from ..models import Bias
+from ..units import ZERO_CELSIUS
+from . import ngspice
 from .check import Check
 
 # The limits of the Compact Model Coalition's tests.
 TOLERANCE = 1e-6
 LEAST_CURRENT = 1e-13
 
+_NATIVE_TOLERANCE = 1e-3  # ngspice's own k and q are older values
+_CAPACITANCE_TOLERANCE = 1e-3  # a subcircuit shares the channel's charge by a polynomial, so it is not exact
+_HERTZ = 1e-3  # so low that no series resistance shows
 _MAX_POINTS, _MAX_CONDITIONS = 2000, 40  # keep a check to seconds; each size or temperature is a run of its own
 
 
@@ -75,3 +82,37 @@ def compare(name: str, label: str, card: Card, bias: Bias, simulate: Callable[[]
         f"at {describe(card, bias, worst)}. If either was edited, export it again."
     )
     return Check(name, "failed", message, float(np.nan_to_num(deviations[worst], nan=1.0)))
+
+
+def native_check(card: Card, text: str, label: str) -> Check:
+    """Check SPICE's built-in diode in `text`, in forward bias and in breakdown, at the card's own temperature."""
+    promised = built_in(card)
+    wrapper = f"{text}.subckt {card.name} a c\nD1 a c {card.name}\n.ends\n"
+    simulated = ngspice.currents(card, wrapper, card.bias(v=promised.v))
+    # ngspice takes the current from the two ends of RS, so it has the rounding of their voltages.
+    rounding = 1e-15 * np.abs(promised.v) / (promised.settings["RS"] or np.inf)
+    size = np.maximum(np.abs(promised.current), np.maximum(LEAST_CURRENT, rounding / _NATIVE_TOLERANCE))
+    deviation = float(np.max(np.abs(simulated - promised.current) / size))
+    if not deviation <= _NATIVE_TOLERANCE:
+        return Check("native", "failed", f"{label} is off by {100 * deviation:.3g} %. Export it again.", deviation)
+    return Check("native", "passed", f"{label} does as it says to {deviation:.1e}. {promised.remarks[-1]}", deviation)
+
+
+def capacitance_check(card: Card, library: str, label: str, curves: Measurements | None) -> Check:
+    """Check an AC run at the voltages of the C-V `curves`, or over the fitted range. Other pins are at 0 V."""
+    swept = card.terminals.gate or card.terminals.drive
+    volts = np.unique(curves.bias[swept]) if curves else np.linspace(*span_of(card, swept), 15)
+    volts = volts[spread(len(volts), 15)]
+    lines = ["capacitance", ".include card.lib", ".options reltol=1e-7 abstol=1e-18"]
+    lines.append(f".temp {number(card.device.get('temperature', 300.0) - ZERO_CELSIUS)}")
+    for k, v in enumerate(volts):
+        lines += [f"V{k} n{k} 0 {number(v)} ac 1", f"X{k} {ngspice.connect(card, {swept: f'n{k}'})} {card.name}"]
+    [vectors] = ngspice.run(["\n".join([*lines, f".ac lin 1 {_HERTZ} {_HERTZ}", ".end\n"])], {"card.lib": library})
+    if isinstance(vectors, Exception):
+        raise vectors
+    farads = np.array([-vectors[f"v{k}#branch"][0].imag for k in range(len(volts))]) / (2 * np.pi * _HERTZ)
+    deviation = float(np.max(np.abs(farads / card.capacitance(**{swept: volts}) - 1)))
+    if not deviation <= _CAPACITANCE_TOLERANCE:
+        return Check("capacitance", "failed", f"{label} is off by {100 * deviation:.3g} %. Export it again.", deviation)
+    message = f"In an AC run, {label} has the card's capacitance to {deviation:.1e}"
+    return Check("capacitance", "passed", message, deviation)

@@ -21,11 +21,9 @@ from ..files import PathLike
 from ..measurements import Measurements
 from ..models import Bias
 from . import ngspice, verilogae
-from .agreement import compare, grid, measured_points
-from .capacitance import capacitance_check
+from .agreement import capacitance_check, compare, grid, measured_points, native_check
 from .check import Check, attempt
 from .circuits import run_circuits
-from .native import native_check
 from .quality import quality_checks
 from .vacask import currents as vacask_currents
 

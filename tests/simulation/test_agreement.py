@@ -10,7 +10,7 @@ import compactfit as cf
 from compactfit.errors import SimulationFailed
 from compactfit.models import MODELS
 from compactfit.simulation import ngspice
-from compactfit.simulation.native import native_check
+from compactfit.simulation.agreement import native_check
 from tests.devices import charged, random_card, synthetic
 
 pytestmark = pytest.mark.needs("ngspice")
