@@ -10,7 +10,7 @@ import typer
 
 from .. import __version__
 from ..errors import InputError
-from . import cards, fitting, inspecting, studies, wafer, workbench
+from . import cards, fitting, inspecting, studies, wafer
 from .grouping import CommandWithTopics, with_option_groups
 from .printing import tell
 
@@ -25,7 +25,7 @@ app = typer.Typer(
 for command in (
     fitting.demo,
     fitting.fit,
-    workbench.app,
+    fitting.app,
     inspecting.inspect,
     cards.predict,
     cards.verify,

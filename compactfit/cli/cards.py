@@ -7,11 +7,12 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
+from ..display import Table
+from ..errors import InputError, require_known
 from ..export import FORMATS, format_named
 from ..files import csv_text, publish
 from .options import CardPath, Circuits, Files, Json, PointTime, Reading, option
-from .printing import show_checks, show_json, show_tables, tell
+from .printing import show_json, show_tables, tell
 
 
 def predict(
@@ -61,8 +62,8 @@ def verify(
     if as_json:
         show_json(verification.to_dict())
     else:
-        show_tables(verification.circuits.tables)
-        show_checks(verification.checks)
+        rows = [(check.name, check.status, check.message) for check in verification.checks]
+        show_tables([*verification.circuits.tables, Table("Checks", ("check", "result", ""), rows)])
     if (needed := verification.checks[0]).status == "not checked":
         tell("Error", [f"This card cannot be verified without {needed.name}. {needed.message}"])
     raise typer.Exit(int(not verification.ok))
@@ -98,8 +99,6 @@ def export(
 
 def models(name: Annotated[str | None, typer.Argument(help="A model or a method to describe.")] = None) -> None:
     """List the models and the methods, or describe one."""
-    from ..display import Table
-    from ..errors import require_known
     from ..methods import METHODS, offered
     from ..models import MODELS
 

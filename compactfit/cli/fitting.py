@@ -1,6 +1,7 @@
-"""`fit` and `demo`."""
+"""The commands that fit one device: `fit`, `demo` and `app`."""
 
 import shlex
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -94,3 +95,15 @@ def demo(context: typer.Context, out: Out = Path("demo")) -> None:
     kept = publish(out, {name: shipped(f"examples/{name}") for name in (example.name, "synthetic-schottky.csv")})
     tell("Note", [*kept, f"The demo's data are synthetic. They are in {example}, beside those of a Schottky diode."])
     fit(context, [example], Fitting(), Reading(ci="11.5nF/cm2"), FitOptions(), out=out)
+
+
+def app(
+    port: Annotated[int, option("--port", "N", "The port to listen on; else a free one.")] = 0,
+    no_browser: Annotated[bool, option("--no-browser", None, "Only print the address.")] = False,
+) -> None:
+    """Open the workbench in a browser."""
+    if not find_spec("nicegui"):
+        raise InputError("The workbench needs NiceGUI. Run `make app`, or `pip install 'compactfit[app]'`.")
+    from ..app.server import serve
+
+    serve(port, not no_browser)

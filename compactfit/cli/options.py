@@ -114,10 +114,6 @@ class Posing:
     shunt: Annotated[bool, option("--shunt", None, "Give a diode a shunt resistance.")] = False
     terms: Annotated[str | None, option("--terms", "LIST", "Force terms on or off: +heat,-leakage.")] = None
 
-    def arguments(self) -> dict[str, Any]:
-        """Return the options as `compactfit.fit` takes them."""
-        return keywords(self)
-
 
 @dataclass
 class Charging:

@@ -36,10 +36,6 @@ def show_tables(tables: Iterable[Table]) -> None:
             print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def show_checks(checks: Iterable["Check"]) -> None:
-    show_tables([Table("Checks", ("check", "result", ""), [(c.name, c.status, c.message) for c in checks])])
-
-
 def show_verdict(verdict: "Verdict") -> None:
     print(f"\nVerdict: {verdict.grade}")
     for reason in verdict.reasons[:_MOST_REASONS]:

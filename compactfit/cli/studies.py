@@ -1,13 +1,11 @@
 """`compare` and `tune`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
+from ..display import Findings
 from .options import Files, Json, ModelName, Out, Posing, Reading, Searching, Seed, Sharing, keywords, option
 from .printing import progress_bar, show_json, show_tables, tell
-
-if TYPE_CHECKING:
-    from ..display import Findings
 
 
 def compare(
@@ -31,17 +29,11 @@ def compare(
 
     data, workers = reading.read(files), Workers(sharing.workers, sharing.scheduler)
     options = keywords(posing, searching)
+    models = _names(model or [chosen_model(None, data).name])
     methods = _names(method) if method else list(offered())
+    each_seed = range(seed, seed + seeds)
     with progress_bar() as progress:
-        findings = comparison.compare(
-            data,
-            _names(model or [chosen_model(None, data).name]),
-            methods,
-            range(seed, seed + seeds),
-            workers,
-            progress=progress,
-            **options,
-        )
+        findings = comparison.compare(data, models, methods, each_seed, workers, progress=progress, **options)
     findings.notes[:0] = data.notes
     _present("compare", str(data), findings, files, out, as_json)
 
@@ -66,7 +58,7 @@ def tune(
     from ..studies import tuning
 
     data, workers = reading.read(files), Workers(sharing.workers, sharing.scheduler)
-    problem = Problem.pose(data, chosen_model(model, data), Options(**posing.arguments()))
+    problem = Problem.pose(data, chosen_model(model, data), Options(**keywords(posing)))
     with progress_bar() as progress:
         best, findings = tuning.tune([problem], method, repeats, seed, workers, progress)
     flags = f"--method {method} --set " + ",".join(f"{name}={value}" for name, value in best.items())
@@ -79,7 +71,7 @@ def _names(items: list[str]) -> list[str]:
 
 
 def _present(
-    command: str, headline: str, findings: "Findings", files: list[Path], out: Path, as_json: bool, **more: Any
+    command: str, headline: str, findings: Findings, files: list[Path], out: Path, as_json: bool, **more: Any
 ) -> None:
     from ..reports.pages import save_findings
 
