@@ -1,10 +1,14 @@
 """Cards as files for simulators."""
 
-from ..cards import Card
+from typing import TYPE_CHECKING
+
 from ..errors import InputError, require_known
 from ..registry import Registry
 from ..units import parse_quantity
 from .format import Format
+
+if TYPE_CHECKING:
+    from ..cards import Card
 
 FORMATS: Registry[Format] = Registry(
     __name__,
@@ -33,7 +37,7 @@ def format_named(name: str) -> Format:
     return FORMATS[name]
 
 
-def exported(card: Card, name: str, scale: str | float | None = None) -> str:
+def exported(card: "Card", name: str, scale: str | float | None = None) -> str:
     """Return the text of a card in the format `name`. `scale` is the unit of a subcircuit's w and l, such as "1u"."""
     format = format_named(name)
     if scale is None:

@@ -1,9 +1,10 @@
 """What an export is."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..cards import Card
+if TYPE_CHECKING:
+    from ..cards import Card
 
 
 class Format(NamedTuple):
@@ -19,7 +20,7 @@ class Format(NamedTuple):
 
     write: Callable[..., str]
     suffix: str
-    loads: Callable[[Card], Mapping[str, str | bytes]] = lambda card: {}
+    loads: Callable[["Card"], Mapping[str, str | bytes]] = lambda card: {}
     scales: bool = False
     advice: str = ""
 
