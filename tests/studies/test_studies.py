@@ -20,7 +20,7 @@ def test_tune_gives_flags_that_fit_accepts(run):
 
 def test_compare_does_not_depend_on_the_workers(run):
     NOISY.table.to_csv("a.csv", index=False)
-    command = "compare a.csv --model marinov,estrada --method default,pso,hvg --seeds 3 --budget 160 --json --workers"
+    command = "compare a.csv --model marinov,estrada --method default,pso,hvg --seeds 3 --budget 1200 --json --workers"
     [one], [two] = (json.loads(run(*command.split(), count).out)["tables"].values() for count in (1, 2))
     assert [row["median"] for row in one] == [row["median"] for row in two]
     assert [(row["method"], row["success rate"]) for row in one[:3]] == [("default", 1), ("pso", 0), ("hvg", 0)]
