@@ -32,7 +32,7 @@ def fit(
 ) -> None:
     """Fit a model, write its card, and check it in ngspice."""
     from .. import extraction, simulation
-    from ..export.folder import card_files
+    from ..export import card_files
 
     if figures:
         require_known(figures, ("svg", "pdf", "png"), "picture format")

@@ -15,9 +15,9 @@ FORMATS: Registry[Format] = Registry(
     {
         "ngspice": "subcircuit:NGSPICE",
         "veriloga": "veriloga:VERILOGA",
-        "ltspice": "dialects:LTSPICE",
-        "xyce": "dialects:XYCE",
-        "spectre": "dialects:SPECTRE",
+        "ltspice": "subcircuit:LTSPICE",
+        "xyce": "subcircuit:XYCE",
+        "spectre": "veriloga:SPECTRE",
         "osdi": "osdi:OSDI",
         "native": "native:NATIVE",
         "kicad": "symbols:KICAD",
@@ -47,3 +47,9 @@ def exported(card: "Card", name: str, scale: str | float | None = None) -> str:
     if not 1e-12 <= (metres := parse_quantity(scale, "m", "--scale")) <= 1:
         raise InputError(f"--scale {scale} is no unit of length. Give that of the deck's `.option scale`, as in 1u.")
     return format.write(card, metres)
+
+
+def card_files(card: Card) -> dict[str, str]:
+    """Return what `fit` and `batch` write, by file name: card.json, the subcircuit and the Verilog-A."""
+    library = {f"{card.name}.lib": exported(card, "ngspice")} if card.has_subcircuit else {}
+    return {"card.json": card.to_json(), **library, f"{card.name}.va": exported(card, "veriloga")}

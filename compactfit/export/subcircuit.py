@@ -1,6 +1,7 @@
 """A card as a self-contained SPICE subcircuit, printed from the model's Python equations."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from ..cards import Card
 from ..errors import InputError
@@ -15,6 +16,9 @@ from .spelling import Dialect
 from .steepness import limit_exponentials
 
 NGSPICE_DIALECT = Dialect()
+_PORTABLE = Dialect(choice="if({0},{1},{2})", celsius="temp", has_flicker_noise=False, steps_conductance=False)
+_XYCE = _PORTABLE._replace(heading="PARAMS:", applies_multiplier=False)  # it applies `m` to every element by itself
+_LTSPICE = _PORTABLE._replace(source="I={0}")  # it evaluates braces before the run
 
 
 def _instance_parameters(card: Card) -> tuple[Parameter, ...]:
@@ -102,3 +106,5 @@ def subcircuit(
 
 
 NGSPICE = Format(subcircuit, ".lib", scales=True)
+LTSPICE = Format(partial(subcircuit, dialect=_LTSPICE), ".lib", scales=True)
+XYCE = Format(partial(subcircuit, dialect=_XYCE), ".lib", scales=True)

@@ -5,9 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..cards import Card
-from .dialects import LTSPICE
 from .format import Format
-from .subcircuit import NGSPICE
+from .subcircuit import LTSPICE, NGSPICE
 
 Point = tuple[float, float]  # in steps of the grid, with y downwards
 

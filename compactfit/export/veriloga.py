@@ -9,10 +9,10 @@ from ..cards import Card
 from ..custom import module
 from ..errors import SimulationFailed
 from ..files import shipped
+from ..models.network import Network
 from .format import Format
 from .formula_module import formula_module
 from .preamble import number, preamble
-from .unrolled import veriloga_layers
 
 # Verilog-AMS keywords and standard names that a person might call a device.
 _RESERVED = """
@@ -52,11 +52,29 @@ def _parameter_name(name: str) -> str:
     return "mknee" if name == "m" else name
 
 
+def _unroll_layers(network: Network) -> str:
+    """Return a Verilog-A block that computes `net` from the variables `in_NAME`, with one line for each neuron.
+
+    Not every compiler knows arrays.
+    """
+    signals, hidden, lines = [f"in_{name}" for name in network.inputs], list[str](), []
+    for depth, (matrix, biases) in enumerate(network.layers, 1):
+        names = [f"h{depth}_{k + 1}" for k in range(len(biases))] if depth <= len(network.hidden) else ["net"]
+        for name, weights, bias in zip(names, matrix.T, biases, strict=True):
+            terms = (f" {'-' if w < 0 else '+'} {number(abs(w))} * {x}" for x, w in zip(signals, weights, strict=True))
+            total = number(bias) + "".join(terms)
+            lines.append(f"net = {total};" if name == "net" else f"{name} = tanh({total});")
+        hidden += [name for name in names if name != "net"]
+        signals = names
+    body = "".join(f"            {line}\n" for line in (f"real {', '.join(hidden)};", *lines))
+    return f"        begin : layers\n{body}        end\n"
+
+
 def _shipped_module(card: Card) -> str:
     """Return the module of a built-in model or of a formula, with the card's charges, network and values."""
     model = card.definition
     parts = {"charges.inc": "".join(f'`include "{file}"\n' for file in card.charge_files)}
-    parts |= {"network.inc": veriloga_layers(card.layers)} if card.layers else {}
+    parts |= {"network.inc": _unroll_layers(card.layers)} if card.layers else {}
     fresh = card.fresh if card.exports_traps else {}
     parts["history.inc"] = '`include "traps.inc"\n' if fresh else ""
     text = formula_module(card) if model.source else shipped(f"veriloga/{model.file_stem}.va")
@@ -98,4 +116,12 @@ def veriloga(card: Card, name: str | None = None) -> str:
     return preamble(card, "//") + module.rename(text, name or module_name(card))
 
 
+def spectre(card: Card) -> str:
+    """Return the file that makes Spectre include the card's Verilog-A."""
+    nodes = " ".join(card.terminals.pins)
+    usage = f"Keep {card.name}.va beside this file. An instance reads: X1 ({nodes}) {module_name(card)}"
+    return preamble(card, "//", usage) + f'simulator lang=spectre\nahdl_include "{card.name}.va"\n'
+
+
 VERILOGA = Format(veriloga, ".va")
+SPECTRE = Format(spectre, ".scs", loads=lambda card: {f"{card.name}.va": veriloga(card)})

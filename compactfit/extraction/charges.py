@@ -1,17 +1,26 @@
-"""The charges that a new card gets."""
+"""The charges that a new card gets: those that the user states, or those fitted to C-V curves."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from ..arrays import Array, spread
+from ..cards import Card
+from ..display import Label, Table
 from ..errors import InputError
 from ..measurements import Measurements
 from ..methods.search import search
 from ..models import Model, get_model
 from ..models.figures import Derived
+from ..optimizers.least_squares import finite_differences, least_squares
 from ..problem.problem import Problem
+from ..problem.space import Space
 from ..units import Quantity, parse_quantity
-from .capacitance import fitted_charges
+
+_WORTH = 0.15  # the share by which the optional charges must lower the loss
+_MOST_POINTS = 2000
+_OUTLIER = 0.1  # a relative miss beyond this counts for less
 
 
 def charges_of(
@@ -27,7 +36,7 @@ def charges_of(
             derived.notes.append("The C-V curves were not fitted, as the model brings its own charges.")
         return replace(data, capacitance=None), {}
     if data.capacitance:
-        data, found = fitted_charges(model, data, _held(model, data, given), derived)
+        data, found = _fit_charges(model, data, _held(model, data, given), derived)
     else:
         found = model.charges.stated(data, given)
     followed = (name for name in model.charges.followed(found) if f"q{name}" not in found)
@@ -50,3 +59,68 @@ def _shape(data: Measurements, stand_in: Model, lacking: list[str]) -> dict[str,
     problem = Problem.pose(data, stand_in).with_solved_scale()
     values = stand_in.oriented(problem.values(search(problem, np.random.default_rng(0))), data.sign)
     return {f"q{name}": values[name] for name in lacking}
+
+
+def _fit_charges(
+    model: Model, data: Measurements, held: dict[str, float], found: Derived
+) -> tuple[Measurements, dict[str, float]]:
+    """The charges, and the data with what these tell: a gate's Ci, and C-V curves without their stray part."""
+    curves = _of_this_device(data)
+    ranges, optional = model.charges.ranges(curves, data.sign)
+    ranges = {name: span for name, span in ranges.items() if name not in held}
+    if len(curves.current) <= len(ranges) or np.median(curves.current) <= 0:
+        raise InputError(
+            f"{curves.rows['file'].iat[0]}: a C-V fit needs more than {len(ranges)} positive capacitances. "
+            "Check the column and its sign, or leave the file out."
+        )
+    constants = held | {"polarity": data.sign}
+    plain, full = (
+        _best(model, curves, Space({n: r for n, r in ranges.items() if n not in left_out}, constants))
+        for left_out in (optional, ())
+    )
+    charges = (full if (1 + _WORTH) * full[0] + 1e-6 < plain[0] else plain)[1]
+    if stray := charges.pop("stray", 0.0):
+        found.state("stray_capacitance", stray, Label("stray capacitance, left out of the card", "pF", 1e-12))
+    curves = replace(curves, rows=curves.rows.assign(c=curves.rows["c"] - stray))
+    model.charges.describe(charges, curves, found)
+    rows = [(p.name, charges[p.name], p.unit, p.description) for p in model.charges.parameters if p.name in charges]
+    found.tables.append(Table("Charges, from the C-V curves", ("name", "value", "unit", "meaning"), rows))
+    is_sized = {"w", "l"} <= {*curves.rows} and charges.get("ci")
+    facts = ({"ci": charges["ci"]} if is_sized else {}) | data.facts
+    return replace(data, facts=facts, capacitance=curves), {name: value for name, value, *_ in rows}
+
+
+def _of_this_device(data: Measurements) -> Measurements:
+    """The C-V curves, with the size of the I-V curves where they state none, and scaled to those curves' area."""
+    assert data.capacitance
+    rows, facts = data.capacitance.rows, data.capacitance.facts
+    rows = rows.assign(**{name: data.reference[name] for name in ("w", "l") if name in data.rows and name not in rows})
+    if "area" in facts and "area" in data.facts:
+        rows = rows.assign(c=rows["c"] * data.facts["area"] / facts["area"])
+    return replace(data.capacitance, rows=rows, facts=facts | data.facts, polarity=data.polarity)
+
+
+def _best(model: Model, curves: Measurements, space: Space) -> tuple[float, dict[str, float]]:
+    at = spread(len(curves.current), _MOST_POINTS)
+    bias, measured = {name: column[at] for name, column in curves.bias.items()}, curves.current[at]
+    size = np.abs(measured) + 0.01 * np.abs(measured).max()
+
+    def residuals(points: Array) -> Array:
+        p = space.decode(points)
+        miss = (model.capacitance(p, **bias) + p.get("stray", 0.0) - measured) / size
+        return miss / (1 + (miss / _OUTLIER) ** 2) ** 0.25 + 0 * points.sum(axis=1, keepdims=True)
+
+    trials = np.random.default_rng(0).random((300, len(space)))
+    costs = np.linalg.norm(residuals(trials), axis=1)
+    if len(space):
+        trials, costs = least_squares(
+            partial(finite_differences, residuals), trials[np.argsort(costs)[:12]], damping=1.0
+        )
+    return float(costs[0]), space.values(trials[0])
+
+
+def with_capacitance_error(card: Card, curves: Measurements, stray: float) -> Card:
+    """The RMS of the relative miss of what the meter read."""
+    read = curves.current + stray
+    miss = (card.capacitance(**card.bias_in(curves.used)) - curves.current)[read > 0] / read[read > 0]
+    return replace(card, errors=card.errors | {"capacitance": float(np.sqrt(np.mean(miss**2)))})

@@ -7,24 +7,26 @@ import numpy as np
 
 from ..cards.validation import check_name
 from ..custom import resolve_model
-from ..display import Progress, no_progress
+from ..display import Label, Progress, no_progress
 from ..errors import InputError
 from ..files import PathLike
 from ..measurements import Measurements
 from ..measurements.analysis import sweeps
+from ..measurements.analysis.offset import without_offset
+from ..methods.default import DEFAULT
 from ..methods.method import Run
 from ..methods.solver import Solver
 from ..models import DEFAULT_MODELS, Model
 from ..models.figures import Derived
 from ..parallel import Workers
+from ..problem.losses import loss_named
 from ..problem.options import Bounds, Fixed, Options
+from ..problem.terms import forced_terms
 from ..trust.branches import one_branch
 from ..units import Quantity, parse_quantity
-from .capacitance import with_capacitance_error
-from .charges import charges_of
+from .charges import charges_of, with_capacitance_error
 from .history import check_history, with_history
 from .judging import derive_figures, make_result
-from .meter import remove_meter_offset
 from .new_card import new_card, provenance, with_prediction
 from .result import FitResult
 
@@ -104,7 +106,7 @@ def fit(
     solver, derived = Solver.of(chosen_model(model, data), method, run, options, polish), Derived()
     check_history(solver.model, drift, point_time, three_curves)
 
-    data = remove_meter_offset(data.with_terminals(solver.model.terminals), solver, derived)
+    data = _remove_meter_offset(data.with_terminals(solver.model.terminals), solver, derived)
     data, charges = charges_of(solver.model, data, derived, overlap=overlap, cj=cj, vj=vj, mj=mj)
     data, left_out = one_branch(data, solver.model)
     part, seen = sweeps.three_curves(data) if three_curves else (data, None)
@@ -146,3 +148,14 @@ def _check_arguments(data: Measurements, name: str, seed: int, budget: int | Non
         raise InputError(f"A budget of {budget} allows no evaluation. Give 1 or more.")
     if resample < 0 or resample == 1:
         raise InputError(f"Cannot resample {resample} times. Give about 200, or leave it out.")
+
+
+def _remove_meter_offset(data: Measurements, solver: Solver, derived: Derived) -> Measurements:
+    """Return the data less their offset. The papers' methods and losses keep it, unless --terms asks."""
+    is_usual = solver.method is DEFAULT and not loss_named(solver.options.loss).is_published
+    if "offset" in solver.model.strategy.terms and forced_terms(solver.model, solver.options).get("offset", is_usual):
+        data, offset, notes = without_offset(data)
+        derived.notes += notes
+        if offset:
+            derived.state("meter_offset", offset, Label("offset of the meter, left out of the card", "A"))
+    return data

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import spread
 from ..cards import Card
 from ..errors import InputError
-from ..export.folder import card_files
+from ..export import card_files
 from ..extraction import fit
 from ..files import one_line
 from ..measurements import Measurements, read

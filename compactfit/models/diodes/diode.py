@@ -7,15 +7,16 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Array
+from ...display import Label
+from ...units import engineering
+from ..figures import Derived, Fitted
 from ..parameters import Bias, Range, Term, Values
 from ..strategy import Strategy
 from .barrier import barrier
-from .elements import IPH, IS, OF_TERMS, RS, RSH, THERMAL, Elements, N
+from .elements import IPH, IS, OF_TERMS, RS, RSH, THERMAL, Elements, N, solved
 from .family import Diode, Junction
-from .landmarks import landmarks
 from .native import native
 from .ranges import LEAST_FORWARD, photodiode_ranges, ranges
-from .solving import solved
 
 _BEND = 3e-5  # A
 
@@ -89,6 +90,27 @@ def _keeps_its_roles(p: Values, bias: Bias, measured: Array) -> bool:
 def _thermionic(p: Values) -> dict[str, Range]:
     """Other terms may share the slope, and leave the first exponential steeper than any junction's."""
     return {"n": Range.log(1.0, 20.0)} if p["n"] < 0.98 and not Elements.at(p, p["tnom"]).is_plain else {}
+
+
+def landmarks(fitted: Fitted, found: Derived) -> None:
+    """At the card's own temperature."""
+    diode, data = Elements.at(fitted.values, fitted.values["tnom"]), fitted.data.at_reference()
+    if diode.ibv and data.current.min() < 0:
+        # The knee of a soft Zener is not its rated voltage, so give the voltage at a round current that was reached.
+        reached = -data.current.min()
+        test = max(x for x in 10 ** np.floor(np.log10(reached)) * np.array([1, 5]) if x <= reached * (1 + 1e-9))
+        test, v = min(test, 5e-3), np.linspace(0, 1.2 * data.bias["v"].min(), 20_001)
+        volts = np.interp(test, -solved(diode, v), v)
+        found.state("breakdown_voltage", -volts, Label(f"reverse voltage at {engineering(test, 'A')}", "V"))
+        found.state("breakdown_current", test, Label("that current", "A"))
+    if diode.iph > 1e-6 * np.abs(data.current).max():
+        v = np.linspace(0, diode.slope * np.log1p(diode.iph / diode.saturation), 20_001)
+        current = solved(diode, v)
+        open_circuit, power = np.interp(0.0, current, v), -np.min(v * current)
+        found.state("open_circuit_voltage", open_circuit, Label("Voc", "V"))
+        found.state("short_circuit_current", -current[0], Label("Isc", "A"))
+        found.state("fill_factor", power / (open_circuit * -current[0]), Label("fill factor"))
+        found.state("maximum_power", power, Label("power at the best load", "W"))
 
 
 _late = partial(Term, worth=0.15, is_late=True, starts=3)

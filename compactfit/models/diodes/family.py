@@ -16,9 +16,8 @@ from ..circuit import Circuit
 from ..model import Model
 from ..parameters import Bias, Parameter, Values
 from .charges import CHARGES, depletion, depletion_capacitance
-from .elements import Elements
+from .elements import Elements, solved
 from .ranges import is_reverse_only
-from .solving import solved
 
 _ASSUMED_FORWARD = "Only reverse bias was measured, so forward bias is assumed to be a silicon junction's."
 _MOST_CURRENT = 1e9  # A/m²

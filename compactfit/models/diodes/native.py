@@ -9,8 +9,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...units import K_OVER_Q, ZERO_CELSIUS
 from ..parameters import Values
-from .elements import Elements
-from .solving import solved
+from .elements import Elements, solved
 
 _LEAST_IS = 1e-28
 _LEAST_RS = 1e-6  # ohm; the current through less is lost in ngspice's rounding

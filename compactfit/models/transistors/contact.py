@@ -10,8 +10,7 @@ from ..figures import Derived, Fitted
 from ..parameters import Bias, Parameter, Range, Term, Values
 from ..strategy import Strategy
 from .family import Transistor
-from .mobility import mobility
-from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, softplus, source_referred
+from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, mobility, softplus, source_referred
 
 ALPHA = Parameter(
     "alpha",

@@ -8,8 +8,7 @@ from ..laws import Law, inverse
 from ..parameters import Bias, Range, Values
 from ..strategy import Strategy
 from .family import Transistor
-from .mobility import mobility
-from .shared import ALPHA_S, GAMMA, K0, KINKED, LAMBDA, VT, M, R, Scales, source_referred
+from .shared import ALPHA_S, GAMMA, K0, KINKED, LAMBDA, VT, M, R, Scales, mobility, source_referred
 
 
 def knee(vds: Array, saturation: Array, m: Array) -> Array:

@@ -6,8 +6,7 @@ from ...arrays import Array
 from ..parameters import Bias, Range, Values
 from ..strategy import Strategy
 from .family import Transistor
-from .mobility import mobility
-from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, softplus
+from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, mobility, softplus
 
 
 def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:

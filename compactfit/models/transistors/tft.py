@@ -13,8 +13,7 @@ from ..parameters import Bias, Parameter, Range, Term, Values
 from ..strategy import Strategy
 from . import thermal
 from .family import Transistor
-from .mobility import mobility
-from .shared import ALPHA_S, GAMMA, K0, LAMBDA, VSS, VT, M, R, Scales, softplus
+from .shared import ALPHA_S, GAMMA, K0, LAMBDA, VSS, VT, M, R, Scales, mobility, softplus
 
 PARAMETERS = (
     K0,
