@@ -4,9 +4,10 @@ import json
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
@@ -19,9 +20,6 @@ from ..units import parse_quantity
 from . import history as remembering
 from . import validation
 from .file import FORMAT_VERSION, fields_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _OPTIONAL = ("network", "charges", "source", "history")
 _NUDGE = 1e-5  # V
@@ -130,12 +128,11 @@ class Card:
             value = defaults.get(name) if given.get(name) is None else given[name]
             if value is None:
                 raise InputError(f"The current of a {self.kind} depends on {name}. Give {name}=...")
-            columns.append(
-                parse_quantity(value, CONDITION_UNITS.get(name, "V"), name) if isinstance(value, str) else value
-            )
+            unit = CONDITION_UNITS.get(name, "V")
+            columns.append(parse_quantity(value, unit, name) if isinstance(value, str) else value)
         return dict(zip(names, np.broadcast_arrays(*(np.asarray(c, dtype=float) for c in columns)), strict=True))
 
-    def bias_in(self, table: "pd.DataFrame") -> dict[str, Array]:
+    def bias_in(self, table: pd.DataFrame) -> dict[str, Array]:
         """The model's arguments for each row of a tidy table."""
         if (self.terminals.gate or self.terminals.drive) not in table:
             raise InputError(
@@ -145,7 +142,7 @@ class Card:
         given |= {name: np.nan_to_num(given[name]) for name in self.terminals.extra_voltages if name in given}
         return self.bias(**({self.terminals.drive: 0.0} if "c" in table else {}) | given)
 
-    def predict(self, table: "pd.DataFrame") -> Array:
+    def predict(self, table: pd.DataFrame) -> Array:
         """The current at each row of a tidy table, or the capacitance if it is a C-V table."""
         return (self.capacitance if "c" in table else self.current)(**self.bias_in(table))
 
@@ -167,11 +164,11 @@ class Card:
         flat = self.definition.capacitance(self.values, **{name: x.ravel() for name, x in columns.items()})
         return flat.reshape(next(iter(columns.values())).shape)[()]
 
-    def replay(self, table: "pd.DataFrame", point_time: float | None = None) -> Array:
+    def replay(self, table: pd.DataFrame, point_time: float | None = None) -> Array:
         """The current at each row of a table with vgs, vds and perhaps time, in its order, through the card's traps."""
         return self.course(table, point_time)[0]
 
-    def course(self, table: "pd.DataFrame", point_time: float | None = None) -> tuple[Array, Array, Array]:
+    def course(self, table: pd.DataFrame, point_time: float | None = None) -> tuple[Array, Array, Array]:
         """That current, the threshold and the time."""
         return remembering.replayed(self.definition, self.fresh, self.history, table, self.bias_in(table), point_time)
 
@@ -184,15 +181,12 @@ class Card:
             flat = self.definition.mirrored({name: column.ravel() for name, column in columns.items()}, self.sign)
             gm, gds = (slope.reshape(columns["vgs"].shape) for slope in self.definition.slopes(self.values, **flat))
             return gm, gds
-        gm, gds = (
-            (
-                self.current(**columns | {name: columns[name] + _NUDGE})
-                - self.current(**columns | {name: columns[name] - _NUDGE})
-            )
-            / (2 * _NUDGE)
-            for name in ("vgs", "vds")
-        )
-        return gm, gds
+
+        def differentiate(name: str) -> Array:
+            above, below = (self.current(**columns | {name: columns[name] + step}) for step in (_NUDGE, -_NUDGE))
+            return (above - below) / (2 * _NUDGE)
+
+        return differentiate("vgs"), differentiate("vds")
 
     def charge(self, **bias: ArrayLike | None) -> dict[str, Array]:
         """Coulombs on a transistor's terminals "g", "d" and "s"."""

@@ -156,8 +156,7 @@ def _closed_range(p: Any) -> tuple[float, float]:
 def _read_with_includes(path: Path) -> str:
     """Return a file's text with its own includes written out, so that the card stands alone."""
     with path.open(encoding="utf-8-sig", errors="replace") as file:
-        first, *rest = re.split(r'(?m)^([ \t]*`include\s+"([^"]+)")', file.read(MAX_CHARACTERS + 1))
-    text = first
+        text, *rest = re.split(r'(?m)^([ \t]*`include\s+"([^"]+)")', file.read(MAX_CHARACTERS + 1))
     for line, name, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
         is_own = (path.parent / name).is_file() and not re.match("discipline|constants", name)
         text += (_read_with_includes(path.parent / name) if is_own else line) + after

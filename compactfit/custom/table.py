@@ -40,9 +40,8 @@ def _range(p: Parameter, volts: float) -> Range:
     if p.low == 0 and math.isinf(p.high):  # switched off by default, so nothing tells its size
         return Range(0.0, 1e8, knee=1e-9)
     reach = max(3 * abs(p.default), volts)
-    return Range(
-        p.low if math.isfinite(p.low) else p.default - reach, p.high if math.isfinite(p.high) else p.default + reach
-    )
+    low = p.low if math.isfinite(p.low) else p.default - reach
+    return Range(low, p.high if math.isfinite(p.high) else p.default + reach)
 
 
 def described(name: str, source: Mapping[str, Any], current: Callable[..., Array]) -> Model:

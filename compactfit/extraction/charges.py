@@ -113,9 +113,8 @@ def _best(model: Model, curves: Measurements, space: Space) -> tuple[float, dict
     trials = np.random.default_rng(0).random((300, len(space)))
     costs = np.linalg.norm(residuals(trials), axis=1)
     if len(space):
-        trials, costs = least_squares(
-            partial(finite_differences, residuals), trials[np.argsort(costs)[:12]], damping=1.0
-        )
+        starts = trials[np.argsort(costs)[:12]]
+        trials, costs = least_squares(partial(finite_differences, residuals), starts, damping=1.0)
     return float(costs[0]), space.values(trials[0])
 
 

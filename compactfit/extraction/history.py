@@ -112,10 +112,8 @@ def _charts(card: Card, data: Measurements) -> list[Chart]:
         series, curves = [], list(data.curves(swept))
         curves = [curve for curve in curves if data.used["backward"].to_numpy()[curve.at].any()] or curves
         for curve in (curves[k] for k in spread(len(curves), 8)):
-            at, label = (
-                curve.at[spread(len(curve.at), 240)],
-                f"{held.capitalize()} = {data.bias[held][curve.at[0]]:.3g} V",
-            )
+            at = curve.at[spread(len(curve.at), 240)]
+            label = f"{held.capitalize()} = {data.bias[held][curve.at[0]]:.3g} V"
             x = data.bias[swept][at]
             series += [Series(x, data.current[at], label, "points"), Series(x, current[at], label)]
         if series:

@@ -46,9 +46,8 @@ def make_result(
     reasons = [Reason("good", text) for text in findings.warnings]
     if left_out:
         reasons.insert(0, Reason("fair", left_out))
-    figures, contradictions = consistency(
-        data, card.errors["rmse"], cache(partial(drift_advice, card, solver, solution))
-    )
+    advise = cache(partial(drift_advice, card, solver, solution))
+    figures, contradictions = consistency(data, card.errors["rmse"], advise)
     assessment = cache(partial(assess, card, data, solution, solver.method.direct, resample, solver.run.progress))
     if resample:
         assessment()

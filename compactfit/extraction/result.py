@@ -99,9 +99,8 @@ class FitResult:
     def warnings(self) -> list[str]:
         """They hold the verdict's reasons too, where it is poor or worse."""
         pressing = self.verdict.reasons if self.verdict.grade in ("poor", "rejected") else ()
-        return list(
-            dict.fromkeys([*self._found.warnings, *pressing, *self._contradictions, *self._assessment.warnings])
-        )
+        texts = [*self._found.warnings, *pressing, *self._contradictions, *self._assessment.warnings]
+        return list(dict.fromkeys(texts))
 
     @property
     def lesser_warnings(self) -> list[str]:

@@ -75,7 +75,7 @@ class Solution(Findings):
 
 @dataclass(frozen=True)
 class NoControls:
-    pass
+    """The controls of a method that has nothing to set."""
 
 
 @dataclass(frozen=True)

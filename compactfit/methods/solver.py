@@ -73,9 +73,8 @@ class Solver:
             if self.polish and len(solution.problem.space) and not solution.interrupted:
                 _polish(solution)
         solution.notes += [f"This method does not stop at a {name}, so --{name} was not used." for name in self.unused]
-        solution.history = np.vstack(
-            [solution.history, [effort.evaluations, time.perf_counter() - start, solution.loss]]
-        )
+        last = [effort.evaluations, time.perf_counter() - start, solution.loss]
+        solution.history = np.vstack([solution.history, last])
         return solution
 
     def _pose(self, data: Measurements, model: Model) -> Problem:

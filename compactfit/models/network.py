@@ -116,10 +116,7 @@ class Network:
         scales = {name: float(value) for name, value in dict(saved["scales"]).items()}
         weights = np.concatenate([block.ravel() for block in blocks])
         shapes = [(rows + 1, count) for rows, count in pairwise((len(inputs), *hidden, 1))]
-        if (
-            not hidden
-            or [block.shape for block in blocks] != shapes
-            or not np.isfinite([*weights, *scales.values()]).all()
-        ):
+        is_finite = np.isfinite([*weights, *scales.values()]).all()
+        if not (hidden and is_finite and [block.shape for block in blocks] == shapes):
             raise ValueError("the layers do not fit together, or hold something other than numbers")
         return cls(inputs, hidden, weights, scales)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ..arrays import Array
@@ -11,6 +12,7 @@ from ..arrays import Array
 Values = Mapping[str, Any]
 # Columns shaped (N,): vgs, vds, w, l for a transistor; v, temperature for a diode.
 Bias = Mapping[str, Array]
+Link = Callable[[Array, Values], Array]
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,9 @@ class Parameter:
     scale_power: int = 0
     squared: bool = False
     optional: bool = False
+
+
+optional = partial(Parameter, optional=True)
 
 
 @dataclass(frozen=True)
@@ -77,8 +82,8 @@ class Range:
     low: float
     high: float
     knee: float = math.inf
-    link: Callable[[Array, Values], Array] | None = None
+    link: Link | None = None
 
     @classmethod
-    def log(cls, low: float, high: float, link: Callable[[Array, Values], Array] | None = None) -> "Range":
+    def log(cls, low: float, high: float, link: Link | None = None) -> "Range":
         return cls(low, high, low, link)

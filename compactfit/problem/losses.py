@@ -66,11 +66,9 @@ class Loss:
     def residuals(self, predicted: Array) -> Array:
         """Return the residuals along the last axis: one for each point, and then one for each of the `slopes`."""
         points = self._point_residuals(predicted)
-        return (
-            np.append(points, self._per_slope * self.slopes.significant_misses(predicted), -1)
-            if self.slopes
-            else points
-        )
+        if not self.slopes:
+            return points
+        return np.append(points, self._per_slope * self.slopes.significant_misses(predicted), -1)
 
     def linearise(self, rows: Array) -> Array:
         """Apply the chain rule to `rows` (P, 1 + D, N), which hold the currents and then their derivatives."""

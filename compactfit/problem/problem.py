@@ -82,9 +82,8 @@ class Problem:
             raise InputError(f"{flag} is for built-in diodes only. Leave it out.")
         bias, measured = model.bias_of(data), data.sign * data.current
         fixed, bounds = options.constraints(model, data.sign)
-        ranges = {
-            name: span for name, span in (model.strategy.ranges(bias, measured) | bounds).items() if name not in fixed
-        }
+        ranges = model.strategy.ranges(bias, measured) | bounds
+        ranges = {name: span for name, span in ranges.items() if name not in fixed}
         plan = plan_terms(model, ranges, options, kind.is_published)
         if len(measured) <= len(plan.first):
             raise InputError(
@@ -94,9 +93,8 @@ class Problem:
         constants = model.constants(data.facts | data.reference, 1.0)
         references = {name: value for name, value in constants.items() if name not in ("polarity", *bias)}
         space = Space(plan.first, model.defaults | references | fixed)
-        return cls(
-            model, data, bias, kind.of(model, data), space, frozenset(bounds), terms=plan.terms, later=plan.later
-        )
+        loss = kind.of(model, data)
+        return cls(model, data, bias, loss, space, frozenset(bounds), terms=plan.terms, later=plan.later)
 
     @property
     def sign(self) -> float:

@@ -43,9 +43,8 @@ class Space:
     def decode(self, points: Array) -> dict[str, Any]:
         """Return the values at points shaped (P, D): columns (P, 1) for the free parameters, numbers for the rest."""
         coordinates = np.minimum(self._low + self._knee * np.expm1(points * self._growth), self._high)
-        values: dict[str, Any] = (
-            self.held | self._pinned | dict(zip(self.names, coordinates.T[:, :, None], strict=True))
-        )
+        free = dict(zip(self.names, coordinates.T[:, :, None], strict=True))
+        values: dict[str, Any] = self.held | self._pinned | free
         for name, link in self._links:
             values[name] = link(values[name], values)
         return values

@@ -45,9 +45,8 @@ def _expand(root: Expr) -> Expr:
     for node in ordered([root]):
         if node.parts:
             args = [new.get(part, part) for part in node.args]
-            new[node] = (
-                apply(node.op, *args) if node.op in (*_CHAIN_RULES, *COMPARISONS) else OPERATIONS[node.op](*args)
-            )
+            has_rule = node.op in (*_CHAIN_RULES, *COMPARISONS)
+            new[node] = apply(node.op, *args) if has_rule else OPERATIONS[node.op](*args)
     return new[root]
 
 

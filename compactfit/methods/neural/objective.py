@@ -72,9 +72,8 @@ class Bending:
     strength: float
 
     def judge(self, corrections: Array) -> tuple[float, Array, Array]:
-        slopes = np.array([1 - self.shares, -np.ones_like(self.shares), self.shares]) * np.sqrt(
-            self.strength / corrections.shape[1]
-        )
+        weight = np.sqrt(self.strength / corrections.shape[1])
+        slopes = np.array([1 - self.shares, -np.ones_like(self.shares), self.shares]) * weight
         residuals = (slopes * corrections).sum(axis=0)
         return float(residuals @ residuals), residuals, slopes
 

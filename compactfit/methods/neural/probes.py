@@ -86,9 +86,8 @@ class Probes:
         scales, rng = self.scales, self.rng
 
         def voltages(low: float, span: float, centre: float) -> Array:
-            around = centre + span * np.exp(rng.uniform(np.log(1e-3), np.log(_FAR), count)) * rng.choice(
-                [-1, 1, 1], count
-            )
+            distance = span * np.exp(rng.uniform(np.log(1e-3), np.log(_FAR), count))
+            around = centre + distance * rng.choice([-1, 1, 1], count)
             return np.where(rng.random(count) < 0.5, low + span * rng.uniform(0, 1.2, count), around)
 
         first = {

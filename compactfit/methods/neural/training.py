@@ -16,7 +16,7 @@ from ...problem.problem import Problem
 from ..default import best_fit
 from ..method import Method, Run, Solution
 from .held_out import held_out, judge, rows_of
-from .objective import Falling, Misfit, Objective, Penalty, Points, Tilt
+from .objective import Misfit, Objective, Penalty, Points
 from .probes import Probes
 
 _MOST_POINTS = 5000
@@ -46,9 +46,9 @@ def train(problem: Problem, run: Run) -> Solution:
         return lambda done: run.progress("Training", before + done, first + controls.rounds)
 
     if unseen.any():
-        rehearsal = _Training.begin(problem.on(~unseen), controls, rising, rng)
+        rehearsal = _Training(problem.on(~unseen), controls, rising, rng)
         trial = rehearsal.solution(rehearsal.run(None, first, shown(0)))
-    training = _Training.begin(problem, controls, rising, rng)
+    training = _Training(problem, controls, rising, rng)
     network = training.run(trial.network if trial else None, controls.rounds, shown(first))
     solution = training.solution(training.tightened(network))
     judge(problem, unseen, trial, solution)
@@ -74,20 +74,13 @@ def falling_axes(problem: Problem) -> list[str]:
     return sorted(found)
 
 
-@dataclass(frozen=True)
 class _Training:
-    problem: Problem
-    core: Solution
-    misfit: Misfit
-    probes: Probes
-    pool: Falling
-    smoothing: float
-    tilts: list[Tilt]
+    """One training on some data: the fitted core, the misfit that the network must remove, and the probes."""
 
-    @classmethod
-    def begin(cls, problem: Problem, controls: Controls, rising: list[str], rng: np.random.Generator) -> "_Training":
-        core = best_fit(replace(problem, model=TFT), rng)
-        p, scales = core.values, Scales.of(problem.bias, problem.measured)
+    def __init__(self, problem: Problem, controls: Controls, rising: list[str], rng: np.random.Generator) -> None:
+        self.problem, self.smoothing = problem, controls.smoothing
+        self.core = best_fit(replace(problem, model=TFT), rng)
+        p, scales = self.core.values, Scales.of(problem.bias, problem.measured)
         if "lambda" not in problem.bounded and not problem.space.held["lambda"]:
             p["lambda"] = max(p["lambda"], _LEAST_SLOPE / scales.highest_drain)
         network = _blank(problem, p, scales, controls.hidden, rng)
@@ -96,10 +89,10 @@ class _Training:
         at = at[spread(len(at), _MOST_POINTS)]
         measured, floor = np.abs(problem.measured[at]), 10 * problem.data.noise_floor + 1e-30
         weights = measured**2 / (measured**2 + (10 * floor) ** 2)  # the noise floor is not to be learnt
-        misfit = Misfit(Points.of(p, rows_of(problem.bias, at), network), measured, floor, weights / weights.sum())
-        probes = Probes(p, problem.bias, scales, network, rng, tuple(rising))
-        tilts = probes.tilts(problem.loss.slopes, _TILT)
-        return cls(problem, core, misfit, probes, probes.falling(_POOL), controls.smoothing, tilts)
+        self.misfit = Misfit(Points.of(p, rows_of(problem.bias, at), network), measured, floor, weights / weights.sum())
+        self.probes = Probes(p, problem.bias, scales, network, rng, tuple(rising))
+        self.tilts = self.probes.tilts(problem.loss.slopes, _TILT)
+        self.pool = self.probes.falling(_POOL)
 
     def run(self, start: Network | None, rounds: int, progress: Callable[[int], None]) -> Network:
         network = self.probes.network

@@ -61,12 +61,9 @@ def _cheung(v: Array, i: Array, thermal: float) -> Extraction:
     warnings = []
     if first.bend > 0.2 or abs(first.slope - second.slope) > 0.1 * abs(second.slope):
         warnings.append(f"Cheung's lines bend, or disagree: rs = {first.slope:.4g} and {second.slope:.4g} ohm.")
-    found = {
-        "is": np.exp(-second.intercept / first.intercept),
-        "n": first.intercept / thermal,
-        "rs": max(second.slope, 0.0),
-    }
-    if i[:-1][used][0] < 10 * found["is"]:
+    saturation = np.exp(-second.intercept / first.intercept)
+    found = {"is": saturation, "n": first.intercept / thermal, "rs": max(second.slope, 0.0)}
+    if i[:-1][used][0] < 10 * saturation:
         warnings.append("The current is not far above is, which Cheung's method assumes, so n and is are rough.")
     charts = [
         first.chart("Cheung: dV/dlnI", "I (A)", "dV/dlnI (V)"),
@@ -96,10 +93,8 @@ def _norde(v: Array, i: Array, thermal: float) -> Extraction:
     volts = gamma * (level - fall + (fall + thermal) * np.log(current))
     drop = (gamma - n) * thermal
     found = {"is": current * np.exp(-(volts - drop) / (n * thermal)), "n": n, "rs": drop / current}
-    series = [
-        Series(v, f, "F", "points"),
-        Series(np.r_[volts], np.r_[level - fall + fall * np.log(current)], "minimum", "crosses"),
-    ]
+    minimum = level - fall + fall * np.log(current)
+    series = [Series(v, f, "F", "points"), Series(np.r_[volts], np.r_[minimum], "minimum", "crosses")]
     return found, [Chart("Norde", "V (V)", f"V / {gamma:g} - kT/q ln(I / 1 A) (V)", series)], []
 
 

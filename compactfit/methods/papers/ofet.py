@@ -96,9 +96,8 @@ def _knee_parameters(alpha_s: float, saturation: Sweep, output: Sweep) -> dict[s
         return np.r_[along.mean(), knee(drains, x[0] * output.held, x[1]) * (1 + x[2] * drains)] - wanted
 
     start, limits = [np.clip(alpha_s, 0.02, 4), 2.5, 1e-3], ([0.01, 0.5, 0], [5, 20, 1 / output.x[-1]])
-    return dict(
-        zip(("alpha_s", "m", "lambda"), least_squares(misses, np.clip(start, *limits), bounds=limits).x, strict=True)
-    )
+    best = least_squares(misses, np.clip(start, *limits), bounds=limits).x
+    return dict(zip(("alpha_s", "m", "lambda"), best, strict=True))
 
 
 def hvg(problem: Problem, run: Run) -> Solution:

@@ -10,15 +10,11 @@ def _optimise(problem: Problem, run: Run) -> Solution:
     if not len(problem.space):
         return DEFAULT.solve(problem, run)
     problem = problem.with_solved_scale()
-    result = minimize(
-        run.controls,
-        problem.cost,
-        len(problem.space),
-        run.seed,
-        run.budget,
-        run.target,
-        lambda share: run.progress("Searching", share, 1),
-    )
+
+    def report(share: float) -> None:
+        run.progress("Searching", share, 1)
+
+    result = minimize(run.controls, problem.cost, len(problem.space), run.seed, run.budget, run.target, report)
     solution = Solution(problem, problem.values(result.point), result.history, result.ending == "interrupted")
     solution.charts.append(convergence_chart({"_": result.history[:, ::2]}))
     if solution.interrupted:

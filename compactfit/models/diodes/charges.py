@@ -45,10 +45,8 @@ def _mott_schottky(p: Values, curves: Measurements, found: Derived) -> None:
     v, y = curves.bias["v"][reverse], curves.current[reverse] ** -2.0
     if len(np.unique(v)) < 3 or (line := np.polyfit(v, y, 1))[0] >= 0:
         return
-    series = [
-        Series(v, y, "_", "points"),
-        Series(ends := np.array([v.min(), -line[1] / line[0]]), np.polyval(line, ends)),
-    ]
+    ends = np.array([v.min(), -line[1] / line[0]])
+    series = [Series(v, y, "_", "points"), Series(ends, np.polyval(line, ends))]
     found.charts.append(Chart("Mott-Schottky plot", "V (V)", "1 / C² (1/F²)", series))
     found.state("mott_schottky_intercept", ends[1], Label("intercept of the Mott-Schottky line", "V"))
     if "area" in curves.facts:

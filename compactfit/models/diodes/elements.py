@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...graph import is_on, soft
 from ...units import K_OVER_Q
 from ..laws import Law, apply_laws, exponential, linear
-from ..parameters import Parameter, Values
+from ..parameters import Parameter, Values, optional
 
 IS = Parameter("is", 1e-12, "A", "saturation current", low=1e-250, log=True)
 N = Parameter("n", 1.0, "", "ideality factor", low=0.01, log=True)
@@ -16,27 +16,27 @@ RS = Parameter("rs", 1.0, "ohm", "series resistance", low=0, log=True)
 RSH = Parameter("rsh", 1e30, "ohm", "shunt resistance", low=1e-6, log=True)
 IPH = Parameter("iph", 0.0, "A", "photocurrent", low=0)
 THERMAL = (
-    Parameter("phib", 0.0, "eV", "barrier height; 0 holds the card at its own temperature", 0, optional=True),
-    Parameter("tcn", 0.0, "1/K", "slope of n with temperature", optional=True),
-    Parameter("tcrs", 0.0, "1/K", "slope of ln(rs) with temperature", optional=True),
+    optional("phib", 0.0, "eV", "barrier height; 0 holds the card at its own temperature", 0),
+    optional("tcn", 0.0, "1/K", "slope of n with temperature"),
+    optional("tcrs", 0.0, "1/K", "slope of ln(rs) with temperature"),
 )
 OF_TERMS = (
-    Parameter("t0", 0.0, "K", "tunnelling temperature", low=0, optional=True),
-    Parameter("tcl", 0.0, "1/K", "slope of ln(1 / rsh) with temperature", optional=True),
-    Parameter("ml", 0.0, "", "exponent of the leakage beyond ohmic", low=-0.95, high=8, optional=True),
-    Parameter("vl", 1.0, "V", "voltage at which the leakage bends", low=1e-4, log=True, optional=True),
-    Parameter("is2", 0.0, "A", "saturation current of the second exponential", low=0, log=True, optional=True),
-    Parameter("n2", 2.0, "", "its ideality factor", low=0.01, log=True, optional=True),
-    Parameter("e2", 0.0, "eV", "its activation energy", optional=True),
-    Parameter("pk", 0.0, "", "exponent with which rs falls", low=0, high=0.9, optional=True),
-    Parameter("ik", 1.0, "A", "current from which rs falls", low=1e-18, log=True, optional=True),
-    Parameter("ibv", 0.0, "A", "scale of the breakdown current", low=0, log=True, optional=True),
-    Parameter("bv", 10.0, "V", "knee of the breakdown", low=0, optional=True),
-    Parameter("vb", 0.1, "V", "width of that knee", low=1e-5, log=True, optional=True),
-    Parameter("mb", 1.0, "", "exponent of the current beyond it", low=1, high=8, optional=True),
-    Parameter("tcbv", 0.0, "V/K", "slope of bv with temperature", optional=True),
-    Parameter("tcvb", 0.0, "1/K", "slope of ln(vb) with temperature", optional=True),
-    Parameter("tcib", 0.0, "1/K", "slope of ln(ibv) with temperature", optional=True),
+    optional("t0", 0.0, "K", "tunnelling temperature", low=0),
+    optional("tcl", 0.0, "1/K", "slope of ln(1 / rsh) with temperature"),
+    optional("ml", 0.0, "", "exponent of the leakage beyond ohmic", low=-0.95, high=8),
+    optional("vl", 1.0, "V", "voltage at which the leakage bends", low=1e-4, log=True),
+    optional("is2", 0.0, "A", "saturation current of the second exponential", low=0, log=True),
+    optional("n2", 2.0, "", "its ideality factor", low=0.01, log=True),
+    optional("e2", 0.0, "eV", "its activation energy"),
+    optional("pk", 0.0, "", "exponent with which rs falls", low=0, high=0.9),
+    optional("ik", 1.0, "A", "current from which rs falls", low=1e-18, log=True),
+    optional("ibv", 0.0, "A", "scale of the breakdown current", low=0, log=True),
+    optional("bv", 10.0, "V", "knee of the breakdown", low=0),
+    optional("vb", 0.1, "V", "width of that knee", low=1e-5, log=True),
+    optional("mb", 1.0, "", "exponent of the current beyond it", low=1, high=8),
+    optional("tcbv", 0.0, "V/K", "slope of bv with temperature"),
+    optional("tcvb", 0.0, "1/K", "slope of ln(vb) with temperature"),
+    optional("tcib", 0.0, "1/K", "slope of ln(ibv) with temperature"),
 )
 TERMS_OFF = {p.name: p.default for p in (IPH, *OF_TERMS)}
 LAWS = (

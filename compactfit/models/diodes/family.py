@@ -33,12 +33,17 @@ class Junction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Diode(Model):
+    """A diode model.
+
+    Attributes:
+        junction: For a model whose current solves an equation, returns the `Junction`, given an unknown of its choice.
+    """
+
     charges = CHARGES
     instance = (Parameter("area", 1.0, "", "multiplies the device", low=1e-12),)
     relative_share = 3.0  # its parameters show in its exponential, which a linear axis hides
 
     terminals: Terminals = field(default=DIODE, kw_only=True)
-    # Where `current` solves an equation: the junction, given an unknown of its choice.
     junction: Callable[..., Junction] | None = None
 
     def circuit(self, p: Values, instance: Values) -> Circuit:
@@ -131,9 +136,6 @@ class Diode(Model):
     def remarks(self, values: Values, measured: Mapping[str, list[float]]) -> list[str]:
         if self.source:
             return []
-        remarks = [_ASSUMED_FORWARD] if is_reverse_only(np.array(measured.get("v", [1]))) else []
-        if not values["phib"]:
-            remarks.insert(
-                0, f"Measured at {values['tnom']:g} K alone, so it ignores the temperature of the simulation."
-            )
-        return remarks
+        held = f"Measured at {values['tnom']:g} K alone, so it ignores the temperature of the simulation."
+        remarks = [] if values["phib"] else [held]
+        return [*remarks, _ASSUMED_FORWARD] if is_reverse_only(np.array(measured.get("v", [1]))) else remarks

@@ -17,9 +17,17 @@ _GRID = 4001
 
 
 class Native(NamedTuple):
+    """A card as SPICE's built-in diode.
+
+    Attributes:
+        settings: The parameters of the `.model` line.
+        remarks: What the built-in diode lacks, and its error against the card.
+        v: Voltages in forward bias and in breakdown, at which a simulator is checked.
+        current: The current in A that the built-in diode should give at each of them.
+    """
+
     settings: dict[str, float]
     remarks: list[str]
-    # Where the built-in diode should give which current, in forward bias and in breakdown.
     v: Array
     current: Array
 
@@ -51,11 +59,8 @@ def native(p: Values, span: Sequence[float]) -> Native:
     if diode.shunt > 1e-29 or diode.iph or diode.pk:
         remarks.append("The built-in diode has no shunt, leakage, photocurrent or falling rs. The subcircuit has them.")
     v, current = _built_in(settings, K_OVER_Q * p["tnom"], ends)
-    return Native(
-        settings,
-        [*remarks, _misses(diode, v, current)],
-        *(x[(v > 0.02) | (current < flows[0] / 30)][::80] for x in (v, current)),
-    )
+    checked = np.flatnonzero((v > 0.02) | (current < flows[0] / 30))[::80]
+    return Native(settings, [*remarks, _misses(diode, v, current)], v[checked], current[checked])
 
 
 def _generation(settings: Mapping[str, float], vj: Array | float) -> Array:

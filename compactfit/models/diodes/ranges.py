@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...graph import is_on, soft
 from ...measurements.analysis.conditions import SAME_TEMPERATURE, nominal_temperature
 from ...units import K_OVER_Q
-from ..parameters import Bias, Range, Values
+from ..parameters import Bias, Link, Range, Values
 
 LEAST_FORWARD = 0.1  # V
 _SILICON = 1.11  # eV
@@ -29,10 +29,8 @@ class _Curve:
         self.tnom = nominal_temperature(bias["temperature"])
         away = np.abs(bias["temperature"] - self.tnom)
         self.warmth = away.max() if away.max() > 2 * SAME_TEMPERATURE else 0.0
-        self.thermal, self.v, self.i = (
-            K_OVER_Q * self.tnom,
-            *(x[away <= SAME_TEMPERATURE] for x in (bias["v"], measured)),
-        )
+        self.thermal = K_OVER_Q * self.tnom
+        self.v, self.i = bias["v"][away <= SAME_TEMPERATURE], measured[away <= SAME_TEMPERATURE]
         self.peak, self.depth = self.v.max(), -self.v.min()
         swing = self.i[np.argmax(self.v)] - min(self.i[np.argmin(np.abs(self.v))], 0.0)
         self.swing = swing if swing > 0 else np.abs(self.i).max()  # noise alone gets a fit, and then its verdict
@@ -40,9 +38,7 @@ class _Curve:
     def per_kelvin(self, most: float, *names: str) -> dict[str, Range]:
         return dict.fromkeys(names, Range(-most / self.warmth, most / self.warmth)) if self.warmth else {}
 
-    def under(
-        self, shape: Callable[[Array, Values], Array], at_the_bottom: bool = False
-    ) -> Callable[[Array, Values], Array]:
+    def under(self, shape: Callable[[Array, Values], Array], at_the_bottom: bool = False) -> Link:
         """The link from a share to the factor on `shape`, which is a function of the junction's voltage."""
         volts, sizes = list[float](), list[float]()
         for side in (1, -1):

@@ -7,22 +7,15 @@ from ...display import Chart, Series, Table
 from ...graph import soft
 from ...measurements.analysis.sweeps import Sweeps
 from ..figures import Derived, Fitted
-from ..parameters import Bias, Parameter, Range, Term, Values
+from ..parameters import Bias, Parameter, Range, Term, Values, optional
 from ..strategy import Strategy
 from .family import Transistor
 from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, mobility, softplus, source_referred
 
-ALPHA = Parameter(
-    "alpha",
-    1e30,
-    "A/V^(mk+beta)",
-    "contact factor at the measured width",
-    1e-100,
-    log=True,
-    scale_power=1,
-    optional=True,
+ALPHA = optional(
+    "alpha", 1e30, "A/V^(mk+beta)", "contact factor at the measured width", 1e-100, log=True, scale_power=1
 )
-BETA = Parameter("beta", 0.0, "", "growth of Mc with the overdrive", low=0, high=8, optional=True)
+BETA = optional("beta", 0.0, "", "growth of Mc with the overdrive", low=0, high=8)
 MK = Parameter("mk", 1.0, "", "contact exponent", low=1, high=2)
 
 # Below this voltage the contact is ohmic. Without it a simulator's Newton iteration meets a zero slope.
@@ -148,11 +141,8 @@ def contact_figures(fitted: Fitted, found: Derived) -> None:
         gate, drops = sign * output.held + 0.0, drop[at] * np.sign(data.bias["vds"][at])
         mc = contact_factor(values, np.array(output.held), bias["w"][at[0]])
         rows.append((gate, float(mc), sign * drop[output.at].max()))
-        modelled = sign * current(values, **bias)[at]
-        lines += [
-            Series(drops, data.current[at], f"Vgs = {gate:.3g} V", "points"),
-            Series(drops, modelled, f"Vgs = {gate:.3g} V"),
-        ]
+        modelled, label = sign * current(values, **bias)[at], f"Vgs = {gate:.3g} V"
+        lines += [Series(drops, data.current[at], label, "points"), Series(drops, modelled, label)]
     gates = np.linspace(max(values["vt"], bias["vgs"].min()), bias["vgs"].max(), 100)
     law = Series(sign * gates, contact_factor(values, gates, np.array(width)), "the card's law")
     found.charts += [Chart("Contact factor", "Vgs (V)", "Mc (A/V^mk)", [law])]

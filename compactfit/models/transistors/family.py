@@ -121,7 +121,10 @@ class Transistor(Model):
         counted = (size > 10 * data.noise_floor) & (data.current * data.bias["vds"] > 0)
         miss = np.log10(np.abs(predicted[counted]) / size[counted] + 1e-6) ** 2
         if miss.sum() and miss[size[counted] < 1e-3 * size.max()].sum() > 0.7 * miss.sum() and miss.mean() > 0.01:
-            return "The miss is mostly in the off state and the turn-on. If those do not matter, leave them out with --range."
+            return (
+                "The miss is mostly in the off state and the turn-on. "
+                "If those do not matter, leave them out with --range."
+            )
         network = " Try --model mlp." if self.name == "tft" else ""
         if np.ptp(data.bias["w"]) or np.ptp(data.bias["l"]):
             return f"The sizes do not scale as the model does. Fit each by itself.{network}"

@@ -30,6 +30,8 @@ def slopes(p: Values, vgs: Array, vds: Array, w: Array, l: Array, network: Netwo
     return flow * by_gate / p["vgs_std"], flow * by_drain / p["vds_std"]
 
 
+_NEED_REVERSAL = ("zero current", "passivity", "symmetry")
+_CIRCUITS = ("pixel", "gate", "storage", "ring", "ring in vacask", "inverter", "amplifier")
 _POSITIVE = "The network gives exp(net): its current is not zero at Vds = 0, and does not reverse with Vds"
 _FREE = "Nothing holds the network between or beyond the measured curves"
 
@@ -39,21 +41,7 @@ MLP_PENG = Transistor(
     current,
     Strategy(lambda bias, measured: {}, method="mlp-peng", stand_in="tft"),
     "The network of Peng et al. as published; not safe in a circuit",
-    limits=dict.fromkeys(
-        (
-            "zero current",
-            "passivity",
-            "symmetry",
-            "pixel",
-            "gate",
-            "storage",
-            "ring",
-            "ring in vacask",
-            "inverter",
-            "amplifier",
-        ),
-        _POSITIVE,
-    )
+    limits=dict.fromkeys(_NEED_REVERSAL + _CIRCUITS, _POSITIVE)
     | dict.fromkeys(("gm", "gds", "twice the range"), _FREE),
     inputs=INPUTS,
     scales=tuple(f"{name}_{moment}" for name in INPUTS for moment in ("mean", "std")),

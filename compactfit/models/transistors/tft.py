@@ -9,7 +9,7 @@ from ...graph import is_on, norm
 from ...measurements import Measurements
 from ...measurements.analysis.sweeps import Sweeps, steepest_swing
 from ..laws import Law, inverse, linear_in_inverse, proportional
-from ..parameters import Bias, Parameter, Range, Term, Values
+from ..parameters import Bias, Range, Term, Values, optional
 from ..strategy import Strategy
 from . import thermal
 from .family import Transistor
@@ -24,23 +24,15 @@ PARAMETERS = (
     M,
     replace(LAMBDA, optional=True),
     replace(R, optional=True),
-    Parameter(
-        "heat",
-        0.0,
-        "1/W",
-        "rise of the current with the power, at the measured width",
-        0,
-        scale_power=-1,
-        optional=True,
-    ),
-    Parameter("kappa", 0.0, "", "flatness of saturation; 1 is the square law's", low=0, high=1, optional=True),
-    Parameter("sigma", 0.0, "", "fall of the threshold with the drain voltage", low=0, high=1, optional=True),
-    Parameter("eta", 0.0, "", "contact barrier's resistance over the channel's", low=0, log=True, optional=True),
-    Parameter("vc", 1.0, "V", "drain voltage that opens the contact barrier", low=1e-3, log=True, optional=True),
-    Parameter("goff", 0.0, "S", "off conductance at the measured size", low=0, log=True, scale_power=1, optional=True),
-    Parameter("vhump", 0.0, "V", "lead of the subthreshold hump", low=0, log=True, optional=True),
-    Parameter("vtl", 0.0, "V", "shift of vt at half the measured length", signed=True, optional=True),
-    Parameter("vtw", 0.0, "V", "shift of vt at half the measured width", signed=True, optional=True),
+    optional("heat", 0.0, "1/W", "rise of the current with the power, at the measured width", 0, scale_power=-1),
+    optional("kappa", 0.0, "", "flatness of saturation; 1 is the square law's", low=0, high=1),
+    optional("sigma", 0.0, "", "fall of the threshold with the drain voltage", low=0, high=1),
+    optional("eta", 0.0, "", "contact barrier's resistance over the channel's", low=0, log=True),
+    optional("vc", 1.0, "V", "drain voltage that opens the contact barrier", low=1e-3, log=True),
+    optional("goff", 0.0, "S", "off conductance at the measured size", low=0, log=True, scale_power=1),
+    optional("vhump", 0.0, "V", "lead of the subthreshold hump", low=0, log=True),
+    optional("vtl", 0.0, "V", "shift of vt at half the measured length", signed=True),
+    optional("vtw", 0.0, "V", "shift of vt at half the measured width", signed=True),
     *thermal.PARAMETERS,
 )
 LAWS = (

@@ -10,17 +10,17 @@ from ...units import K_OVER_Q
 from .. import laws
 from ..figures import Derived, Fitted
 from ..laws import Law
-from ..parameters import Bias, Parameter, Range, Term, Values
+from ..parameters import Bias, Range, Term, Values, optional
 from .shared import GAMMA, Scales
 
 PARAMETERS = (
-    Parameter("ea", 0.0, "eV", "activation energy of k0", -5, 5, optional=True),
-    Parameter("xk0", 0.0, "", "power of the temperature in k0", -20, 20, optional=True),
-    Parameter("tcvt", 0.0, "V/K", "slope of vt with temperature", signed=True, optional=True),
-    Parameter("tgamma", 0.0, "", "rise of gamma at half the temperature", optional=True),
-    Parameter("xvss", 0.0, "", "power of the temperature in vss", -10, 10, optional=True),
-    Parameter("xalpha", 0.0, "", "power of the temperature in alpha_s", -10, 10, optional=True),
-    Parameter("eoff", 0.0, "eV", "activation energy of goff", -5, 5, optional=True),
+    optional("ea", 0.0, "eV", "activation energy of k0", -5, 5),
+    optional("xk0", 0.0, "", "power of the temperature in k0", -20, 20),
+    optional("tcvt", 0.0, "V/K", "slope of vt with temperature", signed=True),
+    optional("tgamma", 0.0, "", "rise of gamma at half the temperature"),
+    optional("xvss", 0.0, "", "power of the temperature in vss", -10, 10),
+    optional("xalpha", 0.0, "", "power of the temperature in alpha_s", -10, 10),
+    optional("eoff", 0.0, "eV", "activation energy of goff", -5, 5),
 )
 TERMS = {
     "xk0": Term("power law of the mobility in T", ("xk0",), worth=0.1, is_late=True),

@@ -6,12 +6,12 @@ from ...arrays import Array, linear_recurrence
 from ...graph import TIME, Operand, is_on, unknown
 from ...measurements.analysis.timeline import Timeline
 from ..circuit import Circuit
-from ..parameters import Parameter, Values
+from ..parameters import Parameter, Values, optional
 
 PARAMETERS = (
     Parameter("a1", 0.0, "", "threshold shift over the drive, once the fast traps are full", -2, 2),
     Parameter("tau1", 1.0, "s", "time constant of the fast traps", low=1e-15, log=True),
-    Parameter("a2", 0.0, "", "threshold shift over the drive, once the slow traps are full", -2, 2, optional=True),
+    optional("a2", 0.0, "", "threshold shift over the drive, once the slow traps are full", -2, 2),
     Parameter("tau2", 1.0, "s", "time constant of the slow traps", low=1e-15, log=True),
     Parameter("mix", 0.0, "", "share of the drain's end in the drive", 0, 1),
     Parameter("offset", 0.0, "V", "threshold of the output curves over that of the transfer curves", signed=True),

@@ -58,20 +58,12 @@ def _solutions(problem: Problem, family: Family, fronts: list[Front]) -> pd.Data
     tables = []
     for front in fronts:
         p = family.space(problem, front.mk).decode(front.points)
-        columns: dict[str, Any] = {
-            "mk": front.mk,
-            "refined": front.refined,
-            "f1": front.objectives[:, 0],
-            "f2": front.objectives[:, 1],
-        }
+        f1, f2 = front.objectives.T
+        columns: dict[str, Any] = {"mk": front.mk, "refined": front.refined, "f1": f1, "f2": f2}
         columns |= {"physical": family.is_physical(p), "k0": p["k0"], "gamma": p["gamma"], "vt": problem.sign * p["vt"]}
-        columns |= {
-            f"Mc({problem.sign * gate + 0.0:g} V)": mc
-            for gate, mc in zip(family.gates, family.factors(p).T, strict=True)
-        }
-        tables.append(
-            pd.DataFrame({name: np.squeeze(column)[()] for name, column in columns.items()}, range(len(front.points)))
-        )
+        for gate, mc in zip(family.gates, family.factors(p).T, strict=True):
+            columns[f"Mc({problem.sign * gate + 0.0:g} V)"] = mc
+        tables.append(pd.DataFrame({name: np.squeeze(column)[()] for name, column in columns.items()}, range(len(f1))))
     return pd.concat(tables, ignore_index=True)
 
 
@@ -93,9 +85,8 @@ def _solution(problem: Problem, family: Family, solutions: pd.DataFrame, row: in
     by_law = values["alpha"] * np.exp(beta * log_u)
     f1, f2 = np.linalg.norm(family.residuals(values, by_law[None])[0], axis=1)
 
-    solution = Solution(
-        problem, values, files={"front.csv": csv_text(solutions.set_axis(solutions.index + 1).reset_index(names="row"))}
-    )
+    numbered = solutions.set_axis(solutions.index + 1).reset_index(names="row")
+    solution = Solution(problem, values, files={"front.csv": csv_text(numbered)})
     solution.notes.append(f"Chose row {row + 1} of front.csv. Make the card from another with --set pick=ROW.")
     if not chosen["physical"]:
         solution.warnings.append(
