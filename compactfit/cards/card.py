@@ -27,7 +27,22 @@ _NUDGE = 1e-5  # V
 
 @dataclass(frozen=True)
 class Card:
-    """All numbers are SI. `device` holds the w and l, or the temperature, at which `parameters` hold."""
+    """A fitted model, which can be evaluated, saved and exported. All numbers are in SI units, with physical signs.
+
+    Attributes:
+        model: The model's name.
+        polarity: "n" or "p" for a transistor, and None for a diode.
+        parameters: The model's parameters, in the units that `compactfit models` lists.
+        device: The w and l in m, or the temperature in K, at which the `parameters` hold; and other stated facts.
+        name: The name of the exported device.
+        bias_range: The lowest and highest fitted value of each voltage, size and temperature.
+        errors: The errors of the fit. "rmse" is in A, and "nrmse" is a fraction.
+        provenance: How the card was made: its input files, method, seed and options.
+        network: The weights of a neural model.
+        charges: The parameters of the charge model.
+        source: The description of a user's own model.
+        history: The traps, where `--drift history` found any.
+    """
 
     model: str
     polarity: str | None
@@ -52,41 +67,49 @@ class Card:
 
     @cached_property
     def definition(self) -> Model:
+        """The card's model, with the weights in place if it is a network."""
         model = validation.model_of(self.model, self.source)
         return model.with_network(self.layers) if self.layers else model
 
     @cached_property
     def layers(self) -> Network | None:
+        """The trained network of a neural model, or None."""
         return validation.network_of(self.network, validation.model_of(self.model, self.source))
 
     @property
     def terminals(self) -> Terminals:
+        """The device's pins, and the voltages between them."""
         return self.definition.terminals
 
     @property
     def conditions(self) -> dict[str, str]:
-        """What it holds at besides the voltages, each with its name among the `values`."""
+        """The sizes and temperature that the current depends on, each with its name among the `values`."""
         follows = any(map(self.definition.follows_temperature, (self.parameters, self.history.get("parameters", {}))))
         return {**self.terminals.conditions, **({"temperature": "tnom"} if follows else {})}
 
     @property
     def kind(self) -> str:
+        """The kind of device: "diode" or "transistor"."""
         return self.definition.kind
 
     @property
     def sign(self) -> float:
+        """The sign of the polarity: -1 for a p-type transistor, and otherwise 1."""
         return -1.0 if self.polarity == "p" else 1.0
 
     @property
     def has_subcircuit(self) -> bool:
+        """Whether it exports as a SPICE subcircuit, as all cards do but those of a user's Verilog-A."""
         return self.definition.has_subcircuit
 
     @property
     def charge_files(self) -> list[str]:
+        """The Verilog-A include files of the charges that the card has."""
         return [part.file for name, part in self.definition.charges.parts.items() if self.charges.get(name)]
 
     @property
     def charge_remark(self) -> str:
+        """A sentence that says which charges the card has, and where they came from."""
         if not self.has_subcircuit:
             return "It has only the charges that its own source gives it, and none of them was fitted."
         charges = self.definition.charges
@@ -109,17 +132,24 @@ class Card:
 
     @property
     def fresh(self) -> dict[str, float]:
-        """The `values` of the device with empty traps, and those of the traps."""
+        """The `values` of the device while its traps are empty, and the traps' own. It is empty without traps."""
         own = self.history and self.history["parameters"] | self.history["traps"]
         return own and self.values | self.definition.defaults | own
 
     @property
     def exports_traps(self) -> bool:
-        """A simulator needs their times in seconds."""
+        """Whether exported files hold the traps, for which their time constants must be known in seconds."""
         return bool(self.history.get("point_time"))
 
     def bias(self, **given: ArrayLike | None) -> dict[str, Array]:
-        """The model's arguments, broadcast together. Size and temperature default to the measured device's."""
+        """Return the model's arguments by name, as arrays of one shape.
+
+        Args:
+            **given: The biases, as for `current`.
+
+        Raises:
+            InputError: If a name is unknown, or a voltage is missing.
+        """
         names = (*self.terminals.voltages, *self.conditions)
         for name in given:
             require_known(name, dict.fromkeys((*names, "temperature")), f"bias of a {self.kind}")
@@ -133,7 +163,11 @@ class Card:
         return dict(zip(names, np.broadcast_arrays(*(np.asarray(c, dtype=float) for c in columns)), strict=True))
 
     def bias_in(self, table: pd.DataFrame) -> dict[str, Array]:
-        """The model's arguments for each row of a tidy table."""
+        """Return the model's arguments by name, with one element for each row of a table.
+
+        Args:
+            table: A tidy table, as for `predict`.
+        """
         if (self.terminals.gate or self.terminals.drive) not in table:
             raise InputError(
                 f"The card is for a {self.kind}, and these measurements are not. Give the card's own files."
@@ -143,11 +177,28 @@ class Card:
         return self.bias(**({self.terminals.drive: 0.0} if "c" in table else {}) | given)
 
     def predict(self, table: pd.DataFrame) -> Array:
-        """The current at each row of a tidy table, or the capacitance if it is a C-V table."""
+        """Return the current in A at each row of a table, or the capacitance in F if it has a column `c`.
+
+        Args:
+            table: A tidy table such as `Measurements.table`. It has the columns `vgs` and `vds`, or `v`, in V; and may
+                have `w` and `l` in m and `temperature` in K.
+
+        Raises:
+            InputError: If the table is of another kind of device.
+        """
         return (self.capacitance if "c" in table else self.current)(**self.bias_in(table))
 
     def current(self, **bias: ArrayLike | None) -> Array:
-        """Amperes into the drain, given vgs, vds and optionally w, l; or into the anode, given v and temperature."""
+        """Return the current in A into the drain or the anode, in the shape to which the biases broadcast.
+
+        Args:
+            **bias: `vgs` and `vds` of a transistor, or `v` of a diode, in V. Optionally a transistor's `w` and `l` in
+                m, and the `temperature` in K, which default to those of the measured device. Each is a number, an
+                array, or a text with a unit such as "10um".
+
+        Raises:
+            InputError: If a name is unknown, or a voltage is missing.
+        """
         columns = self.bias(**bias)
         shape = next(iter(columns.values())).shape
         flat = self.definition.mirrored({name: column.ravel() for name, column in columns.items()}, self.sign)
@@ -155,7 +206,14 @@ class Card:
         return (self.sign * current + 0.0).reshape(shape)[()]
 
     def capacitance(self, **bias: ArrayLike | None) -> Array:
-        """Farads of a junction, given v; or of a gate against source and drain together, given vgs."""
+        """Return the capacitance in F of a junction, or of a gate against source and drain together.
+
+        Args:
+            **bias: `v` of a diode or `vgs` of a transistor, in V; and sizes and temperature as for `current`.
+
+        Raises:
+            InputError: If the card has no charges, or a `vds` other than 0 is given.
+        """
         if not self.charges:
             raise InputError(f"This card has no charges. Fit it with {self.definition.charges.advice.rstrip(',')}.")
         columns = self.bias(**({"vds": 0.0} if self.terminals.gate else {}) | bias)
@@ -165,15 +223,33 @@ class Card:
         return flat.reshape(next(iter(columns.values())).shape)[()]
 
     def replay(self, table: pd.DataFrame, point_time: float | None = None) -> Array:
-        """The current at each row of a table with vgs, vds and perhaps time, in its order, through the card's traps."""
+        """Return the drain current in A at each row of a table, as the card's traps fill and empty along it.
+
+        Args:
+            table: Rows in the order of time, with `vgs` and `vds` in V and optionally `time` in s.
+            point_time: The time of one row in s, for a table without times. It defaults to that of the fit.
+
+        Raises:
+            InputError: If the card has no traps, or `point_time` is given and its traps count points.
+        """
         return self.course(table, point_time)[0]
 
     def course(self, table: pd.DataFrame, point_time: float | None = None) -> tuple[Array, Array, Array]:
-        """That current, the threshold and the time."""
+        """Return the current in A, the threshold in V and the time at each row, for the arguments of `replay`.
+
+        The time is in s, or in points where the time of a point is not known.
+        """
         return remembering.replayed(self.definition, self.fresh, self.history, table, self.bias_in(table), point_time)
 
     def conductances(self, **bias: ArrayLike | None) -> tuple[Array, Array]:
-        """A transistor's gm and gds in S, at the biases that `current` takes."""
+        """Return a transistor's transconductance gm and output conductance gds, in S.
+
+        Args:
+            **bias: The biases, as for `current`.
+
+        Raises:
+            InputError: If the card is a diode's.
+        """
         columns = self.bias(**bias)
         if not self.terminals.gate:
             raise InputError("A diode has no gm and gds. Differentiate its `current`.")
@@ -189,7 +265,14 @@ class Card:
         return differentiate("vgs"), differentiate("vds")
 
     def charge(self, **bias: ArrayLike | None) -> dict[str, Array]:
-        """Coulombs on a transistor's terminals "g", "d" and "s"."""
+        """Return the charge in C on each of a transistor's terminals "g", "d" and "s".
+
+        Args:
+            **bias: The biases, as for `current`.
+
+        Raises:
+            InputError: If the card is a diode's.
+        """
         if not self.definition.charges.on_terminals:
             raise InputError("Only a transistor has terminal charges. A diode's junction is in `charges`.")
         return self.definition.charges.on_terminals(self.values, **self.bias(**bias))
@@ -197,36 +280,64 @@ class Card:
     def add_to(
         self, circuit: Any, instance: str | int | None = None, *nodes: Any, compiled: bool = False, **size: Any
     ) -> None:
-        """Define the subcircuit in a PySpice `Circuit`; and place one, given an `instance` name and its nodes.
+        """Define the card's subcircuit in a PySpice circuit, and optionally place an instance of it.
 
-        `size` has the instance's parameters. A `compiled` card is faster, and needs an ngspice that loads OSDI.
+        Args:
+            circuit: The PySpice `Circuit`.
+            instance: The name of the instance. Without it, the subcircuit is only defined.
+            *nodes: The instance's nodes: drain, gate and source, or anode and cathode.
+            compiled: Whether to use compiled Verilog-A, which is faster and needs an ngspice that loads OSDI.
+            **size: The instance's parameters, such as `w` and `l` in m.
         """
         from ..simulation.pyspice import add_to
 
         add_to(self, circuit, instance, nodes, size, compiled)
 
     def export(self, format: str = "ngspice", *, scale: str | float | None = None) -> str:
-        """The text of the card in a format that `compactfit export` lists, with w and l in units of `scale`."""
+        """Return the text of the card's file for a simulator or a schematic editor.
+
+        Args:
+            format: One that `compactfit export` lists, such as "ngspice" or "veriloga".
+            scale: The unit of a subcircuit's w and l, in m or as a text such as "1u", for a deck with `.option scale`.
+
+        Raises:
+            InputError: If the format is unknown, or does not suit this card.
+        """
         from ..export import exported
 
         return exported(self, format, scale)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the cached model, whose functions do not pickle."""
+        """Leave out the cached model, whose functions do not pickle."""
         return asdict(self)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the content of card.json as plain dictionaries, lists and numbers."""
         sections = {name: section for name, section in asdict(self).items() if section or name not in _OPTIONAL}
         return {"format_version": FORMAT_VERSION} | sections
 
     def to_json(self) -> str:
+        """Return the text of card.json."""
         return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
 
     def save(self, path: PathLike) -> None:
+        """Write the card as JSON, which `Card.load` reads back.
+
+        Args:
+            path: The file to write.
+        """
         write_files({Path(path): self.to_json()})
 
     @classmethod
     def load(cls, path: PathLike) -> "Card":
+        """Return the card that a file holds.
+
+        Args:
+            path: A card.json, as `compactfit fit` or `Card.save` writes it.
+
+        Raises:
+            InputError: If the file cannot be read, or is no valid card.
+        """
         try:
             return cls(**fields_of(json.loads(Path(path).read_bytes()), cls))
         except OSError as error:

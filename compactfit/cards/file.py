@@ -10,7 +10,7 @@ MEND = "Restore the card, or fit again."
 
 
 def fields_of(document: object, card_type: type) -> dict[str, Any]:
-    """The constructor's arguments from a card's JSON."""
+    """Return the arguments of `card_type` from a parsed card.json, after checking its version and its keys."""
     if not isinstance(document, dict) or "format_version" not in document:
         raise InputError("it has no format_version. Give the card.json that `fit` wrote.")
     version = document["format_version"]

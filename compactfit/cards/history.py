@@ -16,6 +16,7 @@ from .file import MEND
 
 
 def check(history: Any, model: Model, sign: float) -> None:
+    """Raise an `InputError` unless this is a valid `history` for a card of this model and polarity."""
     if not (isinstance(history, dict) and history.keys() == {"parameters", "traps", "point_time", "rests"}):
         raise InputError(f"its history has the wrong form. {MEND}")
     for title in ("parameters", "traps"):
@@ -31,7 +32,7 @@ def check(history: Any, model: Model, sign: float) -> None:
 def replayed(
     model: Model, values: Values, history: Mapping[str, Any], rows: pd.DataFrame, bias: Bias, point_time: float | None
 ) -> tuple[Array, Array, Array]:
-    """The current, the threshold and the time at each row, with physical signs."""
+    """Return the current in A, the threshold in V and the time at each row, with physical signs."""
     if not history:
         raise InputError("This card has no traps. Fit it with --drift history, or leave out --history.")
     if point_time and not history["point_time"]:

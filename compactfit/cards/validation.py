@@ -24,6 +24,7 @@ def is_finite(value: object) -> bool:
 
 
 def model_of(name: str, source: Mapping[str, Any]) -> Model:
+    """Return the built-in model of this name, or the user's own that `source` describes."""
     if not source:
         return get_model(name)
     try:
@@ -33,6 +34,7 @@ def model_of(name: str, source: Mapping[str, Any]) -> Model:
 
 
 def network_of(saved: Any, model: Model) -> Network | None:
+    """Return the saved network after checking it against the model, or None if the model has none."""
     if not (saved or model.inputs):
         return None
     try:
@@ -46,7 +48,7 @@ def network_of(saved: Any, model: Model) -> Network | None:
 
 
 def check_form(sections: Mapping[str, Any]) -> None:
-    """What can be told without the model."""
+    """Check the card's name and the types of its sections, which needs no model."""
     check_name(sections["name"])
     for title, form in (("model", str), ("provenance", dict), ("bias_range", dict)):
         if not isinstance(sections[title], form):

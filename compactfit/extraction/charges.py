@@ -26,7 +26,11 @@ _OUTLIER = 0.1  # a relative miss beyond this counts for less
 def charges_of(
     model: Model, data: Measurements, derived: Derived, **options: Quantity
 ) -> tuple[Measurements, dict[str, float]]:
-    """The card's `charges`, from the `options` of `fit` and the data's C-V curves or facts; and the data then."""
+    """Return the data with what their C-V curves add to them, and the card's `charges`.
+
+    The charges are fitted to the C-V curves if there are any. Otherwise they follow from the device's facts and from
+    the `options`, which are those arguments of `fit` that state charges.
+    """
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
         if name not in model.charges.options or not model.has_subcircuit:
@@ -49,13 +53,13 @@ def charges_of(
 
 
 def _held(model: Model, data: Measurements, given: dict[str, str | float]) -> dict[str, float]:
-    """The options that a C-V fit keeps as they are."""
+    """Return the charge parameters that the user stated, which a C-V fit holds fixed."""
     own = {p.name: parse_quantity(given[p.name], p.unit, p.name) for p in model.charges.parameters if p.name in given}
     return own | ({"cov": model.charges.stated(data, given)["cov"]} if "overlap" in given else {})
 
 
 def _shape(data: Measurements, stand_in: Model, lacking: list[str]) -> dict[str, float]:
-    """Fit the stand-in for what the charges follow and the model lacks, such as a threshold."""
+    """Fit the `stand_in` model to get the DC parameters that the charges need and the card's model lacks."""
     problem = Problem.pose(data, stand_in).with_solved_scale()
     values = stand_in.oriented(problem.values(search(problem, np.random.default_rng(0))), data.sign)
     return {f"q{name}": values[name] for name in lacking}
@@ -64,7 +68,10 @@ def _shape(data: Measurements, stand_in: Model, lacking: list[str]) -> dict[str,
 def _fit_charges(
     model: Model, data: Measurements, held: dict[str, float], found: Derived
 ) -> tuple[Measurements, dict[str, float]]:
-    """The charges, and the data with what these tell: a gate's Ci, and C-V curves without their stray part."""
+    """Fit the C-V curves, and return the data and the charges.
+
+    The returned data gain a gate's Ci as a fact, and their C-V curves are freed of any stray capacitance.
+    """
     curves = _of_this_device(data)
     ranges, optional = model.charges.ranges(curves, data.sign)
     ranges = {name: span for name, span in ranges.items() if name not in held}
@@ -91,7 +98,7 @@ def _fit_charges(
 
 
 def _of_this_device(data: Measurements) -> Measurements:
-    """The C-V curves, with the size of the I-V curves where they state none, and scaled to those curves' area."""
+    """Return the C-V curves, scaled to the area of the I-V curves, and with those curves' size if they state none."""
     assert data.capacitance
     rows, facts = data.capacitance.rows, data.capacitance.facts
     rows = rows.assign(**{name: data.reference[name] for name in ("w", "l") if name in data.rows and name not in rows})
@@ -101,6 +108,7 @@ def _of_this_device(data: Measurements) -> Measurements:
 
 
 def _best(model: Model, curves: Measurements, space: Space) -> tuple[float, dict[str, float]]:
+    """Return the least loss on the C-V curves within this space, and the parameter values there."""
     at = spread(len(curves.current), _MOST_POINTS)
     bias, measured = {name: column[at] for name, column in curves.bias.items()}, curves.current[at]
     size = np.abs(measured) + 0.01 * np.abs(measured).max()
@@ -119,7 +127,7 @@ def _best(model: Model, curves: Measurements, space: Space) -> tuple[float, dict
 
 
 def with_capacitance_error(card: Card, curves: Measurements, stray: float) -> Card:
-    """The RMS of the relative miss of what the meter read."""
+    """Add the RMS relative error of the capacitance, against the meter's readings with their `stray` part in F."""
     read = curves.current + stray
     miss = (card.capacitance(**card.bias_in(curves.used)) - curves.current)[read > 0] / read[read > 0]
     return replace(card, errors=card.errors | {"capacitance": float(np.sqrt(np.mean(miss**2)))})

@@ -127,6 +127,7 @@ def fit(
 
 
 def chosen_model(model: str | PathLike | Model | None, data: Measurements) -> Model:
+    """Return the model that the user named, or the default one, after checking that it suits the data."""
     chosen = resolve_model(model or DEFAULT_MODELS[data.kind])
     if chosen.kind != data.kind:
         raise InputError(
@@ -151,7 +152,7 @@ def _check_arguments(data: Measurements, name: str, seed: int, budget: int | Non
 
 
 def _remove_meter_offset(data: Measurements, solver: Solver, derived: Derived) -> Measurements:
-    """Return the data less their offset. The papers' methods and losses keep it, unless --terms asks."""
+    """Subtract the meter's offset from the data. The papers' methods and losses keep it, unless --terms asks."""
     is_usual = solver.method is DEFAULT and not loss_named(solver.options.loss).is_published
     if "offset" in solver.model.strategy.terms and forced_terms(solver.model, solver.options).get("offset", is_usual):
         data, offset, notes = without_offset(data)

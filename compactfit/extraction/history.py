@@ -25,6 +25,7 @@ _LEAST_GAIN = (0.002, 0.005)
 
 
 def check_history(model: Model, drift: str | None, point_time: Quantity, three_curves: bool) -> None:
+    """Raise an `InputError` if the options for traps do not suit each other or the model."""
     if drift != "history" and point_time is not None:
         raise InputError("--point-time is for the traps. Add --drift history, or leave it out.")
     if drift == "history" and not model.supports_traps:
@@ -102,7 +103,7 @@ def _table(card: Card) -> Table:
 
 
 def _charts(card: Card, data: Measurements) -> list[Chart]:
-    """The threshold against time, and the curves in the order measured, dual sweeps first."""
+    """Chart the threshold against time, and the curves with the traps. Dual sweeps are preferred if there are any."""
     current, volts, clock = card.course(data.rows)
     at, axis = spread(len(clock), 2000), "time (s)" if card.history["point_time"] else "points measured"
     threshold = Series(clock[at], volts[at])

@@ -31,6 +31,7 @@ FIGURES = {
 
 
 def figure_table(title: str, figures: Mapping[str, float], labels: Mapping[str, Label] = FIGURES) -> Table:
+    """Return a table of figures, each converted from SI to the unit of its label."""
     rows = [
         (labels[name].text, f"{value / labels[name].size:.4g}", labels[name].unit) for name, value in figures.items()
     ]

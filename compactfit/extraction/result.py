@@ -59,14 +59,14 @@ class FitResult:
 
     @cached_property
     def verdict(self) -> Verdict:
-        """The grade (good, fair, poor or rejected) and the reasons for it."""
+        """The `grade` ("good", "fair", "poor" or "rejected") and the `reasons` for it."""
         if self._judge:
             return self._judge()
         return judge(self.card, self.data, self.data, (), consistency(self.data, self.errors["rmse"])[1])
 
     @cached_property
     def _assessment(self) -> Assessment:
-        """It takes about as long as the fit, so it waits until it is asked for."""
+        """The intervals and figures of merit. They take about as long as the fit, so they wait for their first use."""
         return self._assess()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -75,51 +75,61 @@ class FitResult:
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The card's parameters by name, in SI units with physical signs."""
         return self.card.parameters
 
     @property
     def errors(self) -> dict[str, float]:
+        """The card's errors by name. "rmse" is in A, and "nrmse" and "mre" are fractions."""
         return self.card.errors
 
     @property
     def uncertainty(self) -> dict[str, Uncertainty]:
-        """The standard error and 95 % interval of each fitted parameter."""
+        """For each fitted parameter, its `stderr` and the `low` and `high` ends of its 95 % interval, in its unit."""
         return self._assessment.uncertainty
 
     @property
     def merit(self) -> dict[str, float]:
-        """Figures of merit, straight from the data."""
+        """Figures of merit that are read straight off the data, such as the on/off ratio.
+
+        They are in SI units, and a swing is in V/decade.
+        """
         return self._assessment.merit
 
     @property
     def notes(self) -> list[str]:
+        """Sentences on what the fit assumed, left out or found, which do not speak against the card."""
         return self._found.notes + self._assessment.notes
 
     @property
     def warnings(self) -> list[str]:
-        """They hold the verdict's reasons too, where it is poor or worse."""
+        """Sentences that speak against the card. They include the verdict's reasons if it is poor or rejected."""
         pressing = self.verdict.reasons if self.verdict.grade in ("poor", "rejected") else ()
         texts = [*self._found.warnings, *pressing, *self._contradictions, *self._assessment.warnings]
         return list(dict.fromkeys(texts))
 
     @property
     def lesser_warnings(self) -> list[str]:
+        """The warnings that are not among the verdict's reasons."""
         return [text for text in self.warnings if text not in self.verdict.reasons]
 
     @property
     def tables(self) -> list[Table]:
-        """The method's own."""
+        """The tables that the method and the model add, such as the fits at each temperature."""
         return self._found.tables
 
     @property
     def charts(self) -> list[Chart]:
+        """The charts that the method, the model and the assessment add, as plain data."""
         return self._found.charts + self._assessment.charts
 
     @property
     def files(self) -> dict[str, str]:
+        """The texts of further files that the method made, by name, such as the front.csv of `nsga2`."""
         return self._found.files
 
     def parameter_table(self) -> Table:
+        """Return the parameters that were fitted, fixed or set, with standard errors, intervals and units."""
         known, fixed = self.card.definition.table, self.card.provenance.get("fixed", {})
         rows: list[tuple[Any, ...]] = []
         for name, value in self.parameters.items():
@@ -132,6 +142,7 @@ class FitResult:
         return Table("Parameters of the core" if self.card.network else "Parameters", columns, rows)
 
     def error_table(self) -> Table:
+        """Return the errors of the fit, as labelled texts with units."""
         errors = self.errors
         rows: list[tuple[str, str]] = [("NRMSE", f"{100 * errors['nrmse']:.4g} %"), ("RMSE", f"{errors['rmse']:.6g} A")]
         if "mre" in errors:
@@ -143,13 +154,19 @@ class FitResult:
         return Table("Errors", ("measure", "value"), rows)
 
     def derived_table(self) -> Table:
+        """Return the figures that follow from the card, in the lab's units, such as a mobility in cm²/Vs."""
         return figure_table("From the card", self.derived, self._labels)
 
     def all_tables(self) -> list[Table]:
+        """Return every table that has rows: parameters, errors, figures of the card and of the data, and `tables`."""
         figures = self.derived_table(), figure_table("From the data", self.merit | self.consistency)
         return [table for table in (self.parameter_table(), self.error_table(), *figures, *self.tables) if table.rows]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the card and all that is known of it as plain data for JSON, in SI units.
+
+        An endless standard error or end of an interval is None.
+        """
         uncertainty = {
             name: {key: x if math.isfinite(x) else None for key, x in asdict(found).items()}
             for name, found in self.uncertainty.items()
@@ -167,7 +184,11 @@ class FitResult:
         }
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """The measured points and the card's curves; also saved, given a .png, .svg or .pdf file."""
+        """Return a matplotlib figure of the measured points and the card's curves.
+
+        Args:
+            path: A .png, .svg or .pdf file in which to save the figure as well.
+        """
         from ..reports import notebook
 
         return notebook.plot(self.data, self.card, path)

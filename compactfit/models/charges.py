@@ -11,6 +11,8 @@ from .parameters import Parameter, Range, Values
 
 
 class Part(NamedTuple):
+    """One part of a charge model: what a message calls it, and its Verilog-A include file."""
+
     label: str
     file: str  # in veriloga/
 
@@ -44,4 +46,5 @@ class Charges:
     stand_in: str = ""
 
     def followed(self, charges: Mapping[str, float]) -> list[str]:
+        """Return the names of the DC parameters on which the parts that are on in these `charges` depend."""
         return [name for part, names in self.follows.items() if charges.get(part) for name in names]

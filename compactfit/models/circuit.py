@@ -14,10 +14,15 @@ COUNT = Parameter("m", 1.0, "", "devices in parallel", low=1e-12)
 
 @dataclass
 class Circuit:
-    """`currents` flow from the first pin to the second. Each of the `balances` must vanish, and settles its unknown.
+    """A device's branch currents and implicit equations, as expressions.
 
-    The `capacitors` are plain ones, of about the size of the charges, and the currents hold what is left over. So a
-    run from initial conditions starts with the pins' voltages, although nothing knows their charges yet.
+    Attributes:
+        currents: The current in A from the first pin of each pair to the second.
+        capacitors: Linear capacitors in F, of about the size of the device's charges; the `currents` carry the rest.
+            With them a run from initial conditions starts at the pins' voltages, before any charge is known.
+        balances: For each unknown, the expression that the simulator must bring to zero.
+        lags: For some unknowns, a time constant. The balance then also holds it times the unknown's rate of change.
+        reach: For some pairs of pins, a voltage that no real transient exceeds.
     """
 
     currents: dict[Pins, Operand] = field(default_factory=dict)

@@ -10,6 +10,8 @@ from .parameters import Values
 
 @dataclass(frozen=True)
 class Fitted:
+    """A finished fit, from which a model derives its figures."""
+
     values: Values  # those of the n-type mirror image
     data: Measurements
     steady: Measurements  # the data, with any drift taken out
@@ -19,11 +21,14 @@ class Fitted:
 
 @dataclass
 class Derived(Findings):
+    """The figures that follow from a fit, with the notes, tables and charts that go with them."""
+
     figures: dict[str, float] = field(default_factory=dict)  # in SI
     labels: dict[str, Label] = field(default_factory=dict)
     values: dict[str, float] = field(default_factory=dict)  # parameters that follow from the fitted ones
 
     def state(self, name: str, value: float, label: Label) -> None:
+        """Record a figure in SI units, with the label under which people read it."""
         self.figures[name], self.labels[name] = float(value), label
 
 

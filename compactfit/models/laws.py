@@ -59,7 +59,7 @@ def linear(value: Array, slope: Array, condition: Array, reference: Array) -> Ar
 
 
 def linear_in_inverse(value: Array, rise: Array, condition: Array, reference: Array) -> Array:
-    """The value has risen by `rise` at half the reference condition."""
+    """Return a value that is linear in 1 / condition, and has grown by `rise` at half the reference."""
     return value + rise * (reference / condition - 1)
 
 
@@ -68,5 +68,5 @@ def exponential(value: Array, rate: Array, condition: Array, reference: Array) -
 
 
 def arrhenius(value: Array, energy: Array, kelvin: Array, reference: Array) -> Array:
-    """Thermal activation, with the energy in eV."""
+    """Return a thermally activated value, for an activation energy in eV and temperatures in K."""
     return value * np.exp(-energy / (K_OVER_Q * reference) * (reference / kelvin - 1))

@@ -74,34 +74,43 @@ class Model(ABC):
 
     @abstractmethod
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
-        """What the equations and the exported files take beside the parameters."""
+        """Return the values besides the parameters that equations and exports take, such as the reference size."""
 
     @abstractmethod
     def circuit(self, p: Values, instance: Values) -> Circuit:
-        """The whole device, from symbols for a card's values and for an instance's, with physical signs."""
+        """Return the device with its charges and noise, given symbols for a card's values and an instance's.
+
+        All signs are the physical ones.
+        """
 
     @abstractmethod
     def capacitance(self, p: Values, **bias: Array) -> Array:
-        """What a C-V meter sees at a low frequency, in F, with physical signs."""
+        """Return the capacitance in F that a C-V meter sees at a low frequency, for biases with physical signs."""
 
     @abstractmethod
     def meaningful(self, bias: Bias, measured: Array) -> Array:
-        """Where a relative error means something."""
+        """Return a mask of the points at which a relative error means something."""
 
     @abstractmethod
     def assumptions(self, data: Measurements, guessed: list[str], charged: bool) -> Findings:
-        """What a card holds that nobody gave. `guessed` are the parameters that it needs and that were not fitted."""
+        """Return notes and warnings on what the card assumes.
+
+        Args:
+            data: The fitted measurements.
+            guessed: The parameters that the card needs, and that were neither fitted nor fixed.
+            charged: Whether the card has charges.
+        """
 
     @abstractmethod
     def likely_cause(self, data: Measurements, predicted: Array, parameters: Values) -> str:
-        """Why the `predicted` currents miss the data, and what to try."""
+        """Return a sentence on why the `predicted` currents miss the data, and what to try."""
 
     @abstractmethod
     def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
-        """What in a card or its data is against physics."""
+        """Yield a reason for each thing in a card's values or its data that is physically implausible."""
 
     def remarks(self, values: Values, measured: Mapping[str, list[float]]) -> list[str]:
-        """What an exported file must tell its user, given the card's values and the range of its biases."""
+        """Return the comments that an exported file needs, given the card's values and its `measured` bias ranges."""
         return []
 
     @property
@@ -129,7 +138,7 @@ class Model(ABC):
 
     @property
     def has_subcircuit(self) -> bool:
-        """A user's Verilog-A cannot be turned into one, and brings its own charges."""
+        """Whether it can be printed as a subcircuit. A user's Verilog-A cannot, and brings its own charges."""
         return "veriloga" not in self.source
 
     @property
@@ -145,12 +154,12 @@ class Model(ABC):
         return {parameter.name: parameter.default for parameter in self.parameters}
 
     def bias_of(self, data: Measurements) -> dict[str, Array]:
-        """The arguments of `current` for the n-type mirror image of the used rows."""
+        """Return the arguments of `current` at the used rows of the data, mirrored to those of an n-type device."""
         names = {*self.terminals.biases, *(law.condition for law in self.laws)}
         return self.mirrored({name: column for name, column in data.bias.items() if name in names}, data.sign)
 
     def with_network(self, network: Network) -> Self:
-        """A neural model with its weights in place, which is then called like any other."""
+        """Return this neural model with the network bound to its functions, so that it is called like any other."""
 
         def bound(function: Callable[..., Any]) -> Callable[..., Any]:
             return lambda p, **bias: function({**p, **network.scales}, **bias, network=network)
@@ -160,7 +169,7 @@ class Model(ABC):
         return replace(self, inputs=network.inputs, **changes)
 
     def oriented(self, values: Values, sign: float) -> dict[str, Any]:
-        """Physical values as those of the n-type mirror image, or the other way round."""
+        """Convert physical values to those of the n-type mirror image. The same call converts them back."""
         signed = {parameter.name for parameter in self.parameters if parameter.signed}
         return {name: sign * value if name in signed else value for name, value in values.items()}
 

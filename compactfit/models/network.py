@@ -16,9 +16,13 @@ _BATCH = 4096  # rows at a time, which bounds the memory
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`weights` holds each layer's matrix, inputs by neurons, and then its biases.
+    """A perceptron and its weights.
 
-    `scales` are the constants with which a model turns its biases into the `inputs`.
+    Attributes:
+        inputs: The names of its inputs.
+        hidden: The number of neurons in each hidden layer.
+        weights: One flat array. For each layer it holds the matrix, shaped (inputs, neurons), and then the biases.
+        scales: The constants with which a model turns voltages and sizes into the inputs.
     """
 
     inputs: tuple[str, ...]
@@ -30,7 +34,7 @@ class Network:
     def random(
         cls, inputs: Sequence[str], hidden: Sequence[int], scales: Mapping[str, float], rng: np.random.Generator
     ) -> "Network":
-        """Glorot's uniform start."""
+        """Return a network with Glorot's uniform initial weights."""
         shapes = list(pairwise((len(inputs), *hidden, 1)))
         weights = [rng.uniform(-1, 1, (rows + 1) * count) * np.sqrt(6 / (rows + count)) for rows, count in shapes]
         return cls(tuple(inputs), tuple(hidden), np.concatenate(weights), scales)
@@ -39,7 +43,7 @@ class Network:
         return replace(self, weights=weights)
 
     def scaled(self, factor: float, offset: float = 0.0) -> "Network":
-        """The network whose output is factor * output + offset."""
+        """Return the network whose output is `factor` times this one's, plus `offset`."""
         weights = self.weights.copy()
         weights[-self.hidden[-1] - 1 :] *= factor
         weights[-1] += offset
@@ -47,6 +51,7 @@ class Network:
 
     @cached_property
     def layers(self) -> list[tuple[Array, Array]]:
+        """The matrix and the biases of each layer, as views of `weights`."""
         layers, start = [], 0
         for rows, count in pairwise((len(self.inputs), *self.hidden, 1)):
             block = self.weights[start : start + (rows + 1) * count].reshape(rows + 1, count)
@@ -55,13 +60,13 @@ class Network:
         return layers
 
     def output(self, columns: Mapping[str, Any]) -> Any:
-        """For the inputs by name, as arrays or as symbols."""
+        """Return the output, given the inputs by name as arrays or as symbols."""
         if any(isinstance(column, Expr) for column in columns.values()):
             return self.forward(np.fromiter((columns[name] for name in self.inputs), object))[-1][0]
         return self(self.stack(columns))
 
     def stack(self, columns: Mapping[str, Array]) -> Array:
-        """The inputs, by name, as rows shaped (..., inputs)."""
+        """Return the named inputs as one array, shaped (..., inputs)."""
         return np.stack(np.broadcast_arrays(*(columns[name] for name in self.inputs)), axis=-1)
 
     def __call__(self, x: Array) -> Array:
@@ -70,7 +75,7 @@ class Network:
         return np.concatenate(parts).reshape(x.shape[:-1])
 
     def forward(self, x: Array) -> list[Array]:
-        """The inputs, each hidden layer's outputs, and the network's output."""
+        """Return the signals of a forward pass: the inputs, each hidden layer's outputs, and the output."""
         signals = [x]
         for matrix, biases in self.layers:
             sums = signals[-1] @ matrix + biases
@@ -78,7 +83,7 @@ class Network:
         return signals
 
     def _backward(self, signals: list[Array]) -> list[Array]:
-        """The chain rule: the output's slopes against the inputs, and against each layer's sums."""
+        """Backpropagate: return the output's derivatives by the inputs, and then by each layer's weighted sums."""
         slopes = [np.ones_like(signals[-1])]
         for k in reversed(range(len(self.layers))):
             slope = slopes[0] @ self.layers[k][0].T
@@ -86,18 +91,18 @@ class Network:
         return slopes
 
     def input_slopes(self, x: Array) -> Array:
-        """d output / d inputs, shaped like x."""
+        """Return the derivatives of the output by the inputs, in the shape of `x`."""
         return self._backward(self.forward(x))[0]
 
     def jacobian(self, x: Array) -> Array:
-        """d output / d weights, shaped (N, weights)."""
+        """Return the derivatives of the output by the weights, shaped (N, weights)."""
         signals, blocks = self.forward(x), []
         for signal, slope in zip(signals, self._backward(signals)[1:], strict=False):
             blocks += [np.einsum("ni,nj->nij", signal, slope).reshape(len(x), signal.shape[1] * slope.shape[1]), slope]
         return np.hstack(blocks)
 
     def gradient(self, signals: list[Array], pull: Array) -> Array:
-        """pull @ jacobian, without forming the Jacobian."""
+        """Return `pull @ jacobian` from the signals of a forward pass, without forming the Jacobian."""
         blocks = []
         for signal, slope in zip(signals, self._backward(signals)[1:], strict=False):
             pulled = slope * pull[:, None]
@@ -110,7 +115,7 @@ class Network:
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Network":
-        """Raises KeyError, TypeError or ValueError on a damaged one."""
+        """Return the network that `to_dict` saved. A damaged one raises KeyError, TypeError or ValueError."""
         blocks = [np.array([*layer["weights"], layer["biases"]], dtype=float) for layer in saved["layers"]]
         inputs, hidden = tuple(saved["inputs"]), tuple(block.shape[-1] for block in blocks[:-1])
         scales = {name: float(value) for name, value in dict(saved["scales"]).items()}

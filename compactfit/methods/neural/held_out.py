@@ -14,7 +14,7 @@ _SHARE = 0.15
 
 
 def held_out(data: Measurements, rng: np.random.Generator) -> Array:
-    """A mask of the rows of some curves that lie between others of their kind and size, and carry current."""
+    """Return a mask of the rows to hold out: some whole curves that carry current and lie between two others."""
     biases: dict[tuple[str | float, ...], dict[float, list[Array]]] = {}
     for curve in data.curves():
         held = np.median(data.bias["vds" if curve.swept == "vgs" else "vgs"][curve.at])

@@ -16,17 +16,20 @@ _SPARED = 0.2  # the share of the core's slope that the network must leave
 
 
 class Penalty(Protocol):
-    """A part of the cost. `inputs` is shaped (K, N, inputs): each of its N rows looks at K biases."""
+    """One part of the cost. `inputs` is shaped (K, N, inputs), as each of its N residuals compares K biases."""
 
     @property
     def inputs(self) -> Array: ...
 
     def judge(self, corrections: Array) -> tuple[float, Array, Array]:
-        """The cost; and residuals (N,) with their slopes (K, N), whose squares touch the cost from above."""
+        """Return the cost, the residuals (N,), and their derivatives (K, N) by the network's `corrections`.
+
+        For a cost that is no sum of squares, the residuals are reweighted so that their squares bound it from above.
+        """
 
 
 class Points(NamedTuple):
-    """The core at some biases."""
+    """The core's channel and off currents in A at some biases, and the network's inputs there."""
 
     channel: Array
     off: Array
@@ -41,7 +44,7 @@ class Points(NamedTuple):
 
 @dataclass(frozen=True)
 class Misfit:
-    """The mean size of model / I - 1. An outlier or a drifted curve pulls no harder than any other point."""
+    """The mean of |model / I - 1|, in which an outlier or a drifted curve pulls no harder than any other point."""
 
     core: Points
     measured: Array
@@ -65,7 +68,10 @@ class Misfit:
 
 @dataclass(frozen=True)
 class Bending:
-    """How far the correction at a point is from the chord between two others. `shares` say where on it."""
+    """A penalty on curvature: the distance of the correction at a point from the chord between two others.
+
+    `shares` says how far along each chord the middle point lies, from 0 to 1.
+    """
 
     inputs: Array
     shares: Array
@@ -80,7 +86,7 @@ class Bending:
 
 @dataclass(frozen=True)
 class Tilt:
-    """How far the correction's rise along each stretch of an output curve is from the `wanted` one."""
+    """A penalty on the output conductance: the correction must rise by `wanted` along each segment of a curve."""
 
     inputs: Array
     wanted: Array
@@ -93,7 +99,10 @@ class Tilt:
 
 @dataclass(frozen=True)
 class Falling:
-    """Pairs of nearby biases, between which the current must rise. `steps` are their distances."""
+    """A penalty on negative gm and gds, at pairs of nearby biases between which the current must rise.
+
+    `core_rise` is the rise of the core's ln(Id) across each pair, and `steps` is the pair's relative distance.
+    """
 
     inputs: Array
     core_rise: Array
@@ -101,6 +110,7 @@ class Falling:
     strength: float = 1.0
 
     def margins(self, corrections: Array) -> Array:
+        """Return the slope of ln(Id) across each pair, less the share of the core's that must be spared."""
         return ((1 - _SPARED) * self.core_rise + corrections[1] - corrections[0]) / self.steps
 
     def really_falls(self, network: Network) -> bool:
@@ -119,6 +129,8 @@ class Falling:
 
 @dataclass(frozen=True)
 class Objective:
+    """The sum of the penalties, with a weight decay."""
+
     terms: tuple[Penalty, ...]
     decay: float
 
@@ -127,7 +139,7 @@ class Objective:
         return sum(costs) + self.decay * float(network.weights @ network.weights)
 
     def normal_equations(self, network: Network) -> tuple[Array, Array]:
-        """Half the gradient, and half of Gauss and Newton's Hessian."""
+        """Return half the gradient of the cost, and half of its Gauss-Newton Hessian."""
         gradient, curvature = self.decay * network.weights, self.decay * np.eye(len(network.weights))
         for residuals, jacobian in self._rows(network):
             gradient += residuals @ jacobian
@@ -135,6 +147,7 @@ class Objective:
         return gradient, curvature
 
     def _rows(self, network: Network) -> Iterator[tuple[Array, Array]]:
+        """Yield the residuals and their Jacobian by the weights, in batches that bound the memory."""
         for term in self.terms:
             corrections = mlp.correction(network(term.inputs))
             _, residuals, slopes = term.judge(corrections)
@@ -145,7 +158,7 @@ class Objective:
                 yield residuals[at], sum(parts[1:], parts[0])
 
     def descend(self, network: Network, steps: int) -> Network:
-        """Levenberg-Marquardt."""
+        """Return the network after at most `steps` steps of Levenberg-Marquardt."""
         cost, damping = self.cost(network), 1e-4
         for _ in range(steps):
             gradient, curvature = self.normal_equations(network)

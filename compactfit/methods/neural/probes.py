@@ -17,6 +17,8 @@ _CHORD = 0.2
 
 @dataclass(frozen=True)
 class Probes:
+    """Draws random biases, and builds from them the penalties that keep the network smooth and monotonic."""
+
     core: Values
     bias: Bias
     scales: Scales
@@ -25,7 +27,7 @@ class Probes:
     rising: tuple[str, ...]  # the voltages with which the current must rise
 
     def _sizes(self, count: int) -> dict[str, Array]:
-        """Half are measured sizes and temperatures, and the rest lie between and around them."""
+        """Draw sizes and temperatures. Half are measured ones, and the rest lie between and around those."""
         at, measured = self.rng.integers(len(self.bias["w"]), size=count), self.rng.random(count) < 0.5
         logs = {name: np.log(self.bias[name]) for name in self.bias if name not in ("vgs", "vds")}
         drawn = {name: x.min() + np.ptp(x) * self.rng.uniform(-0.15, 1.15, count) for name, x in logs.items()}
@@ -35,6 +37,7 @@ class Probes:
         return Points.of(self.core, {name: np.array([b[name] for b in biases]) for name in biases[0]}, self.network)
 
     def _on(self, count: int, least: float, crowding: int = 1) -> dict[str, Array]:
+        """Draw voltages from the overdrive `least`, as a share of the largest, upwards. `crowding` favours low ones."""
         return {
             "vgs": self.core["vt"] + self.reach * (least + (1.15 - least) * self.rng.random(count) ** crowding),
             "vds": self.scales.highest_drain * self.rng.uniform(0.1, 1.07, count) ** 2,
@@ -45,7 +48,7 @@ class Probes:
         return self.scales.reach(self.core)
 
     def between_curves(self, count: int, strength: float) -> Bending:
-        """Short chords along the gate or the drain voltage. They crowd near the threshold."""
+        """Return a curvature penalty on short chords along Vgs or Vds, most of them near the threshold."""
         middle, by_gate = self._on(count, 0.05, 2) | self._sizes(count), self.rng.random(count) < 0.7
         steps = {
             "vgs": by_gate * np.minimum(_CHORD * self.reach, 0.4 * (middle["vgs"] - self.core["vt"])),
@@ -55,7 +58,10 @@ class Probes:
         return Bending(self._points(*ends).inputs, np.full(count, 0.5), strength)
 
     def between_sizes(self, count: int, strength: float) -> list[Bending]:
-        """Chords from each measured size to its neighbours: those with no third size in the circle between them."""
+        """Return a curvature penalty on chords between neighbouring measured sizes, if there are several.
+
+        Two sizes are neighbours if no third lies in the circle that has them as its diameter (the Gabriel graph).
+        """
         names = [name for name in self.bias if name not in ("vgs", "vds")]
         logs = np.log(np.unique(np.column_stack([self.bias[name] for name in names]), axis=0))
         logs = logs[spread(len(logs), 100)]
@@ -70,7 +76,7 @@ class Probes:
         return [Bending(self._points(*ends).inputs, shares, strength)]
 
     def tilts(self, slopes: Slopes | None, strength: float) -> list[Tilt]:
-        """From the first to the last point of each segment, by the measured line."""
+        """Return a penalty that asks for the measured slope between the ends of each segment in `slopes`."""
         if slopes is None:
             return []
         x = np.where(slopes.members, slopes.x[slopes.rows], np.nan)
@@ -82,7 +88,10 @@ class Probes:
         return [Tilt(points.inputs, wanted, weights)]
 
     def falling(self, count: int) -> Falling:
-        """Spread evenly over the measured range, closely around the threshold and Vds = 0, and thinly far out."""
+        """Return pairs of biases at which the current must rise.
+
+        They lie evenly over the measured range, densely around the threshold and Vds = 0, and thinly far outside.
+        """
         scales, rng = self.scales, self.rng
 
         def voltages(low: float, span: float, centre: float) -> Array:

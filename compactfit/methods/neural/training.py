@@ -36,6 +36,7 @@ class Controls:
 
 
 def train(problem: Problem, run: Run) -> Solution:
+    """Train without some curves to measure the error on them, and then go on from there with all curves."""
     rng, controls = run.rng(), run.controls
     falling = falling_axes(problem) if controls.monotone == "auto" else ()
     rising = [axis for axis in ("vgs", "vds") if axis not in falling and controls.monotone != "off"]
@@ -61,7 +62,7 @@ def train(problem: Problem, run: Run) -> Solution:
 
 
 def falling_axes(problem: Problem) -> list[str]:
-    """The voltages along which some curve of the on state loses a tenth of its current, for more than a point."""
+    """Return the voltages along which some on-state curve loses a tenth of its current, for more than a point."""
     found, backward = set(), problem.data.used["backward"].to_numpy()
     for curve in problem.data.curves():
         at = curve.at[(problem.bias["vds"][curve.at] > 0) & ~backward[curve.at]]
@@ -95,6 +96,7 @@ class _Training:
         self.pool = self.probes.falling(_POOL)
 
     def run(self, start: Network | None, rounds: int, progress: Callable[[int], None]) -> Network:
+        """Train for some rounds, from the weights of `start` if it has the same inputs."""
         network = self.probes.network
         if start and start.inputs == network.inputs:
             network = network.with_weights(start.weights)
@@ -109,7 +111,7 @@ class _Training:
         return Solution(replace(problem, model=problem.model.with_network(network)), self.core.values, network=network)
 
     def tightened(self, network: Network) -> Network:
-        """Press on where the current still falls. As a last resort, fade the network out towards the core."""
+        """Train on with a growing penalty while the current falls anywhere. As a last resort, fade the network out."""
         for strength in 0.3 * 3.0 ** np.arange(10):
             if self.pool.really_falls(network):
                 network = self._round(network, 0.01, strength)
@@ -118,6 +120,7 @@ class _Training:
         return network
 
     def _round(self, network: Network, small: float, strength: float) -> Network:
+        """Descend for one round, against fresh chords and the pairs of biases at which the current falls most."""
         worst = np.argsort(self.pool.margins(mlp.correction(network(self.pool.inputs))))[:1200]
         watched = self.pool.only(np.union1d(worst, np.arange(min(800, len(self.pool.steps)))))
         terms: tuple[Penalty, ...] = (
@@ -133,7 +136,7 @@ class _Training:
 def _blank(
     problem: Problem, core: Values, scales: Scales, hidden: tuple[int, ...], rng: np.random.Generator
 ) -> Network:
-    """A network that leaves the core almost as it is. It sees only what varies in the data."""
+    """Return a network that leaves the core almost as it is, and has only the inputs that vary in the data."""
     reach = scales.reach(core)
     constants = {"gscale": reach / 2, "tscale": max(reach / 20, 2 * core["vss"]), "dscale": scales.highest_drain / 2}
     for name in ("w", "l"):

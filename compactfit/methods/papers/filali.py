@@ -18,7 +18,10 @@ Extraction = tuple[dict[str, float], list[Chart], list[str]]
 
 
 def _straight_part(v: Array, i: Array, thermal: float) -> Line:
-    """Where ln I rises within 3 % of its steepest. The equation's "- 1" is divided out, as it bends the line."""
+    """Return the line through the part where ln I rises within 3 % of its steepest slope.
+
+    The "- 1" of the diode equation is divided out, as it would bend the line.
+    """
     width, slope_voltage = max(3, len(v) // 25), thermal
     for _ in range(4):
         y = np.log(i / -np.expm1(-v / slope_voltage))
@@ -34,6 +37,7 @@ def _straight_part(v: Array, i: Array, thermal: float) -> Line:
 
 
 def _standard(v: Array, i: Array, thermal: float) -> Extraction:
+    """Read n and is off the straight part of ln I, and rs from the extra voltage at the highest currents."""
     line = _straight_part(v, i, thermal)
     saturation, top = np.exp(line.intercept), i >= 0.8 * i.max()
     rs = np.median((v[top] - np.log1p(i[top] / saturation) / line.slope) / i[top])
@@ -44,6 +48,7 @@ def _standard(v: Array, i: Array, thermal: float) -> Extraction:
 
 
 def _cheung(v: Array, i: Array, thermal: float) -> Extraction:
+    """Read n off the line of dV/dlnI against I, and then is and rs off that of H = V - n kT/q ln I against I."""
     straight = _straight_part(v, i, thermal)
     rising = np.flatnonzero(i >= np.maximum.accumulate(i) * (1 - 1e-12))
     coarse = rising[spread(len(rising), 80)]  # differences over longer steps carry less noise
@@ -73,9 +78,10 @@ def _cheung(v: Array, i: Array, thermal: float) -> Extraction:
 
 
 def _norde(v: Array, i: Array, thermal: float) -> Extraction:
-    """Norde, doi 10.1063/1.325607, with Bohlin's whole number gamma above n, doi 10.1063/1.337372.
+    """Read is and rs off the minimum of Norde's function, doi 10.1063/1.325607.
 
-    F = V / gamma - kT/q ln I is least where I rs = (gamma - n) kT/q. As is usual, n is the standard method's.
+    F = V / gamma - kT/q ln I is least where I rs = (gamma - n) kT/q. gamma is a whole number above n, after Bohlin, doi
+    10.1063/1.337372. As is usual, n comes from the standard method.
     """
     line = _straight_part(v, i, thermal)
     n = 1 / (line.slope * thermal)
@@ -99,7 +105,7 @@ def _norde(v: Array, i: Array, thermal: float) -> Extraction:
 
 
 def _at_every_temperature(extract: Callable[[Array, Array, float], Extraction], problem: Problem, run: Run) -> Solution:
-    """The card's temperature laws are straight lines through the results at each temperature."""
+    """Extract at each temperature, and take the card's temperature laws from straight lines through the results."""
     found = {}
     for at in problem.data.groups():
         kelvin = float(np.median(problem.bias["temperature"][at]))

@@ -12,6 +12,8 @@ from ..method import Solution
 
 
 class Line(NamedTuple):
+    """A least-squares line through the points of `x` and `y` that the mask `used` selects."""
+
     x: Array
     y: Array
     used: Array
@@ -26,11 +28,12 @@ class Line(NamedTuple):
 
     @property
     def root(self) -> float:
+        """The x at which the line crosses zero."""
         return -self.intercept / self.slope
 
     @property
     def bend(self) -> float:
-        """The RMS distance of the points from the line, over their spread."""
+        """The RMS distance of the used points from the line, over their standard deviation."""
         x, y = self.x[self.used], self.y[self.used]
         return float(np.std(y - self.slope * x) / (np.std(y) or 1.0))
 
@@ -49,6 +52,7 @@ def unsupported(reason: str) -> InputError:
 
 
 def solution_of(problem: Problem, found: dict[str, float], charts: list[Chart], warnings: list[str]) -> Solution:
+    """Return the solution with the extracted values, or refuse them if one is outside the model's valid range."""
     for name, value in found.items():
         parameter = problem.model.table[name]
         if not parameter.low <= value <= parameter.high:

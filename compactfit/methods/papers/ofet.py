@@ -11,7 +11,10 @@ from .lines import Line, solution_of, unsupported
 
 
 def h_line(gate: Array, current: Array, highest: float = np.inf) -> Line:
-    """H = (integral of Id dVgs) / Id, which is u / (k + 1) where the current goes as u^k."""
+    """Return the line through H = (integral of Id dVgs) / Id against Vgs, up to the gate voltage `highest`.
+
+    Where the current goes as (Vgs - vt)^k, H is (Vgs - vt) / (k + 1). So the line's root is vt, and its slope gives k.
+    """
     integral = np.r_[0, np.cumsum(np.diff(gate) * (current[1:] + current[:-1]) / 2)]
     valid = (gate <= highest) & (current > 0) & (integral > 0)
     on = valid & (current > 0.15 * current[valid].max(initial=0.0))
@@ -24,6 +27,7 @@ def h_line(gate: Array, current: Array, highest: float = np.inf) -> Line:
 
 
 def _sweeps(problem: Problem) -> tuple[Sweeps, float]:
+    """Return the sweeps of the data's one size, and its W/L."""
     w, l = problem.bias["w"], problem.bias["l"]
     if np.ptp(w) or np.ptp(l):
         raise unsupported("they hold several sizes (choose one with --range)")
@@ -44,6 +48,7 @@ def _doubts(transfer: Sweep, line: Line) -> list[str]:
 
 
 def umem(problem: Problem, run: Run) -> Solution:
+    """Extract Estrada's model: gamma, vt, k0 and r from the linear curve, and then the knee from the others."""
     sweeps, aspect = _sweeps(problem)
     linear, saturated = sweeps.transfers[0], sweeps.transfers[-1]
     if not sweeps.outputs or linear.held > 0.5 * saturated.held:
@@ -62,7 +67,7 @@ def umem(problem: Problem, run: Run) -> Solution:
     top = Line.through(saturated.x, saturated.current.clip(0) ** (1 / (2 + gamma)), on, "the saturation curve's root")
 
     def drop(overdrive: Array | float, current: Array) -> Array:
-        """The current over the channel's conductance."""
+        """Return the effective drain voltage: the current times the resistance of channel and contacts."""
         return current * (r + 1 / (factor * overdrive ** (1 + gamma)))
 
     saturation = Sweep(saturated.held, u[on], drop(u[on], saturated.current[on]), saturated.at)
@@ -81,9 +86,9 @@ def umem(problem: Problem, run: Run) -> Solution:
 
 
 def _knee_parameters(alpha_s: float, saturation: Sweep, output: Sweep) -> dict[str, float]:
-    """alpha_s from the saturation curve, m from the current at the knee, and lambda from the largest bias.
+    """Return alpha_s from the saturation curve, m from the current at the knee, and lambda from the largest bias.
 
-    Each of the three depends on the others, so the conditions are solved together. Gate voltages are overdrives.
+    Each depends on the others, so the three conditions are solved together. The sweeps' gate voltages are overdrives.
     """
     from scipy.optimize import least_squares
 
@@ -101,6 +106,7 @@ def _knee_parameters(alpha_s: float, saturation: Sweep, output: Sweep) -> dict[s
 
 
 def hvg(problem: Problem, run: Run) -> Solution:
+    """Extract Marinov's model from the H function of a transfer curve in saturation, and lambda from the output."""
     sweeps, aspect = _sweeps(problem)
     curve = sweeps.transfers[-1]
     gate, current = curve.x, np.maximum(curve.current, 0.0)

@@ -42,7 +42,7 @@ def train(problem: Problem, run: Run) -> Solution:
 
 
 def squared_error(network: Network, x: Array, target: Array) -> tuple[float, Array]:
-    """The mean squared error and its exact gradient."""
+    """Return the network's mean squared error against `target`, and its gradient by the weights."""
     signals = network.forward(x)
     miss = signals[-1][:, 0] - target
     return float(miss @ miss) / len(miss), network.gradient(signals, 2 * miss / len(miss))
@@ -80,7 +80,7 @@ def _trained(problem: Problem, run: Run, stage: str) -> Solution:
 
 
 def _swarmed(network: Network, x: Array, target: Array, run: Run, progress: Callable[[float], None]) -> Network:
-    """The swarm searches weights between -1 and 1, and sees a sample of the points."""
+    """Return the best network that a swarm finds, with weights between -1 and 1, on a sample of the points."""
     at = run.rng().permutation(len(x))[:_SWARM_POINTS]
     x, target = x[at], target[at]
 

@@ -13,7 +13,15 @@ FREE_ELECTRON_RICHARDSON = 1.2e6  # A/(m^2 K^2)
 
 
 def barrier_height(saturation: float, temperature: float, facts: dict[str, float]) -> float | None:
-    """phib = kT/q ln(area A* T^2 / is) in eV (Filali's eq. 5), or None without an area."""
+    """Return the barrier height in eV, or None if the area is not known.
+
+    phib = kT/q ln(area A* T^2 / is), which is eq. 5 of Filali et al. (2019).
+
+    Args:
+        saturation: The saturation current in A.
+        temperature: The temperature in K.
+        facts: The device's "area" in m², and its "richardson" constant in A/(m² K²) if that is known.
+    """
     if "area" not in facts:
         return None
     emission = facts["area"] * facts.get("richardson", FREE_ELECTRON_RICHARDSON) * temperature**2
@@ -21,6 +29,7 @@ def barrier_height(saturation: float, temperature: float, facts: dict[str, float
 
 
 def barrier(fitted: Fitted, found: Derived) -> None:
+    """Add the barrier height to `found`: from the area at one temperature, or from a Richardson plot at several."""
     data, values = fitted.data, fitted.values
     if "area" in data.facts and "richardson" not in data.facts:
         found.notes.append("Barrier heights assume A* = 120 A/(cm²K²). Give your material's with --richardson.")
@@ -48,6 +57,7 @@ def barrier(fitted: Fitted, found: Derived) -> None:
 
 
 def _richardson(fitted: Fitted, found: Derived) -> None:
+    """Fit each temperature by itself, and read the barrier off the line of ln(is / T²) against 1 / T."""
     data, rows = fitted.data, []
     for at in data.groups():
         temperature = float(np.median(data.bias["temperature"][at]))
@@ -77,7 +87,10 @@ def _richardson(fitted: Fitted, found: Derived) -> None:
 
 
 def _gaussian(found: Derived, kelvin: Array, richardson: Array, heights: Array, area: float) -> None:
-    """Werner and Güttler, doi 10.1063/1.347243: the apparent barrier is its mean less sigma^2 / (2 kT/q)."""
+    """Find the mean and spread of an inhomogeneous barrier, after Werner and Güttler, doi 10.1063/1.347243.
+
+    The apparent barrier is its mean less sigma^2 / (2 kT/q).
+    """
     x = 1 / (2 * K_OVER_Q * kelvin)
     slope, mean = _line(found, "Gaussian barrier", x, heights, "q / 2kT (1/V)", "apparent barrier (eV)")
     if slope >= 0:

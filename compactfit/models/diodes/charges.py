@@ -22,13 +22,17 @@ _VACUUM = 8.8541878128e-12  # F/m
 
 
 def depletion(p: Values, v: Array) -> Array:
-    """The charge over cj, in V. From half the built-in voltage on, the capacitance is a straight line, as in SPICE."""
+    """Return the depletion charge divided by cj, in V, at the junction voltage `v` in V.
+
+    From half the built-in voltage on, the capacitance continues as a straight line, as in SPICE.
+    """
     vj, mj = (p.get(parameter.name, parameter.default) for parameter in PARAMETERS[1:])
     over = np.maximum(v - vj / 2, 0.0)
     return vj / (1 - mj) * (1 - (1 - np.minimum(v / vj, 0.5)) ** (1 - mj)) + 2**mj * over * (1 + mj * over / vj)
 
 
 def depletion_capacitance(p: Values, v: Array) -> Array:
+    """Return C = cj (1 - v / vj)^-mj in F at the junction voltage `v` in V, continued as in `depletion`."""
     vj, mj = (p.get(parameter.name, parameter.default) for parameter in PARAMETERS[1:])
     return p.get("cj", 0.0) * (1 - np.minimum(v / vj, 0.5)) ** -mj * (1 + 2 * mj * np.maximum(v / vj - 0.5, 0.0))
 
@@ -40,7 +44,7 @@ def _ranges(curves: Measurements, sign: float) -> tuple[dict[str, Range], tuple[
 
 
 def _mott_schottky(p: Values, curves: Measurements, found: Derived) -> None:
-    """The slope of 1 / C^2 gives the doping of a one-sided junction, at the depth that the sweep reaches."""
+    """Chart 1 / C² against V. Its slope gives a one-sided junction's doping, at the depth that the sweep reaches."""
     reverse = (curves.bias["v"] <= 0) & (curves.current > 0)
     v, y = curves.bias["v"][reverse], curves.current[reverse] ** -2.0
     if len(np.unique(v)) < 3 or (line := np.polyfit(v, y, 1))[0] >= 0:

@@ -35,9 +35,10 @@ def current(p: Values, v: Array, temperature: Array) -> Array:
 
 
 def junction(p: Values, x: Array, temperature: Array) -> Junction:
-    """The ideal current is an exponential of x up to a bend at x = 0, and a straight line beyond.
+    """Return the junction for a simulator, in terms of an unknown `x` in place of its voltage.
 
-    So nothing is steep in x, and Newton's method needs no limiting.
+    The ideal current is exponential in x up to a bend at x = 0, and linear beyond. So nothing is steep in x, and
+    Newton's method needs no limiting.
     """
     diode = Elements.at(p, temperature)
     forward = _BEND * np.where(x < 0, np.exp(np.minimum(x, 0.0)), 1 + x)
@@ -49,7 +50,7 @@ def junction(p: Values, x: Array, temperature: Array) -> Junction:
 
 
 def implied_current(p: Values, v: Array, temperature: Array, measured: Array) -> Array:
-    """The right-hand side of the diode equation with the measured current in Vj (Filali's eq. 4)."""
+    """Return the right-hand side of the diode equation in A, with the `measured` current in Vj (Filali's eq. 4)."""
     diode = Elements.at(p, temperature)
     return diode.junction(v - measured * diode.resistance(measured)[0])[0]
 
@@ -62,7 +63,7 @@ def _implied_factor(free: Collection[str], held: Values) -> str | None:
 
 
 def estimated_miss(p: Values, v: Array, temperature: Array, measured: Array, floor: Array) -> Array:
-    """One Newton step in ln(I) from the measured current."""
+    """Estimate ln(model / I) without solving the diode equation, by one Newton step from the measured current."""
     diode = Elements.at(p, temperature)
     resistance, power = diode.resistance(measured)
     flow, slope = diode.junction(v - measured * resistance)
@@ -75,7 +76,10 @@ def estimated_miss(p: Values, v: Array, temperature: Array, measured: Array, flo
 
 
 def _keeps_its_roles(p: Values, bias: Bias, measured: Array) -> bool:
-    """The first exponential stays the main one, a falling rs does not stand in for its n, and breakdown is steep."""
+    """Tell whether each term still describes what it is named for.
+
+    The first exponential must be the main one, a falling rs must not stand in for its n, and breakdown must be steep.
+    """
     diode, top, bottom = Elements.at(p, p["tnom"]), np.argmax(bias["v"]), bias["v"].min()
     vj = bias["v"][top] - measured[top] * diode.resistance(measured[top])[0]
     ideal = diode.saturation * np.exp(min(vj / diode.slope, 650))
@@ -88,12 +92,12 @@ def _keeps_its_roles(p: Values, bias: Bias, measured: Array) -> bool:
 
 
 def _thermionic(p: Values) -> dict[str, Range]:
-    """Other terms may share the slope, and leave the first exponential steeper than any junction's."""
+    """Return a range that keeps n at 1 or more, if other terms have left it below that of any junction."""
     return {"n": Range.log(1.0, 20.0)} if p["n"] < 0.98 and not Elements.at(p, p["tnom"]).is_plain else {}
 
 
 def landmarks(fitted: Fitted, found: Derived) -> None:
-    """At the card's own temperature."""
+    """Add what a data sheet quotes, at the card's temperature: the breakdown voltage, or a lit diode's figures."""
     diode, data = Elements.at(fitted.values, fitted.values["tnom"]), fitted.data.at_reference()
     if diode.ibv and data.current.min() < 0:
         # The knee of a soft Zener is not its rated voltage, so give the voltage at a round current that was reached.

@@ -100,10 +100,11 @@ class Elements(NamedTuple):
 
     @property
     def is_plain(self) -> bool:
+        """Whether it is only an ideal junction with constant series and shunt resistances, which has a closed form."""
         return not (is_on(self.ml) or is_on(self.is2) or is_on(self.pk) or is_on(self.ibv))
 
     def beside_the_ideal(self, vj: Array) -> tuple[Any, Any]:
-        """The current of the leakage, the second exponential and the breakdown in A, and its slope in S."""
+        """Return the current in A of leakage, second exponential and breakdown at `vj` in V, and its slope in S."""
         flow, slope = vj * self.shunt, self.shunt
         if is_on(self.ml):
             bend = 1 + (vj / self.vl) ** 2
@@ -120,12 +121,12 @@ class Elements(NamedTuple):
         return flow, slope
 
     def junction(self, vj: Array) -> tuple[Array, Array]:
-        """All of its current in A, and the slope of that in S."""
+        """Return the junction's whole current in A at its voltage `vj` in V, and the slope of that in S."""
         ideal, (flow, slope) = self.saturation * np.expm1(np.minimum(vj / self.slope, 650.0)), self.beside_the_ideal(vj)
         return ideal + flow - self.iph, (ideal + self.saturation) / self.slope + slope
 
     def resistance(self, flow: Array) -> tuple[Any, Any]:
-        """That in series, which falls with a forward current; and d ln(V) / d ln(I) across it."""
+        """Return the series resistance in ohms at the current `flow` in A, and d ln(V) / d ln(I) across it."""
         if not is_on(self.pk):
             return self.rs, 1.0
         bend = 1 + np.minimum(np.maximum(flow, 0.0) / self.ik, 1e100) ** 2
@@ -133,7 +134,11 @@ class Elements(NamedTuple):
 
 
 def solved(diode: Elements, v: Array) -> Array:
-    """The Wright omega function gives a plain diode's Vj without overflow, and I follows without cancellation."""
+    """Return the current in A of the junction behind its series resistance, at the terminal voltage `v` in V.
+
+    The Wright omega function gives a plain diode's Vj without overflow, and the current follows without cancellation.
+    With further terms, that Vj starts an iteration.
+    """
     from scipy.special import wrightomega
 
     with np.errstate(all="ignore"):  # rs = 0 gives omega(-inf) = 0, which is right
@@ -148,7 +153,10 @@ def solved(diode: Elements, v: Array) -> Array:
 
 
 def _iterated(diode: Elements, v: Array, vj: Array, low: Array, high: Array, steps: int) -> Array:
-    """Each step is exact if the series drop is an exponential of Vj. One across the bracket is a bisection."""
+    """Return the current, by iterating on Vj between `low` and `high`.
+
+    Each step is exact if the series drop is an exponential of Vj. A bisection replaces a step that leaves the bracket.
+    """
     from scipy.special import wrightomega
 
     for left in reversed(range(steps)):

@@ -69,7 +69,10 @@ class Diode(Model):
         return found
 
     def capacitance(self, p: Values, **bias: Array) -> Array:
-        """Where current flows, the series resistance hides part of it. Without the DC parameters, none flows."""
+        """Return the terminals' capacitance in F. Where current flows, the series resistance hides part of it.
+
+        If `p` lacks the DC parameters, as in a C-V fit, no current is taken to flow.
+        """
         if not (self.junction and "is" in p):
             return depletion_capacitance(p, bias["v"])
         diode = Elements.at(p, bias["temperature"])
@@ -82,7 +85,7 @@ class Diode(Model):
         return {"tnom": device["temperature"]}
 
     def meaningful(self, bias: Bias, measured: Array) -> Array:
-        """In the dark no current flows against the voltage, and within 2 kT/q of zero a meter's offset hides it."""
+        """Leave out a dark diode's current against the voltage, and that near 0 V, which a meter's offset hides."""
         if self.is_lit:
             return measured != 0
         size = np.abs(bias["v"])

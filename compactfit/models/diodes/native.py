@@ -33,7 +33,10 @@ class Native(NamedTuple):
 
 
 def native(p: Values, span: Sequence[float]) -> Native:
-    """SPICE divides EG and XTI by N, so Richardson's law needs EG = n phib and XTI = 2 n."""
+    """Return the closest built-in diode to a card's values `p`, over the `span` of its voltage in V.
+
+    SPICE divides EG and XTI by N, so Richardson's law needs EG = n phib and XTI = 2 n.
+    """
     if p["is"] < _LEAST_IS:
         raise InputError(
             f"ngspice would raise IS = {p['is']:.3g} A to {_LEAST_IS:g} A without a word, so this diode has no native "
@@ -64,12 +67,12 @@ def native(p: Values, span: Sequence[float]) -> Native:
 
 
 def _generation(settings: Mapping[str, float], vj: Array | float) -> Array:
-    """SPICE's factor on its recombination current."""
+    """Return the factor by which SPICE multiplies its recombination current."""
     return np.power((1 - vj / settings["VJ"]) ** 2 + 0.005, settings["M"] / 2)
 
 
 def _breakdown(diode: Elements, deepest: float, most: float, ohms: float, thermal: float) -> dict[str, float]:
-    """An exponential through the largest reverse current and a tenth of it."""
+    """Return BV, IBV and NBV for an exponential through the largest reverse current and a tenth of it."""
     v = np.linspace(0, deepest, 5 * _GRID)
     flows = most * np.array([0.1, 1])
     low, high = -np.interp(flows, -solved(diode, v), v) - ohms * flows
@@ -78,12 +81,12 @@ def _breakdown(diode: Elements, deepest: float, most: float, ohms: float, therma
 
 
 def _kept_back(s: Mapping[str, float], thermal: float) -> float:
-    """SPICE's exponential falls short of IBV at BV by this."""
+    """Return the current in A by which SPICE's exponential falls short of IBV at BV."""
     return s["IS"] * (s["BV"] / thermal - s["NBV"] * np.log(s["IBV"] / s["IS"]) - 1)
 
 
 def _built_in(s: Mapping[str, float], thermal: float, ends: Array) -> tuple[Array, Array]:
-    """SPICE's curve between the `ends`, by way of the junction's voltage."""
+    """Return voltages between the `ends` and the built-in diode's currents there, from a grid of junction voltages."""
     top = min(ends[1], s["N"] * thermal * np.log1p(ends[1] / max(s["RS"], 1e-30) / s["IS"]))
     vj = np.r_[np.linspace(ends[0], 0, _GRID)[:-1], np.linspace(0, top, _GRID)]
     x = vj / (s["N"] * thermal)
@@ -99,6 +102,7 @@ def _built_in(s: Mapping[str, float], thermal: float, ends: Array) -> tuple[Arra
 
 
 def _misses(diode: Elements, v: Array, current: Array) -> str:
+    """Return a sentence that states the built-in diode's error against the card."""
     texts, own = [], solved(diode, v)
     for side, at in {"forward": v > 0.05, "reverse": v < -0.05}.items():
         at &= np.abs(own) > 1e-3 * np.abs(own[at]).max(initial=0.0)

@@ -19,11 +19,12 @@ _SILICON = 1.11  # eV
 
 
 def is_reverse_only(v: Array) -> bool:
+    """Tell whether the voltages hold no forward bias to speak of."""
     return bool(v.max() < min(LEAST_FORWARD, -0.05 * v.min()))
 
 
 class _Curve:
-    """The one at the card's own temperature."""
+    """The measured curve at the card's own temperature, and the sizes in it that set the ranges."""
 
     def __init__(self, bias: Bias, measured: Array) -> None:
         self.tnom = nominal_temperature(bias["temperature"])
@@ -36,10 +37,11 @@ class _Curve:
         self.swing = swing if swing > 0 else np.abs(self.i).max()  # noise alone gets a fit, and then its verdict
 
     def per_kelvin(self, most: float, *names: str) -> dict[str, Range]:
+        """Return ranges for temperature coefficients that give a change of up to `most` over the data."""
         return dict.fromkeys(names, Range(-most / self.warmth, most / self.warmth)) if self.warmth else {}
 
     def under(self, shape: Callable[[Array, Values], Array], at_the_bottom: bool = False) -> Link:
-        """The link from a share to the factor on `shape`, which is a function of the junction's voltage."""
+        """Return a link that scales `shape`, a function of Vj, to a share of what fits under the measured curve."""
         volts, sizes = list[float](), list[float]()
         for side in (1, -1):
             x, y = means_at(*(side * column[side * self.v > 0] for column in (self.v, self.i)))
@@ -58,7 +60,11 @@ class _Curve:
 
 
 def plain_ranges(bias: Bias, measured: Array) -> dict[str, Range]:
-    """`is` is searched as the share of the highest voltage across the junction, and `rs` at the highest current."""
+    """Return the ranges of is, n and rs, and of their laws if the data hold several temperatures.
+
+    `is` is searched as the share of the highest voltage that falls across the junction, and `rs` as the resistance at
+    the highest current.
+    """
     c = _Curve(bias, measured)
     if c.peak <= 0 or c.swing <= 0:
         raise InputError(f"The diode has no forward current at {c.tnom:g} K. Add a sweep with the anode positive.")
@@ -81,7 +87,7 @@ def plain_ranges(bias: Bias, measured: Array) -> dict[str, Range]:
 
 
 def _assumed(c: _Curve) -> dict[str, Range]:
-    """A silicon junction that adds nothing to the measured reverse current, and drops little in breakdown."""
+    """Pin the forward parameters to a silicon junction's, which adds nothing to the measured reverse current."""
     size = np.abs(c.i[c.i != 0])
     values = {"n": 1.0, "rs": min(1.0, 1e-3 * c.depth / size.max()), "is": min(1e-14, 1e-3 * size.min())}
     return {name: Range(x, x) for name, x in (values | ({"phib": _SILICON} if c.warmth else {})).items()}
@@ -110,7 +116,7 @@ def _forward_terms(c: _Curve) -> dict[str, Range]:
 
 
 def _breakdown(c: _Curve) -> dict[str, Range]:
-    """The middle of the range of bv is where the current sets in."""
+    """Return the ranges of the breakdown. That of bv is centred on the voltage at which the current sets in."""
     knee = max(-c.v[c.i <= 0.03 * c.i.min()].max(), 0.05 * c.depth)
 
     def broken(v: Array, p: Values) -> Array:
@@ -142,7 +148,7 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
 
 
 def photodiode_ranges(bias: Bias, measured: Array) -> dict[str, Range]:
-    """From a shunt that carries all of the current to one that carries none of the smallest."""
+    """Return a lit diode's ranges. Its shunt may carry all of the current, or too little to show in the smallest."""
     span, size = np.ptp(bias["v"]), np.abs(measured[measured != 0])
     short_circuit = abs(measured[np.argmin(np.abs(bias["v"]))])
     return plain_ranges(bias, measured) | {

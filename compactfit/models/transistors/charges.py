@@ -34,7 +34,11 @@ _SLOPE_ERROR = 0.01
 
 
 def _share(x: Array, p: float) -> Array:
-    """One end's charge over the mean overdrive. x is that end's lead over the mean; the closed form is 0/0 at 0."""
+    """Return the charge at one end of the channel, over W L Ci times the mean overdrive.
+
+    `x` is the relative excess of that end's overdrive over the mean, and `p` is 2 + gamma. The closed form is 0/0 at x
+    = 0, so a series takes its place there.
+    """
     near, far, close = (1 + x) ** p, (1 - x) ** p, np.abs(x) < 1e-3
     top = p * ((1 + x) * near * ((p + 1) * near - (2 * p + 1) * far) + p * (1 - x) * far * far)
     bottom = (2 * p + 1) * (p + 1) * np.where(close, 1.0, near - far) ** 2
@@ -42,7 +46,7 @@ def _share(x: Array, p: float) -> Array:
 
 
 def _share_polynomial(p: float) -> Array:
-    """Its coefficients. It has the share's value and slope at Vds = 0 and in saturation, and is close between."""
+    """Return the coefficients of a polynomial near `_share`, with its value and slope at Vds = 0 and in saturation."""
     x, near, far = np.linspace(-0.97, 0.97, 200), p / (2 * p + 1), p * p / ((2 * p + 1) * (p + 1))
     powers, ends = np.arange(6), np.array([[-1.0], [0.0], [1.0]])
     conditions = np.vstack([ends**powers, powers * ends ** np.maximum(powers - 1, 0)])
@@ -57,19 +61,22 @@ def _share_polynomial(p: float) -> Array:
 
 
 def _channel(p: Values, vgs: Operand, vgd: Operand) -> tuple[Operand, Operand, Operand, Operand]:
-    """The overdrives of source and drain in units of the turn-on's width, that width, and the current's exponent."""
+    """Return the overdrives at source and drain in units of vss, and then vss and gamma of the charge."""
     vt, gamma, vss = (p[f"q{name}"] if f"q{name}" in p else p[name] for name in SHAPE)
     near, far = (soft(p["polarity"] * (v - vt) / vss) for v in (vgs, vgd))
     return near, far, vss, gamma
 
 
 def _rising_overlap(p: Values, v: Operand) -> Operand:
-    """The charge over covb and the width, in V."""
+    """Return the charge of the bias-dependent overlap, divided by covb and the width, in V."""
     return p["polarity"] * p["wov"] * soft(p["polarity"] * (v - p["vov"]) / p["wov"])
 
 
 def gate_capacitance(p: Values, vgs: Array, w: Array, l: Array, least_share: float) -> Array:
-    """Against source and drain together, with the little that a simulator always has."""
+    """Return the gate's capacitance in F against source and drain together, at Vds = 0.
+
+    It includes the small constant part that every export has. `vgs` is in V, and `w` and `l` are in m.
+    """
 
     def step(middle: Array, width: Array) -> Array:
         return (1 + np.tanh(p["polarity"] * (vgs - middle) / (2 * width))) / 2
@@ -84,7 +91,10 @@ def gate_capacitance(p: Values, vgs: Array, w: Array, l: Array, least_share: flo
 
 
 def terminal_charges(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> dict[str, Any]:
-    """Coulombs on the gate, drain and source, by Ward and Dutton's partition. All signs are the physical ones."""
+    """Return the charges in C on gate, drain and source, by Ward and Dutton's partition.
+
+    The voltages are in V and the sizes in m. All signs are the physical ones.
+    """
     overlap = p.get("cov", 0.0) * w
     source, drain = -overlap * vgs, -overlap * (vgs - vds)
     if p.get("covb"):
@@ -97,7 +107,10 @@ def terminal_charges(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> d
 
 
 def gate_circuit(p: Values, shift: Operand, count: Operand, least_share: float) -> Circuit:
-    """Those charges for a simulator, in which the closed form of the share is slow and its 0/0 unsafe."""
+    """Return the gate's charges as a circuit, for `count` devices whose threshold has moved by `shift` in V.
+
+    A polynomial replaces `_share`, whose closed form is slow in a simulator and whose 0/0 is unsafe.
+    """
     found, ends = Circuit(), (("g", "s"), ("g", "d"))
     overlap, channel = count * p["w"] * p.get("cov", 0.0), count * p["w"] * p["l"] * p.get("ci", 0.0)
     rising = count * p["w"] * p.get("covb", 0.0)
@@ -117,7 +130,7 @@ def gate_circuit(p: Values, shift: Operand, count: Operand, least_share: float) 
 
 
 def _stated(data: Measurements, given: Mapping[str, str | float]) -> dict[str, float]:
-    """The gate's `overlap` on each side is a length, or farads."""
+    """Return the charges that follow from a stated Ci, and from the overlap on each side as a length or in farads."""
     found = {"ci": data.facts["ci"]} if "ci" in data.facts else {}
     if "overlap" not in given:
         return found
@@ -132,7 +145,10 @@ def _stated(data: Measurements, given: Mapping[str, str | float]) -> dict[str, f
 
 
 def _ranges(curves: Measurements, sign: float) -> tuple[dict[str, Range], tuple[str, ...]]:
-    """The overlap rises gently and adds little, so that the channel keeps the step at the threshold."""
+    """Return the ranges of a C-V fit, and the names of its optional parameters.
+
+    The overlap may rise only gently and add little, so that the step at the threshold stays the channel's.
+    """
     vgs, w, l = (curves.bias[name] for name in ("vgs", "w", "l"))
     per_width, span = np.max(curves.current / w), np.ptp(vgs)
     return {

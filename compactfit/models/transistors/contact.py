@@ -23,14 +23,17 @@ OHMIC = 1e-6
 
 
 def contact_law(drop: Array, mk: Array) -> Array:
-    """Vc^mk."""
+    """Return Vc^mk for the contact drop Vc in V. It is odd in Vc, and linear below `OHMIC`."""
     return drop * (drop * drop + OHMIC**2) ** ((mk - 1) / 2)
 
 
 def solve_drop(
     ratio: Array, u: Array, drain: Array, p: Values, start: Array | None = None, tolerance: float = 1e-8
 ) -> Array:
-    """The Vc between 0 and `drain` at which ratio (sp(u - Vc)^(gamma+2) - sp(u - drain)^(gamma+2)) = Vc^mk."""
+    """Return the contact drop Vc in V, between 0 and `drain`, at which channel and contact carry the same current.
+
+    It solves ratio (sp(u - Vc)^(gamma+2) - sp(u - drain)^(gamma+2)) = Vc^mk, where sp is `softplus`.
+    """
     power, vss, mk = p["gamma"] + 2, p["vss"], p["mk"]
     at_drain = softplus(u - drain, vss) ** power
     if start is None:  # the drops of the two extremes, a slight contact and a dominant one, in parallel
@@ -44,7 +47,7 @@ def solve_drop(
 
 
 def _newton(drop: Array, low: Array, high: Array, terms: tuple[Array, ...], tolerance: float, steps: int) -> Array:
-    """Newton's method, with a bisection wherever a step would leave the bracket."""
+    """Solve for the drop by Newton's method, with a bisection wherever a step would leave the bracket."""
     ratio, u, at_drain, power, vss, mk = terms
     for step in range(steps):
         overdrive, squared = softplus(u - drop, vss), drop * drop
@@ -65,12 +68,12 @@ def _newton(drop: Array, low: Array, high: Array, terms: tuple[Array, ...], tole
 
 
 def contact_factor(p: Values, gate: Array, w: Array) -> Array:
-    """Mc = alpha sp(Vgs - vt)^beta in A/V^mk. It scales with the width alone."""
+    """Return Mc = alpha sp(Vgs - vt)^beta in A/V^mk. It scales with the width, and not with the length."""
     return p["alpha"] * (w / p["wref"]) * softplus(gate - p["vt"], p["vss"]) ** p["beta"]
 
 
 def operating_point(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array, Array]:
-    """The size of the contact drop in V, and Mc."""
+    """Return the magnitude of the contact drop in V, and Mc in A/V^mk."""
     gate, drain = source_referred(vgs, vds)
     mc = np.maximum(contact_factor(p, gate, w), 1e-250)
     factor = p["k0"] / (p["gamma"] + 2) * (w / l) * (1 + p["lambda"] * drain)
@@ -95,9 +98,10 @@ def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
 
 
 def implicit(p: Values, x: Array, vgs: Array, vds: Array, w: Array, l: Array) -> tuple[Array, Array]:
-    """x is the contact drop: positive at the source, negative at the drain. Dividing by Mc keeps its equation in volts.
+    """Return the current in A and the residual of the contact's equation, for a simulator that solves for the drop x.
 
-    The sign of Vds picks the end. The drop's own sign would put a bend in its equation, around which Newton cycles.
+    x is positive at the source and negative at the drain. Dividing by Mc keeps its equation in volts. The sign of Vds
+    picks the end, as the drop's own sign would put a bend in the equation, around which Newton's method cycles.
     """
     power, u = p["gamma"] + 2, vgs - p["vt"]
     source = softplus(u - np.where(vds < 0, 0.0, x), p["vss"]) ** power
@@ -108,6 +112,7 @@ def implicit(p: Values, x: Array, vgs: Array, vds: Array, w: Array, l: Array) ->
 
 
 def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
+    """Return the conductance in S at Vds = 0: the channel's and the contact's in series."""
     gate = source_referred(vgs, vds)[0]
     z, contact = (gate - p["vt"]) / p["vss"], contact_factor(p, gate, w) * OHMIC ** (p["mk"] - 1)
     channel = p["k0"] * (w / l) * softplus(z * p["vss"], p["vss"]) ** (1 + p["gamma"]) * np.exp(-soft(-z))
@@ -115,7 +120,7 @@ def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
 
 
 def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
-    """alpha is searched as the contact drop, over the overdrive, that the bare channel's current would cause."""
+    """Return the ranges. alpha is searched as the drop at the bare channel's current, over the overdrive."""
     scales = Scales.of(bias, measured)
 
     def alpha(share: Array, p: Values) -> Array:
@@ -128,7 +133,7 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
 
 
 def contact_figures(fitted: Fitted, found: Derived) -> None:
-    """What the card says about the contact at the measured biases."""
+    """Add charts and a table of the contact's factor and voltage drop at the measured biases."""
     values, data = fitted.values, fitted.steady
     if values["alpha"] == ALPHA.default:
         return

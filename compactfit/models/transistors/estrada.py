@@ -12,7 +12,7 @@ from .shared import ALPHA_S, GAMMA, K0, KINKED, LAMBDA, VT, M, R, Scales, mobili
 
 
 def knee(vds: Array, saturation: Array, m: Array) -> Array:
-    """Vds / (1 + (|Vds| / saturation)^m)^(1/m)."""
+    """Return the effective drain voltage in V, Vds / (1 + (|Vds| / saturation)^m)^(1/m)."""
     return vds * saturation / norm(saturation, np.maximum(np.abs(vds), 1e-30), m)
 
 

@@ -73,7 +73,10 @@ class Transistor(Model):
         return gate_capacitance(p, bias["vgs"], bias["w"], bias["l"], self.least_share)
 
     def _noisy_conductance(self, p: Values, bias: Bias, flow: Operand) -> Operand:
-        """That at Vds = 0, falling to two thirds of it in saturation as in the square law."""
+        """Return the conductance in S that sets the thermal noise.
+
+        It is that at Vds = 0, and falls to two thirds of it in saturation, as in the square law.
+        """
         gate, drain = source_referred(bias["vgs"], bias["vds"])
         at_rest = {**bias, "vgs": gate, "vds": _SMALL}
         rest = np.abs(self.evaluate(self.resting, p, bias) if self.resting else self.current(p, **at_rest) / _SMALL)
@@ -86,7 +89,7 @@ class Transistor(Model):
         return {"polarity": sign} | sizes | ({"tnom": device.get("temperature", 300.0)} if self.thermal else {})
 
     def meaningful(self, bias: Bias, measured: Array) -> Array:
-        """A passive model gives no current against the voltage."""
+        """Leave out the points whose current flows against the voltage, which no passive model can give."""
         return measured * bias["vds"] > 0
 
     def assumptions(self, data: Measurements, guessed: list[str], charged: bool) -> Findings:
@@ -161,7 +164,7 @@ class Transistor(Model):
 
 
 def _swing(transfer: Sweep, noise_floor: float) -> float:
-    """Over three whole decades, which noise does not fake."""
+    """Return the steepest swing in V/decade over three whole decades of current, which noise cannot fake."""
     below = np.flatnonzero(transfer.current <= 10 * noise_floor)
     start = below[-1] + 1 if below.size else 0
     gate, decades = transfer.x[start:], np.log10(transfer.current[start:])

@@ -41,7 +41,7 @@ def _squashed(x: Array, middle: Array) -> Array:
 
 
 def correction(output: Array) -> Array:
-    """The logarithm of the factor."""
+    """Return the logarithm of the factor on the core's current, which is the network's output softly bounded."""
     return MOST_CORRECTION * np.tanh(output / MOST_CORRECTION)
 
 
@@ -52,7 +52,7 @@ def current(p: Values, vgs: Array, vds: Array, network: Network, **conditions: A
 
 
 def resting(p: Values, network: Network, **bias: Array) -> Array:
-    """The core's, with the correction that holds now."""
+    """Return the core's conductance in S at Vds = 0, corrected by the network's factor at the present bias."""
     _, off, inputs = core(p, **bias)
     return (tft.resting(p, **bias) - off) * np.exp(correction(network.output(inputs))) + off
 

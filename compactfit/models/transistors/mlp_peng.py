@@ -13,18 +13,18 @@ MOST_EXPONENT = 50.0  # only a guard against overflow
 
 
 def inputs(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> dict[str, Array]:
-    """The z-scores of eq. 1."""
+    """Return the network's inputs: the z-scores of W/L, Vgs and Vds (eq. 1)."""
     columns = zip(INPUTS, (w / l, vgs, vds), strict=True)
     return {name: (column - p[f"{name}_mean"]) / p[f"{name}_std"] for name, column in columns}
 
 
 def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array, network: Network) -> Array:
-    """Id = exp(net(W/L, Vgs, Vds)) in A, for voltages in V."""
+    """Return Id = exp(net(W/L, Vgs, Vds)) in A, for voltages in V and sizes in m."""
     return np.exp(np.minimum(network.output(inputs(p, vgs, vds, w, l)), MOST_EXPONENT))
 
 
 def slopes(p: Values, vgs: Array, vds: Array, w: Array, l: Array, network: Network) -> tuple[Array, Array]:
-    """gm and gd in S, by the chain rule of eq. 4."""
+    """Return gm and gds in S, by the chain rule of eq. 4."""
     _, by_gate, by_drain = network.input_slopes(network.stack(inputs(p, vgs, vds, w, l))).T
     flow = current(p, vgs, vds, w, l, network)
     return flow * by_gate / p["vgs_std"], flow * by_drain / p["vds_std"]

@@ -25,23 +25,36 @@ KINKED = {
 
 
 def softplus(x: Array, width: Array | float) -> Array:
-    """width * ln(1 + exp(x / width)). It levels off at exp(-60), so that its powers stay above zero."""
+    """Return width * ln(1 + exp(x / width)). It levels off at exp(-60), so that its powers stay above zero."""
     return width * soft(x / width)
 
 
 def swing_of(p: Values) -> Array:
-    """Volts for a decade of current, far below threshold."""
+    """Return the subthreshold swing in V/decade, far below threshold."""
     return np.log(10) * p["vss"] / (2 + p.get("gamma", 0.0))
 
 
 def source_referred(vgs: Array, vds: Array) -> tuple[Array, Array]:
-    """Gate and drain voltage seen from the terminal that acts as the source."""
+    """Return the gate and drain voltages against the terminal that acts as the source."""
     return vgs - np.minimum(vds, 0.0), np.abs(vds)
 
 
 @dataclass(frozen=True)
 class Scales:
-    """The sizes in a data set. The reference point is the one with the most current for its W/L."""
+    """The typical sizes in a data set, which set the search ranges.
+
+    The reference point is the one with the most current for its W/L.
+
+    Attributes:
+        gate: The reference point's gate voltage in V.
+        drain: Its drain voltage in V.
+        current: Its current in A.
+        aspect: Its W/L.
+        lowest_gate: The lowest gate voltage, or 0 V if that is lower.
+        highest_drain: The highest drain voltage in V.
+        span: The extent of the gate voltages in V, and at least half of `highest_drain`.
+        width: The reference point's width in m.
+    """
 
     gate: float
     drain: float
@@ -62,18 +75,19 @@ class Scales:
         return cls(gate[top], drain[top], size[top], aspect[top], lowest, drain.max(), span, bias["w"][top])
 
     def overdrive(self, p: Values) -> Array:
+        """Return Vgs - vt at the reference point in V, kept above zero."""
         return np.maximum(self.gate - p["vt"], 0.02 * self.span)
 
     def reach(self, p: Values) -> float:
-        """The largest overdrive that was measured."""
+        """Return the largest overdrive that was measured, in V."""
         return max(self.lowest_gate + self.span - p["vt"], 0.05 * self.span)
 
     def conductance(self, p: Values) -> Array:
-        """The channel's at the reference gate voltage, for the width `wref`."""
+        """Return the channel's conductance in S at the reference gate voltage, for the width `wref`."""
         return p["k0"] * (self.aspect * p["wref"] / self.width) * self.overdrive(p) ** (1 + p["gamma"])
 
     def channel_ranges(self) -> dict[str, Range]:
-        """vt, gamma, lambda, and k0 as a multiple of the value that roughly meets the reference point."""
+        """Return the ranges of vt, gamma, lambda and k0, the last relative to what meets the reference point."""
 
         def k0(multiple: Array, p: Values) -> Array:
             overdrive = self.overdrive(p)
@@ -91,12 +105,15 @@ class Scales:
         return Range.log(max(least * self.span, VSS.low), 0.5 * self.span)
 
     def r_range(self) -> Range:
-        """r as a multiple of the channel's resistance."""
+        """Return the range of r, which is searched as a multiple of the channel's resistance."""
         return Range(0.0, 200.0, knee=0.3, link=lambda multiple, p: multiple / self.conductance(p))
 
 
 def mobility(fitted: Fitted, found: Derived) -> None:
-    """k0 = mu0 Ci / VAA^gamma, and a curve shows only that product."""
+    """Add the field-effect mobility at the largest overdrive, and VAA if the user gave a band mobility.
+
+    k0 = mu0 Ci / VAA^gamma, and a curve shows only that product, so VAA cannot be found without mu0.
+    """
     p, data = fitted.values, fitted.data
     if not ("w" in data.rows and "l" in data.rows and "ci" in data.facts):
         return

@@ -50,10 +50,10 @@ _DRAIN_VOLTAGES = {"alpha_s": 2, "sigma": 2, "m": 3, "lambda": 3, "kappa": 4, "x
 
 
 def drives(p: Values, vgs: Array, vds: Array) -> tuple[Array, Array]:
-    """The gate's drive above threshold, and the size of the drain voltage, in V.
+    """Return the gate voltage above threshold, and the magnitude of the drain voltage, in V.
 
-    Both are smooth, and neither changes when source and drain swap. Rounding them over the subthreshold
-    slope's own voltage is what keeps gds from going negative.
+    Both are smooth, and neither changes when source and drain swap. They are rounded over the voltage of the
+    subthreshold slope, which keeps gds from going negative.
     """
     rounding = p["vss"] / (2 + p["gamma"])
     drain = np.sqrt(vds * vds + 4 * rounding * rounding)
@@ -62,13 +62,13 @@ def drives(p: Values, vgs: Array, vds: Array) -> tuple[Array, Array]:
 
 
 def overdrive_of(p: Values, drive: Array) -> Array:
-    """A tenth of the channel turns on `vhump` early, as an edge or a back channel does."""
+    """Return the soft overdrive in V. A tenth of the channel turns on `vhump` early, as at an edge or back channel."""
     main = softplus(drive, p["vss"])
     return 0.9 * main + 0.1 * softplus(drive + p["vhump"], p["vss"]) if is_on(p["vhump"]) else main
 
 
 def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Array:
-    """Id / Vds in S, without the off conductance."""
+    """Return Id / Vds in S, without the off conductance."""
     bare = p["k0"] * (w / l) * np.exp((1 + p["gamma"]) * np.log(overdrive))
     contact = p["r"] * bare + p["eta"] / (1 + (drain / p["vc"]) ** 2)
     saturation = p["alpha_s"] * overdrive
@@ -107,6 +107,7 @@ def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
 
 
 def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
+    """Return the range of each parameter that these data have enough drain voltages, sizes and temperatures to give."""
     scales = Scales.of(bias, measured)
     found = scales.channel_ranges() | {
         "gamma": Range(-0.6, 7.0, knee=2.0),
@@ -132,7 +133,10 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
 
 
 def measured_swing(data: Measurements) -> dict[str, Range]:
-    """Few points lie in the turn-on, so a fit would give up its slope for a small gain elsewhere."""
+    """Return a range that holds vss near the measured swing, if the data show one.
+
+    Few points lie in the turn-on, so a free fit would give up its slope for a slightly lower error elsewhere.
+    """
     own = data.at_reference()
     transfers = [sweep for sweep in Sweeps.of(own).transfers if len(sweep.x) > 12]
     deep = [t for t in transfers if t.current.max() > 100 * max(np.abs(t.current).min(), data.noise_floor)]

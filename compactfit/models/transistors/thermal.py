@@ -49,7 +49,10 @@ LAWS = (
 
 
 def ranges(bias: Bias, scales: Scales) -> dict[str, Range]:
-    """`ea` is searched as the activation of the current at the top of the sweep, which the data pin down."""
+    """Return the ranges of the laws' coefficients, if the data hold several temperatures.
+
+    `ea` is searched as the activation energy of the current at the top of the sweep, which the data pin down.
+    """
     if "temperature" not in bias:
         return {}
     kelvin = bias["temperature"]
@@ -72,7 +75,7 @@ def ranges(bias: Bias, scales: Scales) -> dict[str, Range]:
 
 
 def arrhenius(fitted: Fitted, found: Derived) -> None:
-    """The measured current at some gate voltages against 1/T, and the activation energy of the card's mobility."""
+    """Add the activation energy of the card's mobility, and an Arrhenius plot of the measured current."""
     data, p = fitted.steady, fitted.values
     if "temperature" not in data.bias:
         return

@@ -22,13 +22,13 @@ _POOLS = (("a1", "tau1"), ("a2", "tau2"))
 
 
 def drive(p: Values, vgs: Operand, vds: Operand) -> Operand:
-    """The overdrives at the two ends of the channel, mixed, in V."""
+    """Return the voltage that fills the traps: the overdrives at source and drain, weighted by `mix`."""
     source, drain = (np.maximum(vgs - end - p["vt"], 0.0) for end in (np.minimum(vds, 0.0), np.maximum(vds, 0.0)))
     return source + p["mix"] * (drain - source)
 
 
 def shift(p: Values, timeline: Timeline) -> Array:
-    """The rise of the threshold at each row, in V, shaped (P, rows)."""
+    """Return the rise of the threshold in V at each row of the timeline, shaped (P, rows)."""
     stress = np.atleast_2d(drive(p, timeline.vgs, timeline.vds))
     total = p["offset"] * timeline.is_offset + 0 * stress
     for share, tau in _POOLS:
@@ -49,7 +49,10 @@ def set_offset(p: Values, vgs: Array, side: Array) -> Array:
 
 
 def in_circuit(found: Circuit, p: Values, switch: Operand, vgs: Operand, vds: Operand) -> Operand:
-    """Adds an RC node for each pool, and gives the shift. The pools are empty until a transient run begins."""
+    """Add an RC node for each pool to the circuit, and return the threshold shift in V.
+
+    The pools are empty until a transient run begins.
+    """
     stress, total = np.where(TIME > 0, switch * drive(p, vgs, vds), 0.0), 0.0
     for share, tau in _POOLS:
         if is_on(p[share]):

@@ -15,12 +15,15 @@ _NARROW = 0.05  # the share of their ranges that k0, gamma and vt keep in the re
 
 
 class Front(NamedTuple):
+    """The Pareto front for one mk: its points in the unit cube, and f1 and f2 at each."""
+
     mk: float
     points: Array
     objectives: Array
     refined: bool = False
 
     def volume(self) -> float:
+        """Return the hypervolume that it dominates in logarithmic objectives. A better front has more."""
         from moocore import hypervolume
 
         return float(hypervolume(np.log10(self.objectives + 1e-12), ref=[2, 2]))
@@ -34,7 +37,10 @@ class Evolution:
     rng: np.random.Generator
 
     def explore(self, generations: int) -> Front:
-        """Crossover by coordinates cannot follow a slanted valley, so a run's later legs turn their axes to it."""
+        """Return the front of one run, which is made in several legs.
+
+        Crossover by coordinates cannot follow a slanted valley, so each later leg turns its axes along the valley.
+        """
         size, leg = len(self.space), -(-generations // _LEGS)
         front = self._within(np.full(size, 0.5), np.eye(size), leg)
         for _ in range(_LEGS - 1):
@@ -43,7 +49,7 @@ class Evolution:
         return front
 
     def refine(self, chosen: Array, generations: int) -> Front:
-        """The paper's Experiment B: narrow bounds on k0, gamma and vt, and wide ones on Mc."""
+        """Run the paper's Experiment B around `chosen`, with narrow bounds on k0, gamma and vt and wide ones on Mc."""
         widths = [1.0 if name.startswith("drop") else _NARROW for name in self.space.names]
         return self._within(chosen, np.diag(widths), generations)._replace(refined=True)
 
@@ -59,7 +65,10 @@ class Evolution:
         return Front(self.space.held["mk"], placed(points), objectives)
 
     def _valley(self, centre: Array) -> Array:
-        """Edges along which the residuals change independently, each by a few times their size."""
+        """Return the edges of a box along the Jacobian's singular vectors.
+
+        Along each, the residuals change independently of the others, and by a few times their size.
+        """
         steps = np.where(centre > 0.5, -1e-5, 1e-5)
         here, *moved = self.family.residuals_at(self.space, np.vstack([centre, centre + np.diag(steps)]))
         slopes = ((np.array(moved) - here) / np.linalg.norm(here, axis=1, keepdims=True)).reshape(len(centre), -1)

@@ -44,10 +44,11 @@ class Family:
         return cls(bias["vgs"][at][tops], curve, bias["vds"][at], current[at], wref / bias["l"][at], tops)
 
     def space(self, problem: Problem, mk: float) -> Space:
-        """Coordinates whose effects hardly overlap, as crossover by coordinates cannot follow a slanted valley.
+        """Return the search space for one mk, in coordinates whose effects hardly overlap.
 
-        Each Mc is searched as the drop at its curve's top, relative to its neighbours'. gamma, vt and k0 are searched
-        as departures from the values that meet the tops of the lowest, the middle and the highest curve.
+        Crossover by coordinates cannot follow a slanted valley. So each Mc is searched as the contact drop at its
+        curve's highest current, relative to its neighbours' drops. gamma, vt and k0 are searched as departures from the
+        values that meet the highest currents of the lowest, the middle and the highest curve.
         """
         last, reach = len(self.gates) - 1, self.drain.max()
         currents = (self.current / self.aspect)[self.tops]
@@ -91,17 +92,20 @@ class Family:
         return Space(free, problem.space.held | {"mk": mk, "vss": _SHARP, "lambda": 0.0})
 
     def factors(self, p: Values) -> Array:
-        """Mc for each gate voltage, shaped (P, gates)."""
+        """Return Mc in A/V^mk for each gate voltage, shaped (P, gates)."""
         return self.current[self.tops] / np.hstack([p[f"drop{k}"] for k in range(len(self.gates))]) ** p["mk"]
 
     def drops(self, p: Values, mc: Array) -> tuple[Array, Array]:
-        """Vc of the measured current by the contact's equation (eq. 20), and by the channel's (eq. 21)."""
+        """Return the drop Vc in V at the measured currents, by the contact (eq. 20) and by the channel (eq. 21)."""
         power, u = p["gamma"] + 2, self.gates[self.curve] - p["vt"]
         at_source = self.current * power / (self.aspect * p["k0"]) + np.maximum(u - self.drain, 1e-9) ** power
         return self.current ** (1 / p["mk"]) * (mc ** (-1 / p["mk"]))[:, self.curve], u - at_source ** (1 / power)
 
     def residuals(self, p: Values, mc: Array) -> Array:
-        """Shaped (P, 2, N). Their norms are f1, the NRMSE of the current, and f2, that between the two drops."""
+        """Return residuals shaped (P, 2, N), whose norms are the two objectives.
+
+        f1 is the NRMSE of the current, and f2 is the NRMSE between the two `drops`.
+        """
         by_contact, by_channel = self.drops(p, mc)
         factor = mc[:, self.curve]
         ratio = p["k0"] / (p["gamma"] + 2) * self.aspect / factor
@@ -115,6 +119,7 @@ class Family:
             return self.residuals(p := space.decode(points), self.factors(p))
 
     def objective(self, space: Space, points: Array) -> Array:
+        """Return f1 and f2 at each of the points, shaped (P, 2)."""
         batches = np.array_split(points, 1 + len(points) * len(self.current) // _BATCH)
         norms = np.vstack([np.linalg.norm(self.residuals_at(space, batch), axis=2) for batch in batches])
         return np.nan_to_num(norms, nan=1e30, posinf=1e30)

@@ -28,6 +28,7 @@ class Controls:
 
 
 def extract(problem: Problem, run: Run) -> Solution:
+    """Find the best front for each mk, refine around the chosen solution, and return that as a card's values."""
     family, controls = Family.of(problem), run.controls
 
     def evolve(task: tuple[float, int]) -> Front:
@@ -54,7 +55,7 @@ def extract(problem: Problem, run: Run) -> Solution:
 
 
 def _solutions(problem: Problem, family: Family, fronts: list[Front]) -> pd.DataFrame:
-    """Every solution of every front, with physical signs."""
+    """Return a table with a row for each solution of each front, with physical signs."""
     tables = []
     for front in fronts:
         p = family.space(problem, front.mk).decode(front.points)
@@ -68,12 +69,13 @@ def _solutions(problem: Problem, family: Family, fronts: list[Front]) -> pd.Data
 
 
 def _choice(solutions: pd.DataFrame) -> int:
-    """The least product f1 f2, among the physical solutions if there are any. A product needs no weights."""
+    """Return the row with the least product f1 f2, which needs no weights. Physical solutions come first."""
     candidates = solutions[solutions["physical"]] if solutions["physical"].any() else solutions
     return int((candidates["f1"] * candidates["f2"]).idxmin())
 
 
 def _solution(problem: Problem, family: Family, solutions: pd.DataFrame, row: int) -> Solution:
+    """Fit the card's power law to the chosen row's Mc, and return the solution with its tables and charts."""
     chosen = solutions.iloc[row]
     mc = chosen.filter(like="Mc(").to_numpy(dtype=float)
     values = family.space(problem, chosen["mk"]).held | {name: float(chosen[name]) for name in ("k0", "gamma", "mk")}
