@@ -49,7 +49,7 @@ def exported(card: "Card", name: str, scale: str | float | None = None) -> str:
     return format.write(card, metres)
 
 
-def card_files(card: Card) -> dict[str, str]:
+def card_files(card: "Card") -> dict[str, str]:
     """Return what `fit` and `batch` write, by file name: card.json, the subcircuit and the Verilog-A."""
     library = {f"{card.name}.lib": exported(card, "ngspice")} if card.has_subcircuit else {}
     return {"card.json": card.to_json(), **library, f"{card.name}.va": exported(card, "veriloga")}
