@@ -1,17 +1,35 @@
-"""`tune`: Taguchi's design over an optimiser's controls."""
+"""`tune`: Taguchi's design over an optimiser's controls. The orthogonal arrays number their three levels from 0."""
 
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..controls import configured
 from ..display import Chart, Findings, Progress, Series, Table, no_progress
 from ..errors import InputError, require_known
 from ..optimizers import OPTIMIZERS, minimize
-from ..optimizers.taguchi import L9, L18, main_effects
 from ..parallel import Workers
 from ..problem.problem import Problem
+
+L9 = np.array([(a, b, (a + b) % 3, (2 * a + b) % 3) for a in range(3) for b in range(3)])
+
+# A difference scheme: between any two columns, each difference modulo 3 occurs twice.
+_SCHEME = ("000000", "001122", "010212", "022110", "021201", "012021")
+L18 = np.array(
+    [(k % 3, *((int(digit) + shift) % 3 for digit in row)) for k, row in enumerate(_SCHEME) for shift in range(3)]
+)
+
+
+def main_effects(design: Array, errors: Array) -> Array:
+    """Return the mean error at each level of each factor, shaped (factors, 3).
+
+    Args:
+        design: An orthogonal array, with a row for each experiment and a column of levels for each factor.
+        errors: The result of each experiment.
+    """
+    return np.array([[errors[column == level].mean() for level in range(3)] for column in design.T])
 
 
 def levels_of(method: str) -> dict[str, tuple[Any, ...]]:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from compactfit.optimizers import OPTIMIZERS, abc, bfo, minimize, operators, pso, taguchi
+from compactfit.optimizers import OPTIMIZERS, abc, bfo, minimize, operators, pso
+from compactfit.studies import tuning
 
 OPTIMUM = np.array([0.13, 0.81, 0.37, 0.66])
 
@@ -114,10 +115,10 @@ def test_particles():
     assert_array_equal(pso.crowded(np.array([[0.1], [0.2], [0.9]]), np.zeros(1)), [True, True, False])
 
 
-@pytest.mark.parametrize(("design", "shape"), [(taguchi.L9, (9, 4)), (taguchi.L18, (18, 7))])
+@pytest.mark.parametrize(("design", "shape"), [(tuning.L9, (9, 4)), (tuning.L18, (18, 7))])
 def test_the_arrays_are_orthogonal_and_separate_additive_effects(design, shape):
     assert design.shape == shape
     for a, b in itertools.combinations(design.T, 2):
         assert_array_equal(np.bincount(3 * a + b), [len(design) // 9] * 9)
-    effects = taguchi.main_effects(design, 3.0 * design[:, 0] - design[:, 2])
+    effects = tuning.main_effects(design, 3.0 * design[:, 0] - design[:, 2])
     assert_allclose(effects[:3], [[-1, 2, 5], [2, 2, 2], [3, 2, 1]])
