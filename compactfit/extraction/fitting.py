@@ -19,7 +19,7 @@ from ..methods.solver import Solver
 from ..models import DEFAULT_MODELS, Model
 from ..models.figures import Derived
 from ..parallel import Workers
-from ..problem.losses import loss_named
+from ..problem.losses import LOSSES
 from ..problem.options import Bounds, Fixed, Options
 from ..problem.terms import forced_terms
 from ..trust.branches import one_branch
@@ -153,7 +153,7 @@ def _check_arguments(data: Measurements, name: str, seed: int, budget: int | Non
 
 def _remove_meter_offset(data: Measurements, solver: Solver, derived: Derived) -> Measurements:
     """Subtract the meter's offset from the data. The papers' methods and losses keep it, unless --terms asks."""
-    is_usual = solver.method is DEFAULT and not loss_named(solver.options.loss).is_published
+    is_usual = solver.method is DEFAULT and not LOSSES[solver.options.loss].is_published
     if "offset" in solver.model.strategy.terms and forced_terms(solver.model, solver.options).get("offset", is_usual):
         data, offset, notes = without_offset(data)
         derived.notes += notes

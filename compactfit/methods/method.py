@@ -64,10 +64,6 @@ class Solution(Findings):
         return cls(problem, problem.values(point))
 
     @property
-    def point(self) -> Array:
-        return self.problem.point_of(self.values)
-
-    @property
     def loss(self) -> float:
         with np.errstate(all="ignore"):
             return float(np.linalg.norm(self.problem.residuals_of(self.values)))

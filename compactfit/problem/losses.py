@@ -10,7 +10,6 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ..arrays import Array
-from ..errors import require_known
 from ..measurements import Measurements
 from ..models import Bias, Model, Values
 from .slopes import Slopes
@@ -167,11 +166,6 @@ class FirstOrderLoss(BalancedLoss):
 
 
 LOSSES: dict[str, type[Loss]] = {"balanced": BalancedLoss, "linear": Loss, "log": LogLoss, "residual": ImplicitLoss}
-
-
-def loss_named(name: str) -> type[Loss]:
-    require_known(name, LOSSES, "loss")
-    return LOSSES[name]
 
 
 def _normalised(weights: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError, require_known
 from ..models import Model, Parameter, Range
 from ..units import parse_quantity, parse_span
+from .losses import LOSSES
 
 Fixed = Mapping[str, str | float]
 Bounds = Mapping[str, str | tuple[float, float]]
@@ -22,6 +23,9 @@ class Options:
     bounds: Bounds = field(default_factory=dict)
     shunt: bool = False
     terms: str | Iterable[str] | None = None
+
+    def __post_init__(self) -> None:
+        require_known(self.loss, LOSSES, "loss")
 
     def constraints(self, model: Model, sign: float) -> tuple[dict[str, float], dict[str, Range]]:
         """Return the fixed values and the bounds, checked, for the n-type mirror image of a device of this sign."""

@@ -18,7 +18,7 @@ from ..measurements import Measurements
 from ..models import Bias, Model, Parameter, Range, Values
 from ..models.parameters import Term
 from ..optimizers.least_squares import Effort, finite_differences
-from .losses import Loss, loss_named
+from .losses import LOSSES, Loss
 from .options import Options
 from .scale import Scale, solvable_scale
 from .space import Space
@@ -76,7 +76,7 @@ class Problem:
     def pose(cls, data: Measurements, model: Model, options: Options | None = None) -> "Problem":
         """Pose the fit of `model` to the used rows of `data`, or raise InputError if the `options` forbid it."""
         options = options or Options()
-        kind = loss_named(options.loss)
+        kind = LOSSES[options.loss]
         if (options.shunt or kind.is_implicit) and not model.implied_current:
             flag = "--shunt" if options.shunt else f"--loss {options.loss}"
             raise InputError(f"{flag} is for built-in diodes only. Leave it out.")

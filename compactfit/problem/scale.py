@@ -57,8 +57,7 @@ class Scale:
         if self.is_trimmed:
             relative[:, space.names.index(self.factor)] += 2 * np.log(_TRIM)
         derivatives += np.where((scales > self.limits[0]) & (scales < self.limits[1]), relative, 0.0) * currents
-        rows *= scales
-        return rows
+        return rows * scales
 
 
 def solvable_scale(model: Model, space: Space, loss: Loss) -> tuple[Space, Scale] | None:

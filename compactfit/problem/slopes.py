@@ -76,10 +76,6 @@ class Slopes:
         """For each segment, a mask of which of the `rows` lie in it."""
         return self.projection[:, len(self.noise) :].T > 0
 
-    @property
-    def first_rows(self) -> Array:
-        return self.rows[self.members.argmax(axis=1)]
-
     def at(self, points: Array) -> "Slopes | None":
         """Return the segments that remain when only the points with these indices are kept."""
         return self._regress(self.labels[points], self.x[points], self.current[points])
@@ -109,9 +105,8 @@ class Slopes:
         chained[:, :1] = misses * squares / total
         return chained
 
-    def _rises_and_means(self, current: Array) -> tuple[Array, Array]:
-        both, count = current[..., self.rows] @ self.projection, len(self.noise)
-        return both[..., :count], both[..., count:]
+    def _rises_and_means(self, current: Array) -> list[Array]:
+        return np.split(current[..., self.rows] @ self.projection, 2, axis=-1)
 
     @property
     def _doubt(self) -> Array:

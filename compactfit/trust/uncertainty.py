@@ -89,8 +89,8 @@ class Estimates:
         curves, rng = curve_of.max() + 1, np.random.default_rng(seed)
         if curves < 3:
             raise InputError(f"Resampling needs 3 curves or more, and there are {curves}. Leave out --resample.")
-        if slopes := self.problem.loss.slopes:
-            curve_of = np.r_[curve_of, curve_of[slopes.first_rows]]
+        if slopes := self.problem.loss.slopes:  # Each slope is drawn with the curve that it lies on.
+            curve_of = np.r_[curve_of, curve_of[slopes.rows[slopes.members.argmax(axis=1)]]]
 
         def refit(weights: Array) -> list[float]:
             minima = least_squares(lambda points: weights * self.problem.linearise(points), self.point[None], 1e-6, 50)

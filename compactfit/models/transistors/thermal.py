@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array, spread
+from ...arrays import Array
 from ...display import Chart, Label, Series
 from ...measurements.analysis.conditions import nominal_temperature
 from ...measurements.analysis.sweeps import Sweeps
@@ -89,7 +89,7 @@ def arrhenius(fitted: Fitted, found: Derived) -> None:
         return
     kelvin, series = np.array([pair[0] for pair in sweeps]), []
     gates = np.linspace(p["vt"], min(sweep.x[-1] for _, sweep in sweeps), 5)[1:]
-    for gate in gates[spread(len(gates), 4)]:
+    for gate in gates:
         flows = np.array([np.interp(gate, sweep.x, sweep.current) for _, sweep in sweeps])
         if flows.min() > 0:
             line = np.polyfit(1 / kelvin, np.log(flows), 1)
