@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..custom import from_source
-from ..errors import InputError, require_known
+from ..errors import InputError, SimulationFailed, require_known
 from ..models import Model, Values, get_model
 from ..models.network import Network
 from .file import MEND
@@ -29,7 +29,7 @@ def model_of(name: str, source: Mapping[str, Any]) -> Model:
         return get_model(name)
     try:
         return from_source(name, source)
-    except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError):
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, SimulationFailed):
         raise InputError(f"the source of its model is damaged. {MEND}") from None
 
 

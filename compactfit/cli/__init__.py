@@ -4,6 +4,7 @@ import atexit
 import gc
 import signal
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -62,9 +63,20 @@ def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
-        app(arguments, prog_name="compactfit", obj=sys.argv[1:] if arguments is None else arguments)
+        try:
+            app(arguments, prog_name="compactfit", obj=sys.argv[1:] if arguments is None else arguments)
+        finally:
+            sys.stdout.flush()  # A full disk may show only now.
     except InputError as error:
         tell("Error", [str(error)])
+        sys.exit(2)
+    except OSError as error:
+        tell(
+            "Error",
+            [f"Cannot use {error.filename or 'the output'}: {error.strerror}. Check that place, and its free space."],
+        )
+        with suppress(OSError):
+            sys.stdout.close()  # Python would try to write what is left once more, and print a traceback.
         sys.exit(2)
     except MemoryError:
         tell("Error", ["There is not enough memory. Thin the rows, or use fewer --workers."])

@@ -121,7 +121,9 @@ def model_of(name: str, source: Mapping[str, Any]) -> Model:
     text = source["veriloga"] + ""  # raises TypeError for anything but text
     if source["polarity"] not in (1, -1):
         raise ValueError("its polarity is neither 1 nor -1")
-    return described(name, source, lambda p, **bias: _n_type_current(text)(p, **bias))
+    model = described(name, source, lambda p, **bias: _n_type_current(text)(p, **bias))
+    replace_defaults(text, model.defaults)  # This fails unless the text declares every parameter.
+    return model
 
 
 def read(file: str) -> Model:

@@ -6,6 +6,7 @@ For example, k * (v - vt) / 2 becomes (k / 2) * v + (-k * vt / 2), and both brac
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
+from ..errors import InputError
 from ..graph import Expr, Operand, apply, ordered, varies
 
 
@@ -52,6 +53,10 @@ def _combine(op: str, *arguments: _Affine) -> _Affine:
         form, factor = (a, b.offset) if a_varies else (b, a.offset)
         return _Affine(factor * form.scale, form.variable, factor * form.offset)
     if op == "divide" and not b_varies:
+        if b.offset == 0.0:
+            raise InputError(
+                "The model's formula divides by zero. Restore the card, or mend the formula and fit again."
+            )
         return _Affine(a.scale / b.offset, a.variable, a.offset / b.offset)
     if op == "divide":
         scale, numerator = a.factorise() if a_varies else (a.offset, 1.0)

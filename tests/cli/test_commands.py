@@ -1,5 +1,7 @@
 import io
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -115,3 +117,11 @@ def test_a_failed_run_leaves_the_earlier_result(run):
 def test_help_groups_the_options_by_topic(run, command):
     sections = {part.partition(":")[0]: part for part in run(command, "--help").out.split("\n\n")}
     assert "--ci" in sections["The device"] and "--fix" in sections["What is fitted"] and "--out" in sections["Options"]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="only Linux has a device that is always full")
+def test_a_full_disk_is_one_clear_error():
+    command = [sys.executable, "-m", "compactfit", "inspect", ROOT / "compactfit/examples/synthetic-ofet.csv", "--csv"]
+    with Path("/dev/full").open("w") as full:
+        ran = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert ran.returncode == 2 and ran.stderr.splitlines()[-1].startswith("Error: Cannot use the output: No space")
