@@ -14,6 +14,7 @@ from ..terminals import Terminals
 POINTS_FOR_NOISE = 7  # on fewer, a curve's bends cannot be told from its noise
 POINTS_TO_SMOOTH = 9  # on fewer, a running median would flatten the curve itself
 _MOST_CURVES, _MOST_POINTS = 40, 400  # curves are compared in pairs, so these bound the time
+_LEAST_REACH = 0.25  # of the second longest output curve; a shorter one is left out of a cut across them
 _SAME_BIAS = 1e-3  # relative; measured voltages differ a little from those that were set
 _MEDIAN_TO_SIGMA = 1.21  # 1.4826 / sqrt(1.5): a reading less its neighbours' mean has 1.5 times its variance
 _MOST_CORRELATION = 0.8  # of neighbouring residuals; more is a misfit of the ramp, and not noise
@@ -136,6 +137,9 @@ def gate_sweeps(curves: list[Trace]) -> list[Trace]:
     sweeps = [curve for curve in curves if curve.swept == curve.terminals.gate and len(curve.x) > 1]
     for sign in (1, -1):
         outputs = [c for c in curves if c.swept == c.terminals.drive and np.mean(sign * c.x[[0, -1]]) >= 0]
+        # Where most of a curve was left out, its stub must not pull the cut down to where no current flows.
+        reaches = sorted((sign * output.x).max() for output in outputs)
+        outputs = [c for c in outputs if (sign * c.x).max() >= _LEAST_REACH * reaches[-2:][0]]
         if len({output.held for output in outputs}) > 1 and (gate := outputs[0].terminals.gate):
             drain = sign * min((sign * output.x).max() for output in outputs)
             across = [median(np.interp(drain * np.linspace(0.8, 1, 9), output.x, output.current)) for output in outputs]

@@ -125,3 +125,22 @@ def test_corners_need_three_devices_besides_the_outliers(tmp_path):
     synthetic_table(random_card("diode", 0, optional=False, n=9.0, rs=3.0)).to_csv(folder / "odd.csv", index=False)
     summary = cf.batch(folder, out=tmp_path / "out", workers=1)
     assert summary["outlier"].astype(bool).sum() == 1 and not (tmp_path / "out/corners.lib").exists()
+
+
+def test_an_off_curve_that_is_left_out_does_not_hide_the_gates_control():
+    result = cf.fit(cf.read(CASES / "off-curve-under-leakage.csv"))
+    assert result.verdict.grade != "rejected" and result.errors["nrmse"] < 0.01
+
+
+def test_a_diode_in_millivolts_is_poor_until_the_advised_unit_is_given():
+    verdict = cf.fit(cf.read(CASES / "millivolts-without-unit.csv")).verdict
+    assert verdict.grade == "poor" and "--unit v=mV" in verdict.reasons[0]
+    mended = cf.fit(cf.read(CASES / "millivolts-without-unit.csv", units={"v": "mV"}))
+    assert mended.verdict.grade == "good" and mended.parameters["n"] == pytest.approx(1.3, rel=0.01)
+
+
+@pytest.mark.parametrize("column", ["vgs", "vds"])
+def test_a_transistor_in_millivolts_is_poor(column):
+    table = synthetic_table(random_card("marinov", 0)).drop(columns=["w", "l"])
+    verdict = cf.fit(cf.read(table.assign(**{column: 1e3 * table[column]})), "marinov").verdict
+    assert verdict.grade == "poor" and any(f"--unit {column}=" in reason for reason in verdict.reasons)

@@ -11,7 +11,7 @@ from ...display import Findings, Reason
 from ...graph import TEMPERATURE, Operand, charging, flicker_noise, is_on, unknown, voltage, white_noise
 from ...measurements import Measurements
 from ...terminals import DIODE, Terminals
-from ...units import BOLTZMANN, ELEMENTARY_CHARGE, engineering
+from ...units import BOLTZMANN, ELEMENTARY_CHARGE, K_OVER_Q, engineering
 from ..circuit import Circuit
 from ..model import Model
 from ..parameters import Bias, Parameter, Values
@@ -20,6 +20,7 @@ from .elements import Elements, solved
 from .ranges import is_reverse_only
 
 _ASSUMED_FORWARD = "Only reverse bias was measured, so forward bias is assumed to be a silicon junction's."
+_MOST_SLOPE = 5.0  # V of n kT/q; a string of a hundred diodes stays below, and one diode read in mV is above
 _MOST_CURRENT = 1e9  # A/m²
 
 
@@ -123,6 +124,8 @@ class Diode(Model):
         kelvin, ideality = values["tnom"], values.get("n", 1.0)
         if kelvin < 130 and ideality > 3 and len(data.groups()) == 1:
             yield Reason("fair", f"n = {ideality:.3g} at {kelvin:g} K. For Celsius, write as in 25C.")
+        if ideality * K_OVER_Q * kelvin > _MOST_SLOPE and not self.source:
+            yield Reason("poor", f"n = {ideality:.4g} is no junction's. If the voltage is in mV, give --unit v=mV.")
         if ideality < 0.9 and not self.source:
             yield Reason(
                 "poor",
