@@ -36,7 +36,8 @@ def best_fit(problem: Problem, rng: np.random.Generator) -> Solution:
 
 def _narrow(problem: Problem, ranges: dict[str, Range]) -> Problem | None:
     """Return the problem with these ranges, where the user has not fixed or bounded the parameter."""
-    ranges = {name: span for name, span in ranges.items() if name in problem.space.ranges.keys() - problem.bounded}
+    free = problem.space.ranges.keys() - problem.bounded
+    ranges = {name: span.within(problem.table[name]) for name, span in ranges.items() if name in free}
     return replace(problem, space=problem.space.changed(ranges), narrowed=frozenset(ranges)) if ranges else None
 
 

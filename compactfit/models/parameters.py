@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ..arrays import Array
 
@@ -87,3 +89,13 @@ class Range:
     @classmethod
     def log(cls, low: float, high: float, link: Link | None = None) -> "Range":
         return cls(low, high, low, link)
+
+    def within(self, parameter: Parameter) -> "Range":
+        """Return this range cut to the values for which the equations hold, as odd data can suggest others."""
+        least, most, link = parameter.low, parameter.high, self.link
+        if not link:
+            low, high = (min(max(end, least), most) for end in (self.low, self.high))
+            return replace(self, low=low, high=high, knee=max(self.knee, low - self.low))
+        if least <= 0 and most == math.inf:  # No link changes a sign.
+            return self
+        return replace(self, link=lambda x, p: np.minimum(np.maximum(link(x, p), least), most))

@@ -82,8 +82,8 @@ class Problem:
             raise InputError(f"{flag} is for built-in diodes only. Leave it out.")
         bias, measured = model.bias_of(data), data.sign * data.current
         fixed, bounds = options.constraints(model, data.sign)
-        ranges = model.strategy.ranges(bias, measured) | bounds
-        ranges = {name: span for name, span in ranges.items() if name not in fixed}
+        ranges = {name: span.within(model.table[name]) for name, span in model.strategy.ranges(bias, measured).items()}
+        ranges = {name: span for name, span in (ranges | bounds).items() if name not in fixed}
         plan = plan_terms(model, ranges, options, kind.is_published)
         if len(measured) <= len(plan.first):
             raise InputError(

@@ -96,9 +96,9 @@ def _assumed(c: _Curve) -> dict[str, Range]:
 def _leakage(c: _Curve) -> dict[str, Range]:
     conductance, reach = c.under(lambda v, p: v * (1 + (v / p["vl"]) ** 2) ** (p["ml"] / 2)), max(c.peak, c.depth)
     return c.per_kelvin(20, "tcl") | {
-        "rsh": Range.log(1e-4, 30.0, lambda share, p: np.maximum(1 / conductance(share, p), 1e-6)),
+        "rsh": Range.log(1e-4, 30.0, lambda share, p: 1 / conductance(share, p)),
         "ml": Range(-0.95, 8.0, knee=2.0),
-        "vl": Range.log(min(0.02, max(0.1 * reach, 1e-4)), 2 * reach),
+        "vl": Range.log(min(0.02, 0.1 * reach), 2 * reach),
     }
 
 
@@ -110,7 +110,7 @@ def _forward_terms(c: _Curve) -> dict[str, Range]:
         "n2": Range.log(1.3, 15.0, lambda ratio, p: ratio * p["n"]),
         "is2": Range.log(0.03, 10.0, c.under(second)),
         "pk": Range(0.0, 0.9),
-        "ik": Range.log(max(1e-4 * c.swing, 1e-18), max(2 * c.swing, 1e-17)),
+        "ik": Range.log(1e-4 * c.swing, 2 * c.swing),
     }
     return found | ({"e2": Range(-0.1, 2.0, knee=0.5), "t0": Range(0.0, 2 * c.tnom)} if c.warmth else {})
 
@@ -152,6 +152,6 @@ def photodiode_ranges(bias: Bias, measured: Array) -> dict[str, Range]:
     span, size = np.ptp(bias["v"]), np.abs(measured[measured != 0])
     short_circuit = abs(measured[np.argmin(np.abs(bias["v"]))])
     return plain_ranges(bias, measured) | {
-        "rsh": Range.log(0.5 * span / np.ptp(measured), 1e4 * span / size.min()),
+        "rsh": Range.log(0.5 * span / (np.ptp(measured) or size.max()), 1e4 * span / size.min()),
         "iph": Range(0.0, 2 * max(short_circuit, -measured.min(), 1e-15)),
     }

@@ -27,6 +27,7 @@ def contact_law(drop: Array, mk: Array) -> Array:
     return drop * (drop * drop + OHMIC**2) ** ((mk - 1) / 2)
 
 
+@np.errstate(over="ignore", divide="ignore")  # A contact that takes no voltage has an infinite conductance.
 def solve_drop(
     ratio: Array, u: Array, drain: Array, p: Values, start: Array | None = None, tolerance: float = 1e-8
 ) -> Array:

@@ -78,7 +78,8 @@ class Transistor(Model):
         It is that at Vds = 0, and falls to two thirds of it in saturation, as in the square law.
         """
         gate, drain = source_referred(bias["vgs"], bias["vds"])
-        at_rest = {**bias, "vgs": gate, "vds": _SMALL}
+        others = {name: source_referred(bias[name], bias["vds"])[0] for name in self.terminals.extra_voltages}
+        at_rest = {**bias, **others, "vgs": gate, "vds": _SMALL}
         rest = np.abs(self.evaluate(self.resting, p, bias) if self.resting else self.current(p, **at_rest) / _SMALL)
         chord = (np.abs(flow) + rest * _SMALL) / (drain + _SMALL)
         share = np.minimum(chord / (rest + 1e-30), 1.0)

@@ -102,7 +102,7 @@ class Scales:
         }
 
     def vss_range(self, least: float = 1e-3) -> Range:
-        return Range.log(max(least * self.span, VSS.low), 0.5 * self.span)
+        return Range.log(least * self.span, 0.5 * self.span)
 
     def r_range(self) -> Range:
         """Return the range of r, which is searched as a multiple of the channel's resistance."""

@@ -120,7 +120,7 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
         "kappa": Range(0.0, 1.0),
         "sigma": Range(0.0, 0.5, knee=0.03),
         "eta": Range(0.0, 30.0, knee=0.3),
-        "vc": Range.log(max(0.01 * scales.highest_drain, 1e-3), max(0.5 * scales.highest_drain, 1e-2)),
+        "vc": Range.log(0.01 * scales.highest_drain, 0.5 * scales.highest_drain),
         "goff": Range(0.0, 0.3, knee=1e-10, link=lambda share, p: share * scales.conductance(p)),
     }
     for name, size in (("vtl", bias["l"]), ("vtw", bias["w"])):
