@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import compactfit as cf
-from compactfit.export.folder import card_files
+from compactfit.export import card_files
 from compactfit.reports.fit_page import fit_page
 from compactfit.simulation import Verification
 from tests.devices import random_card, synthetic_table
