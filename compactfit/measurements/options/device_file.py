@@ -3,6 +3,7 @@
 import glob
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from .layout import Layout
 # Keys that hold for the device as a whole, with the type of each.
 _CHOICES = {"polarity": str, "wiring": str, "sweep": str, "ranges": dict, "keep_flagged": bool, "leave_out": list}
 _MAX_BYTES = 10_000_000  # a larger file is data, whatever its name
+_MAX_DEPTH = 10  # of nested lists and tables; a device file needs four
 
 
 class DeviceFile(NamedTuple):
@@ -31,7 +33,7 @@ def is_device_file(path: Path, content: bytes) -> bool:
 def parse_device_file(path: Path, content: bytes) -> DeviceFile:
     """Check the device file's keys, and expand its wildcards from its own folder."""
     try:
-        shared = tomllib.loads(decode(content, str(path)))
+        shared = _load_shallow(decode(content, str(path)))
         choices = {key: shared.pop(key) for key in _CHOICES if key in shared}
         for key, value in choices.items():
             if not isinstance(value, _CHOICES[key]):
@@ -45,6 +47,19 @@ def parse_device_file(path: Path, content: bytes) -> DeviceFile:
         raise InputError(f"{path} is not valid TOML: {error}. Text and values with units need quotes.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _load_shallow(text: str) -> dict[str, Any]:
+    """Parse TOML, and refuse nesting so deep that the parser, or a message that shows it, would run out of stack."""
+    with suppress(RecursionError):
+        content = tomllib.loads(text)
+        level: list[Any] = [content]
+        for _ in range(_MAX_DEPTH):
+            nested = (entry for entry in level if isinstance(entry, dict | list))
+            level = [value for entry in nested for value in (entry.values() if isinstance(entry, dict) else entry)]
+        if not level:
+            return content
+    raise InputError("Its lists or tables are nested too deeply. Give plain keys, and a [[file]] table for each file.")
 
 
 def _match_files(folder: Path, entry: Any, shared: dict[str, Any]) -> list[tuple[Path, dict[str, Any]]]:
