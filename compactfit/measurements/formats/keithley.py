@@ -24,7 +24,7 @@ def recognises(sheets: list[Sheet]) -> bool:
 
 
 def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
-    """Return the blocks of each run. One that repeats an earlier run's biases is read only with `runs = all`."""
+    """Return the blocks of each run. One that repeats earlier biases and sizes is read only with `runs = all`."""
     settings_sheet = next(sheet for sheet in sheets if recognises([sheet]))
     others = [sheet for sheet in sheets if sheet is not settings_sheet]
     settings = _read_settings(settings_sheet, {_key(sheet.name) for sheet in others})
@@ -67,7 +67,10 @@ def _is_complete(block: Block) -> bool:
 
 
 def _bias_fingerprint(block: Block) -> bytes:
-    held = {name: said.value for name, said in block.stated.items() if name[0] in "vt" and not block.has(name)}
+    """Return what a repeat shares with the first run: its biases, its size and its temperature."""
+    held = {name: np.unique(said.value).tolist() for name, said in block.stated.items() if not block.has(name)}
+    held |= {name: np.unique(block.columns[name]).tolist() for name in ("w", "l", "area") if name in block.columns}
+    held.pop("compliance", None)
     swept = [np.round(values, 2) + 0.0 for name, values in sorted(block.columns.items()) if name.startswith("v")]
     return repr(sorted(held.items())).encode() + np.array(swept).tobytes()
 
