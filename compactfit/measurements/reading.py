@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,9 +17,11 @@ from ..files import PathLike
 from ..terminals import DIODE, TRANSISTOR
 from ..units import Quantity
 from .blocks import physics
+from .blocks.accounting import account_for_columns
 from .blocks.block import Block
-from .blocks.completing import complete
+from .blocks.completing import complete, title_of
 from .blocks.tidying import tidy_rows
+from .evidence.offers import UndecidedError, try_offers
 from .formats import READERS, plain
 from .measurements import Measurements
 from .options.device_file import is_device_file, parse_device_file
@@ -94,14 +97,21 @@ def read(
     frames, inputs = [], []
     facts: Facts = {}
     choices: dict[str, Any] = {}
-    for name, content, file_layout in _load_files(sources, layout, choices):
+    files = list(_load_files(sources, layout, choices))
+    neighbours = tuple(title_of(name) for name, _, _ in files)
+    for name, content, file_layout in files:
         inputs.append({"name": Path(name).name, "sha256": hashlib.sha256(content).hexdigest()})
         if file_layout is None:
             continue
         facts |= file_layout.facts
         # A current density needs the area while its file is being read.
         own = {**file_layout.facts, **{key: given[key] for key in given.keys() & {"area"}}}
-        frames += _read_file(name, content, replace(file_layout, facts=own, overruled=frozenset(given)), notes)
+        file_layout = replace(file_layout, facts=own, overruled=frozenset(given), neighbours=neighbours)
+        try:
+            frames += _read_file(name, content, file_layout, notes)
+        except UndecidedError as error:
+            raise try_offers(error, file_layout, partial(_read_on_trial, name, content)) from None
+    _refuse_mixed_gates(frames)
     refuse_mixed(frames, ", ".join(dict.fromkeys(frame["file"].iat[0] for frame in frames)))
 
     asked = {"polarity": polarity, "wiring": wiring, "sweep": sweep, "keep_flagged": keep_flagged}
@@ -170,11 +180,28 @@ def _load_files(
             yield str(file), load_bytes(file), Layout.parse(own | {k: v for k, v in options.items() if v is not None})
 
 
+def _read_on_trial(name: str, content: bytes, layout: Layout) -> pd.DataFrame:
+    """Return the rows that a fit would use if the file were read with this layout."""
+    return _combine(_read_file(name, content, layout, []), {}, {}, {}, []).used
+
+
+def _refuse_mixed_gates(frames: Frames) -> None:
+    """Refuse curves of a top gate beside those of a back gate, since a card has one `vgs`."""
+    files = {frame.attrs.pop("gate", ""): frame["file"].iat[0] for frame in frames}
+    if {"top", "back"} <= files.keys():
+        raise InputError(
+            f"The gate is the top one in {files['top']}, and the back one in {files['back']}. Fit each by itself, or "
+            "name the same gates for all files, as in --columns vgs=Vtg,vbs=Vbg."
+        )
+
+
 def _read_file(name: str, content: bytes, layout: Layout, notes: list[str]) -> Frames:
     """Return one file's curves as tidy frames, in our sign convention."""
     try:
         blocks = _read_blocks(name, content, layout, notes)
         complete(blocks, name, layout, notes)
+        blocks = physics.tell_meters_apart(blocks, notes)
+        account_for_columns(blocks, notes)
         physics.check_columns(blocks, name, notes)
         for block in blocks:
             physics.sign_bias_from_name(block, notes)
@@ -185,6 +212,7 @@ def _read_file(name: str, content: bytes, layout: Layout, notes: list[str]) -> F
     for block, frame in zip(blocks, frames, strict=True):
         is_reverse = is_named_reverse and "v" in frame and frame["v"].max() < _TURN_ON
         frame["file"], frame["oriented"] = name, block.oriented or is_reverse
+        frame.attrs["gate"] = "" if block.chosen else "".join(name.side for name in block.gate_names)
     frames = [frame for frame in frames if not frame.empty]
     if not frames:
         raise InputError(f"{name} has no row with all of its readings. Check that the measurement ran.")
@@ -220,10 +248,13 @@ def _drop_gaps(rows: pd.DataFrame, name: str, may_be_shorter: bool, notes: list[
 def _correct_signs(frames: Frames, name: str, layout: Layout, notes: list[str]) -> Frames:
     """Correct the currents' signs in all frames together, since a file has one convention."""
     terminals = terminals_of(frames[0])
-    rows = pd.concat([frame[[*terminals.voltages, terminals.current]] for frame in frames], ignore_index=True)
+    signals = (*terminals.voltages, terminals.current)
+    rows = pd.DataFrame({signal: np.concatenate([frame[signal].to_numpy() for frame in frames]) for signal in signals})
     if terminals.gate and "vs" not in layout.biases:
         physics.check_source(rows, name)
     current = (correct_transistor_signs if terminals.gate else correct_diode_signs)(rows, name, notes)
+    if np.array_equal(current, rows[terminals.current]):
+        return frames
     parts = np.split(current, np.cumsum([len(frame) for frame in frames])[:-1])
     return [frame.assign(**{terminals.current: part}) for frame, part in zip(frames, parts, strict=True)]
 

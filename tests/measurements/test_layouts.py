@@ -76,10 +76,9 @@ def test_an_mdm_file_that_ends_in_its_first_row_is_refused(read):
         read(content[: content.index(b"\n", content.index(b"#")) + 6])
 
 
-def test_channels_without_names_need_columns(read):
+def test_channels_without_names_are_told_by_their_functions(read):
     content = text(writers.easyexpert(names=("V3", "V1", "V2", "I1")), ", ")
-    with pytest.raises(cf.InputError, match="--columns vgs=V2"):
-        read(content)
+    assert_same_table(read(content))
     assert_same_table(read(content, columns="vgs=V2,vds=V1,id=I1"))
 
 

@@ -10,9 +10,10 @@ from ...terminals import TRANSISTOR
 from ...units import ZERO_CELSIUS
 from ..analysis.conditions import TEMPERATURE_DRIFT
 from ..evidence import behaviour
-from ..evidence.statements import statements_in_name
+from ..evidence.offers import Offer, UndecidedError
+from ..evidence.statements import is_temperature_series, statements_in_name
 from ..options.layout import Layout
-from ..quantities import DRAIN, GATE, SI_UNITS, VOLTAGES, spellings
+from ..quantities import DRAIN, GATE, SI_UNITS, TERMINAL_OF, VOLTAGES, spellings
 from ..rows.curves import number_sweeps
 from .block import Block, Stated
 
@@ -28,9 +29,11 @@ def complete(blocks: list[Block], file: str, layout: Layout, notes: list[str]) -
     The first source that gives a quantity holds: a column or its heading, the user, the file's text, and last its name.
     Only a size or temperature in the `layout` replaces a column.
     """
+    said_of_all = [block.stated["temperature"].value for block in blocks if "temperature" in block.stated]
+    temperatures = np.hstack([np.empty(0), *said_of_all])
     for block in blocks:
         binding = {name: said for name, said in block.stated.items() if said.binding}
-        _add_stated(block, binding, blocks, layout, notes)
+        _add_stated(block, binding, temperatures, layout, notes)
     for name, steps in layout.biases.items():
         if all(block.has(name) for block in blocks):
             notes.append(f"{blocks[0].place} gives {name} itself, so the {name} that you gave is not used for it.")
@@ -41,21 +44,45 @@ def complete(blocks: list[Block], file: str, layout: Layout, notes: list[str]) -
             )
     for block in blocks:
         in_text = {name: said for name, said in block.stated.items() if not said.in_name}
-        _add_stated(block, in_text, blocks, layout, notes)
+        _add_stated(block, in_text, temperatures, layout, notes)
     for name, said in {name: said for block in blocks for name, said in block.steps.items()}.items():
         lacking = [block for block in blocks if not block.has(name) and _applies(block, name)]
         if lacking and not said.lacks_unit and not _assign_steps(name, np.asarray(said.value), lacking):
             notes.append(_describe(lacking[0], name, said))
         elif lacking and name not in VOLTAGES:
             notes.append(f"{lacking[0].place}: {said.evidence} gives several values of {name}, so none was used.")
-    in_name = statements_in_name(PurePath(file).stem if PurePath(file).suffix[1:2].isalpha() else PurePath(file).name)
+    in_name = statements_in_name(title_of(file))
     for block in blocks:
         block.state_from_name(in_name, "the file's name")
-        _add_stated(block, block.stated, blocks, layout, notes)
+    _weigh_doubtful_temperatures(blocks, layout, notes)
+    for block in blocks:
+        _add_stated(block, block.stated, temperatures, layout, notes)
         _settle_unitless_temperature(block, layout, notes)
         for name in ("w", "l", "temperature", "area"):
             if name in layout.facts:
                 block.columns[name] = np.full(len(block), layout.facts[name])
+
+
+def title_of(file: str) -> str:
+    """Return a file's name without its extension. The ".5V" of "Vd0.5V" is none."""
+    path = PurePath(file)
+    return path.stem if path.suffix[1:2].isalpha() else path.name
+
+
+def _weigh_doubtful_temperatures(blocks: list[Block], layout: Layout, notes: list[str]) -> None:
+    """Forget a temperature such as the 6K of "site_6K", unless the other names or the curve's slope bear it out."""
+    doubtful = [block for block in blocks if block.stated.get("temperature", Stated(0)).doubt]
+    if not doubtful or is_temperature_series([*layout.neighbours, *{block.title for block in blocks}]):
+        return
+    for block in doubtful:
+        swept = next((block.columns[name] for name in ("v", "va", "vgs", "vg") if name in block.columns), None)
+        current = block.columns.get("id", block.columns.get("i"))
+        is_cold = block.stated["temperature"].value < _COLDEST_UNLABELLED
+        if is_cold and swept is not None and current is not None and behaviour.is_steeper_than_warm(swept, current):
+            continue
+        doubt = block.stated.pop("temperature").doubt
+        if not block.has("temperature") and "temperature" not in {*layout.overruled, *layout.facts}:
+            notes.append(f"{block.place}: {doubt}, and was not used. If it is the temperature, give --temperature.")
 
 
 def _applies(block: Block, name: str) -> bool:
@@ -66,7 +93,7 @@ def _applies(block: Block, name: str) -> bool:
     return is_transistor or "id" in block.columns or name not in ("vs", "vb", "vbs", "w", "l")
 
 
-def _add_stated(block: Block, stated: dict[str, Stated], blocks: list[Block], layout: Layout, notes: list[str]) -> None:
+def _add_stated(block: Block, stated: dict[str, Stated], temperatures: Array, layout: Layout, notes: list[str]) -> None:
     """Add a column for each stated quantity that the block lacks, and note where it came from."""
     for name, said in stated.items():
         if block.has(name) or name in layout.facts or not _applies(block, name):
@@ -74,12 +101,15 @@ def _add_stated(block: Block, stated: dict[str, Stated], blocks: list[Block], la
         if name in layout.overruled and (said.in_name or said.lacks_unit and not said.binding):
             notes.append(f"{block.place}: your {name} was used, and not that in {said.evidence}.")
             continue
+        if said.doubt and name in VOLTAGES:
+            flag = next((bias for bias, terminal in TERMINAL_OF.items() if terminal == name), name)
+            raise InputError(f"{block.place}: {said.doubt}, so {flag} is not known. Give it with --{flag}.")
         if "v" in block.columns and name in GATE | DRAIN and (block.has("vgs") or block.has("vds")):
-            raise InputError(
-                f"{block.place} states both a gate and a drain voltage, so its voltage column could be either. "
-                f"Give {block.advice(v='vgs')} if it is the gate's, or {block.advice(v='vds')} if the drain's."
+            raise UndecidedError(
+                f"{block.place} states both a gate and a drain voltage, so its voltage column could be either.",
+                [Offer(block.advice(v="vgs"), "if it is the gate's"), Offer(block.advice(v="vds"), "if the drain's")],
             )
-        value = _infer_unit(block, name, blocks, layout, notes) if said.lacks_unit else said.value
+        value = _infer_unit(block, name, temperatures, layout, notes) if said.lacks_unit else said.value
         if value is not None:
             block.fill(name, value)
             if said.evidence:
@@ -92,8 +122,11 @@ def _describe(block: Block, name: str, said: Stated) -> str:
     return f"{block.place}: {name} = {shown} {SI_UNITS[name]} was taken from {said.evidence}."
 
 
-def _infer_unit(block: Block, name: str, blocks: list[Block], layout: Layout, notes: list[str]) -> Array | None:
-    """Return in SI a size or temperature that was stated as a bare number, or None if its unit is unclear."""
+def _infer_unit(block: Block, name: str, every: Array, layout: Layout, notes: list[str]) -> Array | None:
+    """Return in SI a size or temperature that was stated as a bare number, or None if its unit is unclear.
+
+    `every` holds all the temperatures that the file states.
+    """
     value, evidence = np.atleast_1d(block.stated[name].value), block.stated[name].evidence
     if unit := layout.unit(name):
         return np.asarray(unit.to_si(value))
@@ -102,7 +135,6 @@ def _infer_unit(block: Block, name: str, blocks: list[Block], layout: Layout, no
             return value
         notes.append(f"{block.place}: {evidence or 'a heading'} has no unit, and was not used. Give --{name}.")
         return None
-    every = np.concatenate([np.atleast_1d(b.stated[name].value) for b in blocks if name in b.stated])
     if every.max() >= _COLDEST_UNLABELLED and every.min() > 0:
         return value
     if every.min() <= 0 or np.ptp(every) < TEMPERATURE_DRIFT and _ROOM[0] <= every.min() <= _ROOM[1]:

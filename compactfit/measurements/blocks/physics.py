@@ -1,36 +1,96 @@
 """Check that a device could have given these numbers. If they can be read in two ways, the error shows both."""
 
 import re
+from collections.abc import Callable
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Array, means_at
+from ...display import listing
 from ...errors import InputError
 from ..evidence import behaviour
+from ..evidence.offers import Offer, UndecidedError
 from ..evidence.statements import swept_by_name
-from ..evidence.unnamed import DIODE_WORDS
-from ..quantities import OVERFLOW, VOLTAGES, spellings
-from .block import Block
+from ..evidence.unnamed import DIODE_WORDS, TRANSISTOR_WORDS
+from ..evidence.vocabulary import METERS
+from ..quantities import DRAIN, GATE, OVERFLOW, VOLTAGES, spellings
+from .block import Block, Spare
 
 _MOST_TFT_CURRENT = 10.0  # A; larger numbers with no unit are in mA or µA
-_TRANSISTOR_WORDS = r"(?i)tft|fet|oect|transistor|[np]mos"
+_OTHER_TERMINAL = 100  # a current this many times smaller than another at the same biases is not the same current
 
 
 def check_columns(blocks: list[Block], file: str, notes: list[str]) -> None:
     """Check the blocks before they become rows. Columns that the user named are taken as they are."""
     title = PurePath(file).stem
+    peaks: dict[str, float] = {}
+    for block in blocks:
+        for name in block.names:
+            peaks[name] = max(peaks.get(name, 0.0), behaviour.peak(block.columns[name]))
     for block in blocks:
         if not block.chosen and block.flag and "c" not in block.columns:
-            _refuse_swapped(block, blocks)
+            _refuse_swapped(block, peaks)
             _tell_diode_from_channel(block, title, notes)
         _check_missing_units(block, notes)
 
 
-def _refuse_swapped(block: Block, blocks: list[Block]) -> None:
+def tell_meters_apart(blocks: list[Block], notes: list[str]) -> list[Block]:
+    """Return the blocks without those that hold the current of another terminal, or refuse if that is unclear.
+
+    Unlabelled currents beside one voltage are curves of one device only if they are alike in size.
+    """
+    groups: dict[tuple[object, ...], list[Block]] = {}
+    for block in blocks:
+        reading = block.names.get("i")
+        if reading and block.flag and not block.chosen and not reading.tags & {"dark", "light"}:
+            shared = [id(name) for quantity, name in block.names.items() if quantity in VOLTAGES]
+            held = [
+                block.columns[name].tobytes() for name in (*VOLTAGES, "temperature", "w", "l") if name in block.columns
+            ]
+            groups.setdefault((*shared, *held), []).append(block)
+    dropped: set[int] = set()
+    for group in (group for group in groups.values() if len(group) > 1):
+        first, *rest = sorted(group, key=lambda block: -behaviour.peak(block.columns["i"]))
+        sizes = np.array([behaviour.peak(block.columns["i"]) for block in (first, *rest)])
+        one, other = behaviour.valid_pairs(first.columns["i"], rest[0].columns["i"])
+        is_return = len(rest) == 1 and behaviour.agree(one, other) and one @ other < 0
+        if is_return or first.has("vgs") and first.has("vds") and sizes[0] > _OTHER_TERMINAL * sizes[1]:
+            first, *rest = group if is_return else (first, *rest)
+            first.spare += [spare for b in rest for spare in (Spare(b.names["i"], b.columns["i"]), *b.spare)]
+            dropped |= set(map(id, rest))
+        elif (sizes[:-1] > _OTHER_TERMINAL * sizes[1:]).any() or all(
+            re.search(METERS, b.names["i"].text) for b in group
+        ):
+            names = listing([block.names["i"].text for block in group], 4)
+            raise UndecidedError(
+                f"{first.place}: the columns {names} seem to be the currents of different terminals or devices.",
+                _offer_devices(first.advice_alone),
+            )
+    kept = [block for block in blocks if id(block) not in dropped]
+    side_by_side: dict[str, set[int]] = {}
+    for block in kept:
+        if block.positions and not (GATE & block.names.keys() and DRAIN & block.names.keys()):
+            side_by_side.setdefault(block.place, set()).add(next(iter(block.positions.values())))
+    for place, readings in side_by_side.items():
+        if len(readings) > 1:
+            notes.append(f"{place}: {len(readings)} columns of readings were taken as curves of one device.")
+    return kept
+
+
+def _offer_devices(advice: Callable[..., str], swept: str | None = None) -> list[Offer]:
+    """Return the ways to read a plain voltage and current. `swept` leaves only that one for a transistor."""
+    transistor = {
+        "vgs": Offer(advice(v="vgs", i="id"), "for a transfer curve", "vds"),
+        "vds": Offer(advice(v="vds", i="id"), "for an output curve", "vgs"),
+    }
+    return [*([transistor[swept]] if swept else transistor.values()), Offer(advice(), "for a diode")]
+
+
+def _refuse_swapped(block: Block, peaks: dict[str, float]) -> None:
     """Refuse a tiny voltage beside a current that steps like a source: their headings are swapped."""
-    size = {name: max(behaviour.peak(b.columns[name]) for b in blocks if name in b.columns) for name in block.names}
+    size = {name: peaks[name] for name in block.names}
     driven = [name for name in size if name in VOLTAGES and name not in ("vs", "vb", "vbs", "vk")]
     tiny = [name for name in driven if 0 < size[name] < behaviour.LEAST_SOURCED]
     currents = [name for name in ("id", "i", "ig") if name in size]
@@ -38,10 +98,10 @@ def _refuse_swapped(block: Block, blocks: list[Block]) -> None:
     if len(tiny) == len(sources) == 1:
         rest = sorted({*currents, *tiny} - {*sources}, key=lambda name: -size[name])
         swapped = block.advice(**{sources[0]: tiny[0]} | dict(zip(rest, currents, strict=True)))
-        raise InputError(
+        raise UndecidedError(
             f"{block.place}: {block.names[tiny[0]].text} is at most {size[tiny[0]]:.2g} V, while "
-            f"{block.names[sources[0]].text} steps like a voltage, so the headings seem to be in the wrong order. "
-            f"Give {swapped} to read the columns by their numbers, or {block.advice()} to keep the headings."
+            f"{block.names[sources[0]].text} steps like a voltage, so the headings seem to be in the wrong order.",
+            [Offer(swapped, "to read the columns by their numbers"), Offer(block.advice(), "to keep the headings")],
         )
     others = [name for name in size if name in VOLTAGES and name not in tiny]
     if tiny and size[tiny[0]] < 1e-3 and others and all(not np.ptp(behaviour.valid(block.columns[n])) for n in others):
@@ -57,22 +117,18 @@ def _tell_diode_from_channel(block: Block, title: str, notes: list[str]) -> None
     if block.has("vgs") or "ig" in columns:
         return
     if {"vd", "id"} <= names.keys() and not any("spelled" in name.tags for name in names.values()):
-        is_channel = swept_by_name(title) or re.search(_TRANSISTOR_WORDS, title) or names["id"].terminal != "d"
+        is_channel = swept_by_name(title) or re.search(TRANSISTOR_WORDS, title) or names["id"].terminal != "d"
         if not is_channel and behaviour.rises_like_a_diode(columns["vd"], columns["id"]):
             notes.append(f"{block.place} names no gate and rises like a diode, so Vd and Id were taken as a diode's.")
             columns["v"], columns["i"] = columns.pop("vd"), columns.pop("id")
     elif {"v", "i"} <= names.keys() and not block.has("vds") and not re.search(DIODE_WORDS, title):
-        swept, word = swept_by_name(title), re.search(_TRANSISTOR_WORDS, title)
+        swept, word = swept_by_name(title), re.search(TRANSISTOR_WORDS, title)
         # Many a script calls whatever it writes "output".
         is_output = swept == "vds" and ("output" not in title.lower() or _saturates(columns["v"], columns["i"]))
         if word or swept == "vgs" or is_output:
-            readings = {
-                "vgs": f"{block.advice(v='vgs', i='id')} and --vds for a transfer curve",
-                "vds": f"{block.advice(v='vds', i='id')} and --vgs for an output curve",
-            }
-            raise InputError(
-                f"{block.place} is named like a transistor's curve, but its headings say only voltage and current. "
-                f"Give {readings[swept] if swept else ', '.join(readings.values())}, or {block.advice()} for a diode."
+            raise UndecidedError(
+                f"{block.place} is named like a transistor's curve, but its headings say only voltage and current.",
+                _offer_devices(block.advice, swept),
             )
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...arrays import Array
 from ...errors import InputError
+from ..evidence.offers import Offer, UndecidedError
 from ..options.layout import Layout
 from ..quantities import TERMINAL_OF
 from .block import Block
@@ -33,12 +34,12 @@ def _tidy_transistor(block: Block, layout: Layout, notes: list[str]) -> dict[str
         notes.append(f"{block.place}: the plain voltage column was taken as the {_WORDS[missing.pop()]}.")
     if missing:
         bias = missing[0]
-        is_diode = bias == "vgs" and block.flag and "ig" not in columns
-        diode = f" If this is a diode, give {block.advice(vd='v', vds='v', id='i')} instead." if is_diode else ""
-        raise InputError(
-            f"{block.place} has no column for the {_WORDS[bias]} ({bias}). If it was held or stepped, give it with "
-            f"--{bias}; if it is a column, name it with --columns {bias}=HEADING.{diode}"
-        )
+        finding = f"{block.place} has no column for the {_WORDS[bias]} ({bias})."
+        advice = f"If it was held or stepped, give it with --{bias}; "
+        advice += f"if it is a column, name it with --columns {bias}=HEADING."
+        is_diode = bias == "vgs" and block.flag and "ig" not in columns and not block.chosen
+        offers = [Offer(block.advice(vd="v", vds="v", id="i"), "if this is a diode")] if is_diode else []
+        raise UndecidedError(f"{finding} {advice}", offers, is_advised=True)
     source = columns.get("vs", 0.0)
     for bias, terminal in TERMINAL_OF.items():
         # Where the user gives the source's voltage, a heading such as Vds was not meant literally.

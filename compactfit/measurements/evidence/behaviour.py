@@ -1,12 +1,15 @@
 """Tests of how a column's numbers behave. A source steps evenly or is held, while a current spans decades."""
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import Array, means_at, spread
 from ..quantities import OVERFLOW
 
 LEAST_SOURCED, _MOST_SOURCED = 0.05, 3000  # V; the peak of a real sweep or bias lies between these
 MAX_CAPACITANCE = 1e-3  # F; a larger number with no unit is not in farads
+_MOST_FORWARD = 6.0  # V; a diode's forward sweep ends below this
+_LEAST_WARM_SWING = 0.04  # V a decade; kT ln(10) / q is this at 200 K
 
 
 def valid(values: Array) -> Array:
@@ -58,6 +61,11 @@ def is_written_once(values: Array) -> bool:
     return len(values) > 2 and (filled.sum() == 1 or filled[0] and not (filled[1:] & filled[:-1]).any())
 
 
+def hold_if_written_once(values: Array) -> Array:
+    """Return the values, with one that is written once for each sweep repeated in the rows under it."""
+    return pd.Series(values).ffill().bfill().to_numpy() if is_written_once(values) else values
+
+
 def agree(one: Array, other: Array, share: float = 0.02) -> bool:
     """Return whether two columns have the same magnitudes to within `share`, such as a set and a measured voltage."""
     one, other = (np.abs(x[spread(len(x), 2000)]) for x in valid_pairs(one, other))
@@ -72,10 +80,63 @@ def rises_like_a_diode(voltage: Array, current: Array) -> bool:
     top = voltage[np.abs(current).argmax()]
     v, i = means_at(voltage * np.sign(top), np.abs(current))
     early, late = np.interp([abs(top) / 3, 0.8 * abs(top)], v, i)  # a resistor has 33 % and 80 % of its peak there
-    return bool(0 < abs(top) < 6 and early < 0.08 * i.max() and late < 0.8 * i.max())
+    return bool(0 < abs(top) < _MOST_FORWARD and early < 0.08 * i.max() and late < 0.8 * i.max())
 
 
 def spans_decades(values: Array) -> bool:
     """Return whether the column stays below 1 and spans a decade or more, as a current in amperes does."""
     sizes = np.abs(valid(values))
     return 0 < peak(values) < 1 and bool(sizes.min() < 0.1 * sizes.max())
+
+
+def _shares_of_peak(voltage: Array, current: Array, fractions: list[float]) -> Array:
+    """Return the share of the peak current at fractions of the peak's voltage, or NaN outside the sweep."""
+    voltage, current = valid_pairs(voltage, current)
+    top = voltage[np.abs(current).argmax()] if current.any() else 0.0
+    if not top:
+        return np.full(len(fractions), np.nan)
+    v, i = means_at(voltage / top, np.abs(current))
+    is_inside = (np.array(fractions) > v[0] - 0.01) & (np.array(fractions) < v[-1] + 0.01)
+    return np.where(is_inside, np.interp(fractions, v, i / i.max()), np.nan)
+
+
+def _is_changed_by(voltage: Array, current: Array) -> bool:
+    """Return whether the current follows the voltage smoothly, and changes by a third of its peak or more."""
+    voltage, current = valid_pairs(voltage, current)
+    if len(np.unique(voltage)) < 3:
+        return False
+    mean = means_at((voltage / np.ptp(voltage)).round(2), current)[1]
+    return bool(np.ptp(mean) > peak(mean) / 3 and np.abs(np.diff(mean)).sum() < 3 * np.ptp(mean))
+
+
+def could_be_diode(voltage: Array, current: Array) -> bool:
+    """Return whether the current rises faster than linearly within a few volts, or abruptly at a higher voltage."""
+    if not _is_changed_by(voltage, current):
+        return False
+    voltage, current = valid_pairs(voltage, current)
+    rise = current - current[np.abs(voltage).argmin()]  # without any photocurrent
+    early, late = _shares_of_peak(voltage, rise, [1 / 3, 0.8])  # a resistor has 33 % and 80 % there
+    return not (early if abs(voltage[np.abs(rise).argmax()]) < _MOST_FORWARD else late) > 0.3
+
+
+def could_be_output(voltage: Array, current: Array) -> bool:
+    """Return whether the current vanishes at 0 V and flows on either side of it, as a channel's does."""
+    opposite, zero, third = _shares_of_peak(voltage, current, [-0.2, 0, 1 / 3])
+    return _is_changed_by(voltage, current) and not (opposite < 0.01 or zero > 0.1 or third < 0.1)
+
+
+def could_be_transfer(voltage: Array, current: Array) -> bool:
+    """Return whether the voltage switches the current, which does not rise straight from 0 V as an output curve's."""
+    opposite, zero, early = _shares_of_peak(voltage, current, [-0.2, 0, 0.2])
+    is_output = zero < 0.01 and early > 0.19 and not opposite < 0.01
+    return _is_changed_by(voltage, current) and not is_output
+
+
+def is_steeper_than_warm(voltage: Array, current: Array) -> bool:
+    """Return whether the current grows, for three steps in a row, faster than any does near room temperature."""
+    voltage, current = valid_pairs(voltage, current)
+    is_clear = np.abs(current) > 1e-6 * peak(current)
+    v, log_current = means_at(voltage[is_clear], np.log10(np.abs(current[is_clear])))
+    decades = np.diff(log_current)
+    trend = np.sign(decades) * (np.abs(decades) > np.maximum(np.diff(v) / _LEAST_WARM_SWING, 0.2))
+    return bool((np.abs(trend[2:] + trend[1:-1] + trend[:-2]) == 3).any())

@@ -1,5 +1,6 @@
 """Decide each column's quantity: by the user's word first, then its name, then its unit, then its behaviour."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -82,18 +83,23 @@ def _find_heading(heading: str | int, texts: Sequence[str]) -> list[int]:
 def identify_columns(body: Body, headings: list[Heading], numeric: list[int], layout: Layout) -> list[Column] | None:
     """Return the `numeric` columns with their quantities, or None if the table lacks one that the user named."""
     columns = [Column(k, headings[k].name, headings[k].stated, body.numbers(k)) for k in numeric]
+    numbered, texts = set(numeric), {column.name.text for column in columns}
+    measures = Counter(column.name.measure for column in columns)
     for column in columns:
-        _add_units(column, body, headings, numeric)
+        _add_units(column, body, headings, numbered)
         column.quantity = column.name.quantity
         if column.quantity and (column.name.by_unit or column.name.unknown):
             column.evidence = "its unit" if column.name.by_unit else "a word in its name"
-        _resolve_ambiguous_name(column, columns)
+        _resolve_ambiguous_name(column, texts, measures)
     _read_steps_as_currents(columns)
     _settle_lone_terminals(columns)
+    if any(column.quantity in VOLTAGES and not column.name.is_output for column in columns):
+        for column in (column for column in columns if column.name.is_output):
+            column.take_as(None, "")
     return columns if _apply_layout(columns, headings, layout) else None
 
 
-def _add_units(column: Column, body: Body, headings: list[Heading], numeric: list[int]) -> None:
+def _add_units(column: Column, body: Body, headings: list[Heading], numeric: set[int]) -> None:
     """Take the column's unit from its own cells, or from a column of units after it."""
     after = column.index + 1
     if after not in numeric and after < body.frame.shape[1] and not column.numbers.units:
@@ -111,17 +117,20 @@ def _add_units(column: Column, body: Body, headings: list[Heading], numeric: lis
         column.name = replace(column.name.with_unit(*column.numbers.units), unit=column.name.unit)
 
 
-def _resolve_ambiguous_name(column: Column, columns: list[Column]) -> None:
-    """Let the numbers decide for a name with two meanings, such as "ID", "T" or "Gate"."""
+def _resolve_ambiguous_name(column: Column, texts: set[str], measures: Counter[str | None]) -> None:
+    """Let the numbers decide for a name with two meanings, such as "ID", "T" or "Gate".
+
+    `texts` holds the table's headings, and `measures` counts its columns of each measure.
+    """
     name, values = column.name, behaviour.valid(column.raw)
     is_too_large = behaviour.peak(values) > behaviour.MAX_CAPACITANCE
     if not values.size:
         column.take_as(None, "idle")
     elif name.text.strip() in ("ID", "Id", "id", "i", "I", "j") and behaviour.is_counter(column.raw):
         column.take_as(None, "a counter")
-    elif name.terminal == "sd" and any(other.name.text == name.text[:-3] for other in columns):
+    elif name.terminal == "sd" and name.text[:-3] in texts:
         column.take_as(None, "a deviation")
-    elif "step" in name.tags and not name.terminal and sum(other.name.measure == name.measure for other in columns) > 1:
+    elif "step" in name.tags and not name.terminal and measures[name.measure] > 1:
         column.take_as(None, "a setting")
     elif column.quantity == "c" and column.lacks_unit and is_too_large and len(name.text) < 3:
         column.take_as(None, "too large for farads")
@@ -138,19 +147,24 @@ def _resolve_ambiguous_name(column: Column, columns: list[Column]) -> None:
 def _read_steps_as_currents(columns: list[Column]) -> None:
     """Take a column of a wide table as a current if only its step heads it: "-20 V", or "Vgate 5"."""
     unit = next((c.name.unit for c in columns if c.name.measure == "i" and c.stated), None)
+    has_current = any(column.name.measure == "i" for column in columns)
+    is_long = any(column.quantity == "id" and not column.stated for column in columns)
     for column in columns:
         name, is_numbered = column.name, any(not statement.firm for statement in column.stated)
         is_bare_step = column.stated and not (name.measure or name.strange_unit or "derived" in name.tags)
-        if is_numbered and (name.measure != "v" or _holds_voltages(column, columns)):  # "Vg2" is the second Vg
+        if is_numbered and (
+            name.measure != "v" or is_long or _holds_voltages(column, has_current)
+        ):  # "Vg2" is the second Vg
             column.stated = [statement for statement in column.stated if statement.firm]
         elif is_numbered or is_bare_step and column is not columns[0]:
             column.name = Name(name.text, "i", unknown=() if is_numbered else name.unknown, unit=unit)
             column.take_as("i" if behaviour.valid(column.raw).size else None, "")
+            has_current = True
 
 
-def _holds_voltages(column: Column, columns: list[Column]) -> bool:
+def _holds_voltages(column: Column, has_current: bool) -> bool:
     if not column.raw.any():
-        return any(other.name.measure == "i" for other in columns)
+        return has_current
     return behaviour.peak(column.raw) > 0.04 and (behaviour.is_held(column.raw) or behaviour.is_source(column.raw))
 
 
@@ -188,13 +202,14 @@ def _apply_layout(columns: list[Column], headings: list[Heading], layout: Layout
         rest = [column for column in columns if column.index >= max(wanted)]
         if len(rest) in map(len, layout.biases.values()) or all(column.stated for column in rest):
             wanted |= {column.index: wanted[max(wanted)] for column in rest}
+    rivals = _with_rivals(wanted.values())
     for column in columns:
         if column.index in wanted:
             quantity = wanted[column.index]
             if _MEASURE_OF.get(quantity, quantity) != column.name.measure:  # its own unit may still fit
                 column.name = _as_measure(column.name, quantity)
             column.quantity, column.evidence, column.chosen = "j" if column.name.measure == "j" else quantity, "", True
-        elif wanted and (not layout.named_columns or column.quantity in _with_rivals(wanted.values())):
+        elif wanted and (not layout.named_columns or column.quantity in rivals):
             column.take_as(None, "")
     return True
 
@@ -228,5 +243,5 @@ def read_values(column: Column, body: Body, layout: Layout, notes: list[str]) ->
     values = column.in_si(unit)
     if quantity not in (*READINGS, "ig", "time", "v") and behaviour.is_written_once(values):
         notes.append(f"{place}: {column} is written once for each sweep, and was taken to hold for the rows under it.")
-        return pd.Series(values).ffill().bfill().to_numpy()
+        return behaviour.hold_if_written_once(values)
     return values

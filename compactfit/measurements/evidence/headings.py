@@ -17,6 +17,7 @@ from .statements import Statement, find_statements
 
 _REACH = 30  # lines above a run in which its headings are looked for
 _LINE_COST = 0.6  # for each line between a heading and the rows; a named column scores 1 to 3
+_OTHER_UNITS = r".?A/\S+|a\.?u\.?|[kMG]?([Oo]hms?|Ω|Hz)|[munp]?S"  # of no quantity that is read
 # A heading may hold spaces itself: a unit, "= -20 V" and a terminal's word stay with their column.
 _SPACED_HEADING = re.compile(
     r"(?i)(?:(?:gate|drain|source|channel|anode|dark|light|measured|set) (?=volt|curr|leak|bias))?[^\s=]+"
@@ -167,10 +168,20 @@ def _find_names(sheet: Sheet, gap: list[int], run: Run, layout: Layout) -> tuple
         is_wanted = bool(wanted) and wanted <= {column_key(cell) for cell in cells}
         is_remark = is_comment(sheet.lines[line], sheet.delimiter) and re.search("[=:]", sheet.lines[line])
         is_setting = is_remark or any(parse_cell(cell).kind == "number" for cell in cells[:2])
-        fits = covered >= 2 and (len(cells) >= run.width - 1 and not is_setting or complete)
+        is_prose = (
+            covered
+            and is_remark
+            and sheet.delimiter == " "
+            and len(cells) != run.width
+            and not _parse_heading(cells[0]).name.measure
+        )
+        fits = covered >= 2 and not is_prose and (len(cells) >= run.width - 1 and not is_setting or complete)
         has_words = sum(parse_cell(cell).kind == "word" for cell in cells) > (not complete and not worth)
         if is_wanted or fits and has_words and (complete or distance < 4):
-            score = (is_wanted, complete), (0 if _is_unit_row(cells, False) else worth) - _LINE_COST * distance
+            score = (
+                (is_wanted, complete),
+                (0 if _is_unit_row(cells[: run.width], False) else worth) - _LINE_COST * distance,
+            )
             best = max(best, (*score, line, cells), key=lambda entry: entry[:2])
     return (None, legend) if not any(best[0]) and (legend := _read_legend(sheet, gap, run.width)) else best[2:]
 
@@ -203,14 +214,18 @@ def _has_own_steps(table: Table, gap: list[int]) -> bool:
 
 def _unit_in(cell: str) -> str:
     text = cell.strip("#%[]() ")
-    return text if unit_named(text) or re.fullmatch(r".?A/\S+|a\.?u\.?", text) else ""
+    is_ratio = "/" in text and all(unit_named(part) for part in text.split("/")) and not parse_name(text).unit
+    return text if unit_named(text) or is_ratio or re.fullmatch(_OTHER_UNITS, text) else ""
 
 
 def _is_unit_row(cells: list[str], under_names: bool) -> bool:
     """Return whether the cells are units. The first may be a label, such as "Units"."""
     units = sum(bool(_unit_in(cell)) for cell in cells)
-    others = sum(bool(cell.strip("-#")) and not _unit_in(cell) for cell in cells[1:])
-    return units > 0 and units >= others if under_names else units > 1 and not others
+    others = [cell for cell in cells[1:] if cell.strip("-#") and not _unit_in(cell)]
+    if under_names:
+        return units > 0 and units >= len(others)
+    is_telling = any(re.search(r"\d", cell) or parse_name(cell).measure for cell in others)  # "W, 50, um"
+    return units > 1 and units >= 2 * len(others) and not is_telling
 
 
 def _read_steps(cells: list[str], bare: bool) -> list[Statement]:

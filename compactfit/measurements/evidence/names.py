@@ -6,11 +6,16 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ...units import Unit, plain, unit_named
-from .vocabulary import ABBREVIATIONS, QUANTITIES, SUBSCRIPTS, SYMBOLS, TAGS, TERMINALS
+from .vocabulary import ABBREVIATIONS, OUTPUT, QUANTITIES, SIDES, SUBSCRIPTS, SYMBOLS, TAGS, TERMINALS
 
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
+# A word such as "uA" or "mV" is a unit wherever it stands, unless it is a number's or the start of a longer unit.
+_PREFIXED_UNIT = re.compile(r"(?<![A-Za-z\d])(?<!\d )[fpnumk][AVF](?=$|[ _][A-Za-z]{3})")
+_VOLTAGE_SYMBOL = r"(?!Val)V\w{1,4}|[VU]_\w+|[Uuv]_?(o|out|aus|in)|(?i:out|output)"  # and not "Vacuum" or "UTC"
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_A-Za-z]+")
 _MEASURES = {"V": "v", "A": "i", "A/m2": "j", "F": "c", "s": "time", "K": "temperature", "m2": "area"}
+_LONG_WORD = 6  # letters; a shorter word with one letter changed is often another word, as "drawn" is
+_KNOWN_WORDS = (*QUANTITIES, *TERMINALS, *TAGS, *(first + last for first in ("gate", "drain") for last in QUANTITIES))
 _AT_TERMINAL = {
     "v": {"": "v", "ak": "v", "sg": "vgs", "sd": "vds"}
     | {t: f"v{t}" for t in ["g", "d", "s", "b", "a", "k", "gs", "ds", "bs"]},
@@ -61,6 +66,36 @@ class Name:
         """The quantity that the name mentions, even if it is only that quantity's limit or first value."""
         return _AT_TERMINAL[self.measure].get(self.terminal) if self.measure in _AT_TERMINAL else self.measure
 
+    @property
+    def could_be_voltage(self) -> bool:
+        """Whether it names a measured or forced voltage, if only by its first letter, as "Vout" does."""
+        is_symbol = not self.measure and bool(self.unknown) and re.fullmatch(_VOLTAGE_SYMBOL, self.text)
+        is_setting = self.tags & {"derived", "start", "stop"}
+        return bool(self.measure == "v" or is_symbol) and not is_setting and not self.strange_unit
+
+    @property
+    def is_output(self) -> bool:
+        """Whether it names the voltage at a circuit's output."""
+        return self.could_be_voltage and not self.terminal and bool(re.search(OUTPUT, self.text))
+
+    @property
+    def side(self) -> str:
+        """Which of two gates it names: "top", "back" or ""."""
+        is_gate = self.terminal in ("g", "gs")
+        return next((side for side, words in SIDES.items() if is_gate and re.search(words, self.text)), "")
+
+    def is_other_gate(self, other: "Name") -> bool:
+        """Return whether the two names are those of different gates, such as Vtg and Vbg, or Vg1 and Vg2."""
+        are_gates = {self.quantity, other.quantity} <= {"vg", "vgs"} and self.tags - {"spelled"} == other.tags - {
+            "spelled"
+        }
+        return are_gates and (self.side, self.group, self.unknown) != (other.side, other.group, other.unknown)
+
+    def is_twin(self, other: "Name") -> bool:
+        """Return whether the names are of one voltage: a copy, its magnitude, or its set and its measured value."""
+        is_same = (self.terminal[:1], self.unknown) == (other.terminal[:1], other.unknown)
+        return is_same and bool(self.text == other.text or (self.tags ^ other.tags) & {"set", "measured", "magnitude"})
+
     def with_unit(self, text: str) -> "Name":
         """Return the name with a unit, which settles an open measure. One that contradicts the measure is strange."""
         si, unit = unit_named(text) or ("", None)
@@ -80,6 +115,9 @@ def parse_name(text: str) -> Name:
     rest = re.sub(r"^([#%!/*\s]|<<\w+>>)+", "", plain(text[:200]))
     units = [inside.strip() for inside in _BRACKETS.findall(rest) if _is_unit_like(inside.strip())]
     rest = _BRACKETS.sub(lambda inside: " " if inside[1].strip() in units else f" {inside[1]} ", rest).strip()
+    rest = re.sub(r"^B[ _/]+m?T$", "B", rest)  # a magnetic field in tesla, and no temperature
+    if not units and (prefixed := _PREFIXED_UNIT.search(rest)):
+        units, rest = [prefixed[0]], f"{rest[: prefixed.start()]} {rest[prefixed.end() :]}".strip()
     name = _parse_words(text, rest)
     for cut in re.finditer(r"^| in |\s*[/,_\s-]\s*", "" if units else rest):  # "Id/mA", "Id_mA", "Id in mA", "mA"
         before, after = _parse_words(text, rest[: cut.start()]), rest[cut.end() :].replace("_", "/")
@@ -99,7 +137,9 @@ def quantity_named(text: str) -> str | None:
 
 def _is_unit_like(text: str) -> bool:
     """Return whether the text is a known unit, or looks like one: "A/um", "a.u.", "%"."""
-    return bool(unit_named(text) or re.fullmatch(r"[^\s=]{1,6}(/\S+|\^\S+)|a\.? ?u\.?|arb.*|%|.?A.?\d.*|min|h", text))
+    return bool(
+        unit_named(text) or re.fullmatch(r"[^\s=]{1,6}(/\S+|\^\S+)|a\.? ?u\.?|arb.*|%|.?A.?\d.*|min|h|m?T", text)
+    )
 
 
 def _parse_words(text: str, rest: str) -> Name:
@@ -114,7 +154,8 @@ def _parse_words(text: str, rest: str) -> Name:
         if word.isdecimal():
             parts.append(("number", word))
         else:
-            parts += _split_word(word.lower(), follows) or [("unknown", word.lower())]
+            known = _split_word(word.lower(), follows) or _split_word(_correct_spelling(word.lower()), False)
+            parts += known or [("unknown", word.lower())]
 
     def meanings(*kinds: str) -> list[str]:
         return list(dict.fromkeys(meaning for kind, meaning in parts if kind in kinds))
@@ -144,6 +185,21 @@ def _parse_words(text: str, rest: str) -> Name:
     unknown = tuple(word for word in meanings("unknown") if (word, terminal) != ("sd", "sd"))
     group = int(meanings("number")[-1]) if meanings("number") else None
     return Name(text, measure, terminal, frozenset(tags - {"plain"}), unknown, group)
+
+
+@lru_cache(maxsize=8192)
+def _correct_spelling(word: str) -> str:
+    """Return the known word that is one slip of the finger away, or else the word itself."""
+    swapped = {word[:k] + word[k + 1] + word[k] + word[k + 2 :] for k in range(1, len(word) - 1)}
+    for known in _KNOWN_WORDS:
+        if known in swapped and len(known) > 3:
+            return known
+        if len(known) >= _LONG_WORD and known[0] == word[0] and abs(len(known) - len(word)) < 2:
+            k = next((k for k, (a, b) in enumerate(zip(word, known, strict=False)) if a != b), len(known))
+            is_inside = k < min(len(word), len(known)) or len(word) < len(known)  # and not a longer word's stem
+            if is_inside and (word[k + 1 :] in (known[k + 1 :], known[k:]) or word[k:] == known[k + 1 :]):
+                return known
+    return word
 
 
 def _number_channel(match: re.Match[str]) -> str:

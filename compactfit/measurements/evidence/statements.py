@@ -1,13 +1,14 @@
 """Find the biases and facts that a text states: "Vd = -10 V", "Width/um, 1500", or the 260K in a file's name."""
 
 import re
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...units import parse_quantity, plain, unit_named
-from ..quantities import SI_UNITS
+from ..quantities import SI_UNITS, VOLTAGES
 from .names import Name, parse_name
-from .vocabulary import PROCESSING
+from .vocabulary import PLACES, PROCESSING
 
 STATED = ("vgs", "vds", "vbs", "vg", "vd", "vs", "vb", "temperature", "w", "l", "area")
 # A comma is a decimal mark unless it lists three numbers or more.
@@ -16,6 +17,8 @@ _VALUE = re.compile(
     r"(?P<gap>[ \t]?)(?P<unit>\[?(?:°|deg\.? ?)? ?[A-Za-z]+(?:\^?2(?!\d))?\]?(?![A-Za-z]|\s*[=:]))?"
 )
 _HOTTEST = {"C": 473.2, "K": 700.0}  # K, by the unit in a name; a hotter value is of annealing, or a resistor's
+_COLDEST_USUAL = 70.0  # K; few labs go below liquid nitrogen, and "6K" or "10K" is often a place or a resistor
+_LOST_POINT = r"(?i)(?<![a-z])[vu]_?{}s?[a-z_ =-]*?(?<![\d.,p])(0+[1-9]\d*(?![\d.,p]|_?mv)|\d+[_ ]\d+(?=_?v(?![a-z])))"
 _ASPECT = re.compile(r"(?i)\bW ?/ ?L([ \t=:]+)([\d.]+) ?([mun]?m)? ?/ ?([\d.]+) ?([mun]?m)")
 _CLAUSE = re.compile(r"[\t;|@:]|,(?!\s*\w{1,2}$)|\b(at|for|with|and) |(?<=[)\]]) (?=\w)| \((?![^(]*\))")
 _KIND_OF_CURVE = r"(?i)(?<![a-z])I_?(?:ds?|sd)[-_ ]?(?:vs[-_ .]?)?[VU]_?([gd])s?(?![a-z=])"
@@ -33,6 +36,8 @@ class Statement:
         role: "start", "stop" or "step" if it is that part of a sweep, and otherwise "".
         lacks_unit: Whether it is a bare number. Voltages never count as such.
         firm: False if it may mean something else: "Vg2" may number a column, and "120 C" be the sample's history.
+        side: Which of two gates it is about: "top", "back" or "".
+        doubt: Why a name's word for it is too weak to rely on by itself, or "".
     """
 
     quantity: str
@@ -42,6 +47,8 @@ class Statement:
     role: str = ""
     lacks_unit: bool = False
     firm: bool = True
+    side: str = ""
+    doubt: str = ""
 
 
 def find_statements(cells: Sequence[str]) -> list[Statement]:
@@ -49,6 +56,8 @@ def find_statements(cells: Sequence[str]) -> list[Statement]:
     text = _ASPECT.sub(lambda m: f"W = {m[2]} {m[3] or m[5]}; L = {m[4]} {m[5]}", "\t".join(map(_clean, cells)))
     found: list[Statement] = []
     name, start, firm, end = Name(""), 0, False, 0
+    tabs = [tab.start() for tab in re.finditer("\t", text)]
+    history = re.search(PROCESSING, text)
     while match := _VALUE.search(text, end):
         lead, unit = text[end : match.start()], _unit_of(match)
         role = _find_role(lead) if name.measure else ""
@@ -62,10 +71,11 @@ def find_statements(cells: Sequence[str]) -> list[Statement]:
                 found[-1] = replace(found[-1], role="start")
         end = match.end() if unit else match.end("number")
         statement = _make_statement(name, match["number"], unit, text[start:end], firm)
-        is_glued = re.match(r"[/:]\d|/[A-Za-z]" if unit else r"[/:]\d|[A-Za-z]", text[end:])  # "2nd", "1 cm2/Vs"
-        if statement and not is_glued and not _is_history(statement, text[:end] if name.text else text):
-            cell = text.count("\t", 0, match.start())
-            found.append(replace(statement, cell=cell, role=role or statement.role))
+        is_glued = re.match(
+            r"[/:]\d|/[A-Za-z]" if unit else r"[/:]\d|[A-Za-z]", text[end : end + 2]
+        )  # "2nd", "1 cm2/Vs"
+        if statement and not is_glued and not (history and _is_history(statement, text[:end] if name.text else text)):
+            found.append(replace(statement, cell=bisect(tabs, match.start() - 1), role=role or statement.role))
     return found
 
 
@@ -96,7 +106,30 @@ def statements_in_name(name: str) -> list[Statement]:
     text = re.sub(r"(?<![\d.])(\d{3})k(?![a-z])", r"\1K", text)  # 300k is in kelvin
     text = re.sub(r"(?i)(?<![a-z])(v[gd]s?)(?=\d)", r"\1=", re.sub(r"(?<=\d)_(?!m?V|K|C)|(?<=\dV)_", "; ", text))
     named = (found for found in find_statements([text.replace("_", " ")]) if found.quantity != "v" and not found.role)
-    return [replace(found, words=name, firm=True) for found in named if _is_clear_in_a_name(found, name)]
+    clear = (found for found in named if _is_clear_in_a_name(found, name))
+    return [replace(found, words=name, firm=True, doubt=_find_doubt(found, name)) for found in clear]
+
+
+def _find_doubt(found: Statement, name: str) -> str:
+    """Return why a statement in a name may mean something else, or ""."""
+    if found.quantity != "temperature":
+        lost = found.quantity in VOLTAGES and re.search(_LOST_POINT.format(f"[tb]?{found.quantity[1]}"), name)
+        return f"the {lost[1]} in its name may have lost a decimal point" if lost else ""
+    if not (bare := re.fullmatch(r"(\d{1,2}) ?([KC])", found.words)) or re.search("(?i)cryo|helium|lhe|temp", name):
+        return ""
+    is_unusual = found.value < _COLDEST_USUAL if bare[2] == "K" else 0 < int(bare[1]) < 10
+    is_place = re.search(rf"(?i)(?<![a-z])({PLACES})[-_ ]?{bare[1]}{bare[2]}", name) and int(bare[1]) < 20
+    return f"the {found.words} in its name may be a label" if is_unusual or is_place else ""
+
+
+def is_temperature_series(names: Sequence[str]) -> bool:
+    """Return whether the names' temperatures bear each other out: one is beyond doubt, or they are far apart."""
+    found = [said for name in names for said in statements_in_name(name) if said.quantity == "temperature"]
+    if any(not said.doubt for said in found):
+        return True
+    levels = sorted({said.value for said in found})
+    are_places = any(re.search(rf"(?i)(?<![a-z])({PLACES})[-_ ]?\d+[KC]", name) for name in names)
+    return len(levels) > 1 and not are_places and levels[-1] - levels[0] >= len(levels)  # 5K, 6K and 7K are counted
 
 
 def swept_by_name(text: str) -> str | None:
@@ -116,8 +149,11 @@ def _is_other_kind(name: Name, unit: str) -> bool:
     return bool(unit_named(unit)) and unit != "m" and (not name.text or bool(name.with_unit(unit).strange_unit))
 
 
-def _find_name(lead: str, unit: str) -> tuple[Name, int, bool]:
-    """Return the longest name that ends the text before a number, how far back it begins, and whether it is firm."""
+def _find_name(lead: str, unit: str, skips: int = 2) -> tuple[Name, int, bool]:
+    """Return the longest name that ends the text before a number, how far back it begins, and whether it is firm.
+
+    Up to `skips` unknown words may stand between a voltage's name and its value.
+    """
     phrase = lead.rstrip(" \t=:_(")
     joint = lead[len(phrase) :]
     if unit.endswith("m2") and re.search(r"(?i)\b(cell|device|diode|pixel|aperture|mask|size)$", phrase):
@@ -138,6 +174,12 @@ def _find_name(lead: str, unit: str) -> tuple[Name, int, bool]:
         if is_qualified and name.measure != "v":  # "cable length", "heater temperature"
             return Name(phrase), len(lead), False
         return name, len(lead) - start, bool(joint.strip(" _(") or name.unit)
+    # A terminal's voltage and a value in volts belong together, also with a word between them: "UGS gleich 4.5 V".
+    before, _, word = phrase[opening:].rpartition(" ")
+    if unit.endswith("V") and word.isalpha() and parse_name(word).unknown and before.strip() and skips:
+        name, length, _ = _find_name(before + " ", unit, skips - 1)
+        if name.measure == "v" and name.terminal:
+            return name, length + len(word) + len(joint), True
     return Name(""), 0, not phrase.strip("#%!/*-=[ \t") or bool(re.search(r"(\bat|@)$", phrase))
 
 
@@ -169,7 +211,8 @@ def _make_statement(name: Name, number: str, unit: str, words: str, firm: bool) 
     if name.unit and not unit:
         value = name.unit.to_si(value)
     role = next((role for role in ("start", "stop", "step") if role in name.tags), "")
-    return Statement(quantity, value, " ".join(words.split()), 0, role, not unit and not name.unit and si != "V", firm)
+    lacks_unit = not unit and not name.unit and si != "V"
+    return Statement(quantity, value, " ".join(words.split()), 0, role, lacks_unit, firm, name.side)
 
 
 def _is_history(statement: Statement, text: str) -> bool:

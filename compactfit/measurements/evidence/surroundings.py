@@ -45,6 +45,9 @@ def state_for_rows(blocks: list[tuple[Block, Array]], found: list[Placed]) -> No
 
     A statement holds for the rows below it. If the statements come only after the rows, it holds for those above.
     """
+    if found:
+        lines_stated, statements = zip(*found, strict=True)
+        found = list(zip(lines_stated, blocks[0][0].tell_gates_apart(statements), strict=True))
     for quantity in dict.fromkeys(statement.quantity for _, statement in found):
         lacking = [(block, lines) for block, lines in blocks if not block.has(quantity)]
         if not lacking:

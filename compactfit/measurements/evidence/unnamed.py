@@ -2,15 +2,20 @@
 
 import re
 
+import numpy as np
+
 from ...errors import InputError
 from ..quantities import DRAIN, GATE, READINGS, VOLTAGES
+from ..tables.cells import parse_cell
 from . import behaviour
 from .columns import Column
 from .headings import Heading, Table
+from .offers import Offer, UndecidedError
 from .pairing import format_flag
 from .statements import statements_in_name
 
 _FEWEST_ROWS = 8  # fewer may step evenly by chance
+TRANSISTOR_WORDS = r"(?i)tft|fet|oect|transistor|[np]mos"
 DIODE_WORDS = r"(?i)diod|schottky|zener|junction|solar|(?<![a-z])(o?led|pn|sbd|cell)(?![a-z])"
 
 
@@ -40,29 +45,61 @@ def explain_refusal(table: Table, headings: list[Heading], columns: list[Column]
         return InputError(f"{place}: a column under these headings is empty. Check that the measurement ran.")
     if len(columns) < 2:
         return InputError(f"{place} has one column of numbers, and a curve needs two. Check that the measurement ran.")
-    if found & {*VOLTAGES, *READINGS}:
-        lacking, flag = ("current", "id") if found & {*VOLTAGES} else ("voltage", "vds")
-        flag = {"id": "i", "vds": "v"}[flag] if found & {"v", "i"} and not found & {"vg", "vgs", "vd", "vds"} else flag
-        gate = " If it is the gate's, write vgs for vds." if flag == "vds" else ""
+    output = next((c for c in columns if c.name.is_output and not behaviour.is_source(c.raw)), None)
+    if output and sum(column.name.could_be_voltage for column in columns) > 1:
         return InputError(
-            f"{place} has no column for the {lacking} ({flag}) among {', '.join(table.names[:12])[:150]}. "
-            f"Name it with --columns {flag}=HEADING, or with its number.{gate}"
+            f"{place}: {output} is the output of a circuit, such as an inverter, and not a terminal of one device. "
+            "Measure each device by itself, or name one device's columns with --columns."
         )
-    sources, _ = _find_candidates(columns)
-    swept = next(iter(sources or columns))
-    others = [column for column in columns[columns.index(swept) :] + columns if column not in (swept, *sources)]
-    reading = next((column for column in others if not behaviour.is_counter(column.raw)), columns[-1])
-    meanings = (("v", "i"), ("vgs", "id"), ("vds", "id"))
-    diode, transfer, output = (format_flag(columns, {swept: v, reading: i}) for v, i in meanings)
-    return InputError(
-        f"{table.sheet.place(table.lines[0])}: no heading says what these columns are. Give {diode} for a diode, "
-        f"{transfer} with --vds for a transfer curve, or {output} with --vgs for output curves."
-    )
+    finding = f"{table.sheet.place(table.lines[0])}: no heading says what these columns are."
+    if found & {*VOLTAGES, *READINGS}:
+        lacking = "current" if found & {*VOLTAGES} else "voltage"
+        finding = f"{place} has no column for the {lacking} among {', '.join(table.names[:12])[:150]}."
+    return UndecidedError(finding, _offer_readings(table, columns))
+
+
+def _offer_readings(table: Table, columns: list[Column]) -> list[Offer]:
+    """Return the ways to read the table: its likeliest sweep against all the other columns, or against one of them."""
+    free = [column for column in columns if len(columns) == 2 or not behaviour.is_counter(column.raw)] or columns
+    swept = max(free, key=lambda c: (behaviour.is_source(c.raw) and behaviour.is_swept(c.raw), c.quantity in VOLTAGES))
+    others = [column for column in free if column is not swept and column.quantity in (None, *READINGS)]
+    held = [column for column in others if behaviour.is_source(column.raw) and behaviour.is_held(column.raw)]
+    currents = [c for c in others if c.quantity] or [c for c in others if not behaviour.is_source(c.raw)] or others
+    if not currents:
+        return []
+    steps = _find_steps_above(table, len(currents))
+    largest = max(currents, key=lambda column: behaviour.peak(column.raw))
+    sizes = sorted(behaviour.peak(column.raw) for column in currents)
+    is_family = len(currents) > 2 and not held or steps or len(currents) == 2 and sizes[1] < 100 * sizes[0]
+    readings = currents if is_family else [largest]
+    offers = []
+    for voltage, bias, meaning in (
+        ("v", "", "a diode"),
+        ("vgs", "vds", "transfer curves"),
+        ("vds", "vgs", "output curves"),
+    ):
+        changes: dict[Column, str | None] = {swept: voltage}
+        changes |= dict.fromkeys(readings, "id" if bias else "i")
+        changes |= dict.fromkeys([column for column in held[:1] if column not in readings], bias or None)
+        if bias or not (steps or any(column.quantity in GATE | DRAIN for column in columns if column is not swept)):
+            offers.append(Offer(format_flag(columns, changes), f"for {meaning}", bias, steps, len(readings)))
+    return offers
+
+
+def _find_steps_above(table: Table, count: int) -> tuple[float, ...]:
+    """Return the numbers of the last line above the table that holds just one even step for each of `count` curves."""
+    for line in reversed(table.above if count > 2 else []):
+        cells = [parse_cell(cell) for cell in table.sheet.cells(line) if cell]
+        steps = np.diff([cell.value for cell in cells])
+        if len(cells) == count and steps[0] and np.allclose(steps, steps[0], rtol=1e-3, atol=0):
+            return tuple(float(f"{cell.value:.6g}") for cell in cells)
+    return ()
 
 
 def _find_candidates(columns: list[Column]) -> tuple[list[Column], list[Column]]:
     """Return the unnamed columns that could be the swept voltage, and those that could be the current."""
     free = [c for c in columns if not (c.quantity or c.name.measure or c.name.tags or c.name.strange_unit)]
     free = [c for c in free if not c.evidence and (len(columns) == 2 or not behaviour.is_counter(c.raw))]
-    sources = [column for column in free if behaviour.is_source(column.raw) and behaviour.is_swept(column.raw)]
-    return sources, [column for column in free if column not in sources and behaviour.spans_decades(column.raw)]
+    is_sweep = {column: behaviour.is_source(column.raw) and behaviour.is_swept(column.raw) for column in free}
+    sources = [column for column in free if is_sweep[column]]
+    return sources, [column for column in free if not is_sweep[column] and behaviour.spans_decades(column.raw)]

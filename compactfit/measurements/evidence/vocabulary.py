@@ -13,7 +13,7 @@ SUBSCRIPTS = _meanings(
     d="d dd",
     s="s ss",
     b="b",
-    gs="gs",
+    gs="gs bgs tgs",
     sg="sg",
     ds="ds",
     sd="sd",
@@ -43,7 +43,7 @@ QUANTITIES = _meanings(
 # These mean something only as a word of their own.
 ABBREVIATIONS = _meanings(w="w wg wch", l="l lg lch", temperature="t")
 TERMINALS = _meanings(
-    g="gate backgate topgate grille puerta compuerta",
+    g="gate backgate topgate bg tg grille puerta compuerta",
     d="drain channel kanal canal drenador drenaje dreno",
     s="source src fuente",
     b="bulk body sub subs substrate",
@@ -67,11 +67,17 @@ TAGS = _meanings(
     derived="std stdev stddev dev deviation err error sigma unc uncertainty sem var variance noise sqrt root log ln "
     "lg10 per norm normalized normalised fit fitted model sim simulated calc smooth smoothed limit compliance comp "
     "range min max minimum maximum delta diff slope derivative power resistance mobility threshold ratio offset "
-    "status points rate delay resolution fractional pulse ac amplitude rms squared open short peak",
+    "status points rate delay resolution fractional pulse ac amplitude rms squared open short peak stress",
     plain="of the to de du la en in value values data mean avg average dc smu ch chan keithley diode device dut sample "
     "junction cell pixel active contact chuck stage ambient measurement test back top bottom front const constant "
-    "fixed level sweep swept held name no raw relative total x y",
+    "fixed level sweep swept held name no raw relative total x y up down",
 )
+SIDES = {"back": r"(?i)back|bottom|bg", "top": r"(?i)top|front|tg|fg"}  # of a transistor's two gates
+OUTPUT = r"(?i)(?<![a-z])([vu]_?(o|out|output|aus)|out|output|ausgang\w*|sortie|salida)(?![a-z])"
+CIRCUITS = r"(?i)inverter|amplifier|oscillator|follower|mirror|latch|(?<![a-z])(vtc|nand|nor|sram)(?![a-z])"
+METERS = r"(?i)smu|meter|dmm|keithley|lock.?in|(?<![a-z])ch(an|annel)?[ _.-]?\d"
+# What follows one of these in a file's name is a place on a wafer, as in "site_6K".
+PLACES = r"site|die|pad|well|row|col|column|pos|position|slot|field|cell|pixel"
 # A temperature beside one of these is the sample's history, not the measurement's.
 PROCESSING = (
     r"(?i)anneal|(?<![a-z])(ann|dep|rta|pda|pma)(?![a-z])|bak(e|ing)|cur(ed|ing)|deposit|grow|sinter|dried|drying|treat|"

@@ -3,30 +3,45 @@
 Its plain export has the same settings without those words, above an ordinary table.
 """
 
-import shlex
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import zip_longest
+from dataclasses import dataclass, field, replace
+from itertools import permutations, zip_longest
+from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
 from ...units import ZERO_CELSIUS, Unit
-from ..blocks.block import Block, Stated
+from ..blocks.block import Block, Spare, Stated
+from ..evidence import behaviour
 from ..evidence.columns import identify_variables
 from ..evidence.names import parse_name, quantity_named
+from ..evidence.offers import Offer, UndecidedError
+from ..evidence.pairing import DRAIN_TO_GATE
+from ..evidence.unnamed import DIODE_WORDS, TRANSISTOR_WORDS
 from ..options.layout import Layout
-from ..quantities import READINGS, VOLTAGES
+from ..quantities import READINGS, VOLTAGES, zero_overflows
 from ..rows.curves import number_sweeps
 from ..tables.body import Body
 from ..tables.cells import is_number
 from ..tables.sheet import Sheet
-from . import plain
 from .expressions import evaluate
 
 _TAGS = ("DataName", "TestParameter", "DutParameter", "MetaData", "AnalysisSetup", "SetupTitle")
 _PLAIN_WORDS = {"Setup title": "SetupTitle", "Application test name": "ApplicationTest"}
+
+
+class _Channel(NamedTuple):
+    """One line of a test's channel definitions. The `function` is VAR1 if it is swept, and VAR2 if it is stepped."""
+
+    unit: str
+    voltage: str
+    current: str
+    mode: str
+    function: str
 
 
 @dataclass
@@ -53,10 +68,9 @@ class _Test:
         """Return the value of a setting's cell, or None if it is missing or no number."""
         return evaluate("".join(self.settings.get(key, [])[position : position + 1]), self.known)
 
-    def channels(self) -> list[tuple[str, ...]]:
-        """Return each channel's unit, voltage name, current name, mode and function."""
+    def channels(self) -> list[_Channel]:
         keys = (f"Channel.{key}" for key in ("Unit", "VName", "IName", "Mode", "Func"))
-        return list(zip_longest(*(self.settings.get(key, []) for key in keys), fillvalue=""))
+        return [_Channel(*cells) for cells in zip_longest(*(self.settings.get(key, []) for key in keys), fillvalue="")]
 
 
 def recognises(sheets: list[Sheet]) -> bool:
@@ -98,7 +112,7 @@ def _find_tests(sheet: Sheet) -> Iterator[_Test]:
             yield test
             test = _Test(test.known, dict(test.settings))
         if word == "SetupTitle":
-            test.settings = {}
+            test.settings = {"SetupTitle": cells}
         elif word == "ApplicationTest":
             test.known = {}
         elif word == "DataName":
@@ -139,77 +153,144 @@ def _begins_with_number(sheet: Sheet, line: int) -> bool:
 
 def _read_test(sheet: Sheet, test: _Test, layout: Layout, notes: list[str]) -> Block:
     place = sheet.place()
-    variables = list(dict.fromkeys(test.names + test.settings.get("Channel.VName", [])))
-    roles = _assign_roles(test, identify_variables(variables, layout, place), place)
-    plain.note_unused(place, [name for name in test.names if name not in roles], notes)
+    title = " ".join([PurePath(sheet.file).stem, *test.settings.get("SetupTitle", [])])
     rows = np.array([at for at in range(test.first_row, test.first_row + test.rows) if sheet.lines[at].strip(", \t")])
     body = Body(sheet, rows, len(test.names) + test.indent)
     lengths = [int(test.number("Dimension1", k) or 0) for k in range(len(test.names))]
     step = np.arange(len(rows)) // max(max(lengths) or len(rows), 1)
+    stored = {}
+    for k, name in enumerate(test.names):
+        values = body.numbers(k + test.indent).values
+        present = values[~np.isnan(values)]
+        if lengths[k] == 1 and len(present) in (1, step[-1] + 1):  # stored once for each curve
+            values = present[step % len(present)]
+        if present.size:
+            stored[name] = values
+    variables = list(dict.fromkeys(test.names + test.settings.get("Channel.VName", [])))
+    quantities = _name_by_units(test, identify_variables(variables, layout, place))
+    if not layout.columns:
+        quantities |= _settle_default_names(test, quantities, stored, title, place, notes)
+    roles = _assign_roles(quantities)
     columns = {}
     for k, name in enumerate(test.names):
         if name in roles:
-            values = (layout.unit(roles[name]) or parse_name(name).unit or Unit()).to_si(body.values(k + test.indent))
-            present = values[~np.isnan(values)]
-            if lengths[k] == 1 and len(present) in (1, step[-1] + 1):  # stored once for each curve
-                values = present[step % len(present)]
-            if present.size:
-                columns[roles[name]] = values
+            body.values(k + test.indent)  # to refuse a cell that is no number
+            if name in stored:
+                columns[roles[name]] = (layout.unit(roles[name]) or parse_name(name).unit or Unit()).to_si(stored[name])
     if not max(lengths) and (swept := next((columns[name] for name in VOLTAGES if name in columns), None)) is not None:
         step = number_sweeps(swept, np.zeros_like(swept))
     if "c" in columns and {"id", "i"} & columns.keys():
         notes.append(f"{place}: the capacitance was read, and not the current beside it.")
         columns = {name: values for name, values in columns.items() if name not in ("id", "i")}
     block = Block(place, columns or {"curve": step}, oriented=any("anode" in name.lower() for name in roles))
-    _add_channel_settings(block, test, roles, step, notes)
+    block.title, block.chosen = title, bool(layout.columns)
+    voltages = {channel.voltage for channel in test.channels()}
+    unused = {name: values for name, values in stored.items() if name not in roles}
+    for name, values in (_add_channel_settings(block, test, roles, step, notes) | unused).items():
+        block.spare.append(
+            Spare(replace(parse_name(name), measure="v") if name in voltages else parse_name(name), values)
+        )
+    block.names = {role: parse_name(name) for name, role in roles.items() if role in block.columns}
     _add_application_settings(block, test, step, notes)
     if step[-1] and max(lengths):
         block.columns["curve"] = np.char.add("step_", (step + 1).astype(str)).astype(object)
     return block
 
 
-def _assign_roles(test: _Test, quantities: dict[str, str | None], place: str) -> dict[str, str]:
-    """Return the quantity of each variable. Names such as V1 take their meaning from their channel."""
+def _name_by_units(test: _Test, quantities: dict[str, str | None]) -> dict[str, str | None]:
+    """Return the quantities, with names such as V1 read from a channel's unit that is named after a terminal."""
     for unit, voltage, current, mode, function in test.channels():
         for name, word in ((voltage, "voltage"), (current, "current")):
             if name in quantities and quantities[name] in (None, "v", "i"):
                 by_unit = quantity_named(f"{unit} {word}") if unit else None
                 is_idle = mode == "COMMON" or word == "current" and function == "CONST"
                 quantities[name] = by_unit or (None if is_idle else quantities[name])
-    found = set(quantities.values())
+    return quantities
+
+
+def _assign_roles(quantities: dict[str, str | None]) -> dict[str, str]:
+    """Return the variables that are read, which are the first of each quantity."""
     roles: dict[str, str] = {}
     for name, quantity in quantities.items():
-        if quantity == "v" and "v" in roles.values() and not found & {"vgs", "vg"}:
-            gate, drain = (_suggest_columns(test, gate_swept) for gate_swept in (True, False))
-            advice = f"Give {gate} if the gate was swept, or {drain} if the drain was."
-            raise InputError(f"{place}: the names {', '.join(quantities)} do not say which terminal is which. {advice}")
         if quantity in (*VOLTAGES, *READINGS, "ig", "temperature", "time") and quantity not in roles.values():
             roles[name] = str(quantity)
     return roles
 
 
-def _suggest_columns(test: _Test, gate_swept: bool) -> str:
-    """Return the --columns option for the swept channel and the next one that is not grounded."""
-    live = sorted((c for c in test.channels() if c[3] != "COMMON"), key=lambda c: {"VAR1": 0, "VAR2": 1}.get(c[4], 2))
-    if len(live) < 2:
-        return "--columns " + ("vgs=V1,vds=V2,id=I2" if gate_swept else "vgs=V2,vds=V1,id=I1")
-    gate, drain = live[:2] if gate_swept else live[1::-1]
-    current = drain[2] if drain[2] in test.names else next((c[2] for c in live if c[2] in test.names), drain[2])
-    return "--columns " + shlex.quote(f"vgs={gate[1]},vds={drain[1]},id={current}")
+def _settle_default_names(
+    test: _Test, quantities: dict[str, str | None], stored: dict[str, Array], title: str, place: str, notes: list[str]
+) -> dict[str, str | None]:
+    """Return what names such as V1 and I2 mean, from which channel is swept, which is stepped and which is measured."""
+    plain = [name for name, quantity in quantities.items() if quantity == "v"]
+    if len(plain) < 2 or {*quantities.values()} & {"vgs", "vg"}:
+        return {}
+    channels = [channel for channel in test.channels() if channel.mode != "COMMON"]
+    held = {c.voltage: test.number("Measurement.Bias.Source", k) for k, c in enumerate(test.channels())}
+    live = [c for c in channels if c.function != "CONST" or held[c.voltage] != 0]
+    live.sort(key=lambda channel: {"VAR1": 0, "VAR2": 1}.get(channel.function, 2))
+    sizes = {channel: behaviour.peak(stored.get(channel.current, np.empty(0))) for channel in test.channels()}
+    meanings = _read_channels(test, live, sizes, stored, title) if live and live[0].voltage in stored else {}
+    if meanings:
+        listed = ", ".join(f"{name} as {quantity}" for name, quantity in meanings.items())
+        notes.append(f"{place}: read {listed}, by which channels are swept, stepped and measured.")
+        return {name: None for name, quantity in quantities.items() if quantity in ("v", "i")} | meanings
+    currents = [channel.current for channel in sorted(sizes, key=lambda c: -sizes[c]) if sizes[channel]]
+    current = next(iter(currents or [name for name in stored if quantities[name] == "i"]), "")
+    names = list(dict.fromkeys([channel.voltage for channel in live + channels] or plain))
+    offers = [
+        Offer(f"vgs={gate},vds={drain},id={current}", f"if {gate} is the gate and {drain} the drain")
+        for gate, drain in permutations(names[:3], 2)
+        if names[0] in (gate, drain)
+    ]
+    offers += [Offer(f"v={names[0]},i={current}", "for a diode")] if len(live) < 2 else []
+    raise UndecidedError(f"{place}: the names {', '.join(quantities)} do not say which terminal is which.", offers)
 
 
-def _add_channel_settings(block: Block, test: _Test, roles: dict[str, str], step: Array, notes: list[str]) -> None:
-    """Add the voltages that only the channels' settings give.
+def _read_channels(
+    test: _Test, live: list[_Channel], sizes: dict[_Channel, float], stored: dict[str, Array], title: str
+) -> dict[str, str]:
+    """Return the terminals of the `live` channels, the swept one first, or nothing if the curve does not bear them out.
+
+    One live channel is a diode's anode. Of two, the drain is the one that carries the current.
+    """
+    swept, voltage = live[0], stored[live[0].voltage]
+    if len(live) == 1:
+        meter = swept if sizes[swept] else max(sizes, key=lambda channel: sizes[channel])
+        if not sizes[meter] or re.search(TRANSISTOR_WORDS, title) and not re.search(DIODE_WORDS, title):
+            return {}
+        has_two_ends = len(test.channels()) == 2 or re.search(DIODE_WORDS, title)
+        is_diode = has_two_ends or behaviour.rises_like_a_diode(voltage, stored[meter.current])
+        return {swept.voltage: "v", meter.current: "i" if meter is swept else "ik"} if is_diode else {}
+    if len(live) > 2 or any(channel.mode == "I" for channel in live):
+        return {}
+    gate, drain = sorted(live, key=lambda channel: sizes[channel])
+    if sizes[drain] <= DRAIN_TO_GATE * sizes[gate] or max(sizes.values()) > DRAIN_TO_GATE * sizes[drain]:
+        return {}
+    current = stored[drain.current]
+    sweeps = number_sweeps(voltage, np.zeros_like(voltage))
+    largest = sweeps == sweeps[np.abs(zero_overflows(current)).argmax()]
+    has_shape = behaviour.could_be_output if drain is swept else behaviour.could_be_transfer
+    if not has_shape(voltage[largest], current[largest]):
+        return {}
+    leakage = {gate.current: "ig"} if sizes[gate] else {}
+    return {gate.voltage: "vg", drain.voltage: "vd", drain.current: "id"} | leakage
+
+
+def _add_channel_settings(
+    block: Block, test: _Test, roles: dict[str, str], step: Array, notes: list[str]
+) -> dict[str, Array]:
+    """Add the voltages that only the channels' settings give, and return those of them that have no role.
 
     A pulsed channel's Source is its peak, and VAR1' follows VAR1 by a ratio and an offset.
     """
+    spare: dict[str, Array] = {}
     primary = next((roles.get(channel[1], "") for channel in test.channels() if channel[4] == "VAR1"), "")
     for position, (_, name, _, mode, function) in enumerate(test.channels()):
-        if name not in roles or mode not in ("V", "VPULSE", "COMMON"):
+        if mode not in ("V", "VPULSE", "COMMON"):
             continue
         source = {"VAR1": "Primary", "VAR2": "Secondary"}.get(function, "Bias")
         limit = test.number(f"Measurement.{source}.Compliance", position if source == "Bias" else 0)
-        if limit and roles[name] in ("vd", "vds", "va", "v") and function != "VAR1'":
+        if limit and roles.get(name) in ("vd", "vds", "va", "v") and function != "VAR1'":
             block.stated["compliance"] = Stated(abs(limit))
         value: float | Array | None = None
         if function == "VAR2":
@@ -221,12 +302,15 @@ def _add_channel_settings(block: Block, test: _Test, roles: dict[str, str], step
             group = next((key.removesuffix("Ratio") for key in test.settings if key.endswith(".Ratio")), "")
             ratio, offset = test.number(f"{group}Ratio"), test.number(f"{group}Offset")
             value = None if ratio is None or offset is None else ratio * block.columns[primary] + offset
-        if value is not None and not block.has(roles[name]):
+        if value is not None and name not in roles:
+            spare |= {name: np.broadcast_to(value, len(block))} if np.any(value) else {}
+        elif value is not None and not block.has(roles[name]):
             block.fill(roles[name], value)
             how = "its pulses' peak" if mode == "VPULSE" else "the channel's settings"
             how = "its ratio to VAR1 and its offset" if function == "VAR1'" else how
             if mode != "COMMON":
                 notes.append(f"{block.place}: {name} was taken from {how}.")
+    return spare
 
 
 def _add_application_settings(block: Block, test: _Test, step: Array, notes: list[str]) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...units import ZERO_CELSIUS, parse_quantity
-from ..blocks.block import Block, Stated
+from ..blocks.block import Block, Spare, Stated
 from ..evidence.columns import identify_variables
+from ..evidence.names import parse_name
 from ..options.layout import Layout
 from ..tables.body import Body
 from ..tables.sheet import Sheet
@@ -53,12 +54,14 @@ def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
     columns = {"curve": np.array([f"block_{k + 1}" for k in range(block_of[-1] + 1)], dtype=object)[block_of]}
     is_junction = "di_" in "".join(header.values.get("master_setup_type", []))
     capacitance = next((name for name in header.outputs if header.mode(name) == "C" and name in variables), None)
+    spare: list[str] = []
     oriented, stated = False, {"w": header.value("main.w", "w"), "l": header.value("main.l", "l")}
     if {"vg", "vgs"} & names.keys() and {"id", "is"} & names.keys() and not is_junction:
         for quantity, name in ((quantity, name) for quantity, name in names.items() if quantity != "c"):
             grounded = "".join(header.inputs.get(name, [])[2:3]).upper() in ("GROUND", "GND", "0", "")
             columns[quantity if grounded else _REFERRED.get(quantity, quantity)] = variables[name]
         stated["compliance"] = header.compliance(names.get("vd", ""))
+        spare = [name for name in variables if name not in names.values() and header.mode(name) == "V"]
     elif capacitance and (gate := names.get("vg", names.get("vgs"))) and np.ptp(variables[gate]):
         columns |= {"vgs": variables[gate], "c": variables[capacitance]}
     else:
@@ -76,6 +79,9 @@ def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
         stated["compliance"] = header.compliance(voltage)
     celsius = variables[names["temperature"]] if "temperature" in names else header.value("temp", "main.temp")
     block = Block(sheet.place(), columns, oriented=oriented)
+    block.names = {quantity: parse_name(name) for quantity, name in names.items() if spare and quantity in columns}
+    block.spare = [Spare(replace(parse_name(name), measure="v"), variables[name]) for name in spare]
+    block.chosen = bool(layout.columns)
     if celsius is not None:
         columns.pop("temperature", None)
         block.fill("temperature", celsius + ZERO_CELSIUS)

@@ -1,20 +1,22 @@
 """Read any table that is in no instrument's own format: long, wide, or in groups of columns."""
 
 import re
+from bisect import bisect
+from collections import Counter
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...display import listing
 from ...errors import InputError
 from ...terminals import TRANSISTOR
-from ..blocks.block import Block, Stated
+from ..blocks.block import Block, Spare, Stated
 from ..evidence import behaviour
 from ..evidence.columns import Column, identify_columns, read_values
 from ..evidence.headings import Heading, Table, find_tables, read_headings
-from ..evidence.names import parse_name
+from ..evidence.names import Name, parse_name
 from ..evidence.pairing import Curve, format_flag, pair_columns
 from ..evidence.statements import statements_in_name, swept_by_name
 from ..evidence.surroundings import find_sheet_statements, state_for_rows
@@ -26,6 +28,7 @@ from ..tables.cells import is_number
 from ..tables.finding import is_summary, transpose
 from ..tables.sheet import Sheet
 
+_LEAST_BREAKDOWN = 2.0  # V; a current that rises steeply below this is a forward one
 _LAMP_OFF = r"(?i)dark|off|no(ne)?|false|disabled|closed"  # in a column of words under "Light"
 
 
@@ -80,14 +83,12 @@ def explain_no_table(sheets: list[Sheet], layout: Layout) -> InputError:
         place = table.sheet.place()
         return InputError(f"{place} has no table with the columns that were named. Check --columns and --skip.")
     headings, _ = read_headings(table)
-    columns = identify_columns(_parse_body(table, headings, Layout()), headings, table.numeric, layout) or []
+    body = _parse_body(table, headings, Layout())
+    for k, heading in enumerate(headings):
+        if heading.name.quantity in (*VOLTAGES, *READINGS) and not heading.name.unknown:
+            body.refuse_garbled(k, body.numbers(k))
+    columns = identify_columns(body, headings, table.numeric, layout) or []
     return explain_refusal(table, headings, columns)
-
-
-def note_unused(place: str, columns: list[str], notes: list[str]) -> None:
-    """Note the columns that were not used, if there are any."""
-    if columns:
-        notes.append(f"{place}: did not use the column{'s' if len(columns) > 1 else ''} {listing(columns, 8)}.")
 
 
 def _parse_body(table: Table, headings: list[Heading], layout: Layout) -> Body:
@@ -122,20 +123,48 @@ def _read_table(table: Table, headings: list[Heading], layout: Layout, notes: li
         is_dark = body.texts(labels[0]).str.fullmatch(_LAMP_OFF).to_numpy(dtype=bool)
         shared["curve"] = np.where(is_dark, "dark", "light").astype(object)
     clock = [] if "time" in found else _add_clock(body, headings, table, shared)
-    blocks = [_make_block(curve, columns, shared, body, layout, notes) for curve in curves]
+    has_forward = any("forward" in column.name.tags for column in columns)
+    blocks = [_make_block(curve, columns, shared, body, layout, has_forward, notes) for curve in curves]
 
     used = {column for curve in curves for column in curve.values()}
     if inferred := [f"{c} as {c.quantity}, by {c.evidence}" for c in columns if c in used and c.evidence]:
         notes.append(f"{place}: read {'; '.join(inferred[:8])}.")
     unit_columns = {column.index + 1 for column in used if column.numbers.scaled.all()} - {*table.numeric}
     gone = {*labels[:1], *clock, *unit_columns, *(column.index for column in used)}
-    reasons = {column.index: f" ({column.evidence})" for column in columns if column.evidence and not column.quantity}
-    filled = sorted(set().union(*(run.numeric | run.worded for run in table.runs)) - gone)
-    unused = ((headings[k].name.text or f"column {k + 1}") + reasons.get(k, "") for k in filled)
-    note_unused(place, list(dict.fromkeys(unused)), notes)
-    if len(blocks) > 1 and not any(block.has("vgs") and block.has("vds") for block in blocks):
-        notes.append(f"{place}: {len(blocks)} columns of readings were taken as curves of one device.")
+    by_index = {column.index: column for column in columns}
+    spare = {}
+    for k in sorted(set().union(*(run.numeric | run.worded for run in table.runs)) - gone):
+        text = headings[k].name.text or f"column {k + 1}"
+        if column := by_index.get(k):
+            reason = "" if column.quantity else column.evidence
+            spare[k] = Spare(replace(column.name, text=text), behaviour.hold_if_written_once(column.in_si()), reason)
+        else:
+            spare[k] = Spare(Name(text), pd.factorize(body.texts(k))[0].astype(float))
+    _share_spare_columns(spare, curves, blocks)
+    for column in set(columns) - used:  # so that no advice names it
+        column.quantity = None
     return blocks
+
+
+def _share_spare_columns(spare: dict[int, Spare], curves: list[Curve], blocks: list[Block]) -> None:
+    """Give each unused column to the curve of its group, or else to the one among whose columns it stands.
+
+    A voltage beside a sweep that all curves share belongs to them all.
+    """
+    uses = Counter(column for curve in curves for column in curve.values())
+    starts = [min(c.index for c in curve.values() if uses[c] == 1) for curve in curves]
+    groups = {block.group: block for block in blocks if block.group is not None}
+    voltages = [k for k, column in spare.items() if column.name.could_be_voltage]
+    for k, column in spare.items():
+        if column.name.group in groups:
+            groups[column.name.group].spare.append(column)
+        elif voltages == [k] and max(uses.values()) > 1:
+            for block in blocks:
+                block.spare.append(column)
+        elif column.name.side and len(voltages) == len(blocks):
+            blocks[bisect(voltages, k) - 1].spare.append(column)
+        else:
+            blocks[max(bisect(starts, k) - 1, 0)].spare.append(column)
 
 
 def _align_headings(table: Table, body: Body, headings: list[Heading], layout: Layout) -> list[Heading]:
@@ -155,27 +184,35 @@ def _align_headings(table: Table, body: Body, headings: list[Heading], layout: L
 
 
 def _make_block(
-    curve: Curve, columns: list[Column], shared: dict[str, Array], body: Body, layout: Layout, notes: list[str]
+    curve: Curve,
+    columns: list[Column],
+    shared: dict[str, Array],
+    body: Body,
+    layout: Layout,
+    has_forward: bool,
+    notes: list[str],
 ) -> Block:
     """Return one curve's columns as a block, with the `shared` columns and the steps in its heading."""
     reading = next(iter(curve.values()))
     block = Block(body.sheet.place(), {name: read_values(c, body, layout, notes) for name, c in curve.items()} | shared)
     block.group, block.chosen = reading.name.group, any(column.chosen for column in curve.values())
+    block.by_position, block.title = bool(layout.positions), f"{PurePath(body.sheet.file).stem} {body.sheet.name}"
     block.names = {quantity: column.name for quantity, column in curve.items()}
     terminals = {name.terminal for name in block.names.values() if name.terminal != "a" or "spelled" in name.tags}
     block.oriented = bool(terminals & {"a", "k", "ak"})
     is_reverse = {"v", "i"} <= curve.keys() and "reverse" in curve["v"].name.tags
-    if is_reverse and not any("forward" in c.name.tags for c in columns) and not (block.columns["v"] < 0).any():
+    if is_reverse and not has_forward and _is_reverse_as_magnitude(block.columns["v"], block.columns["i"]):
         notes.append(f"{block.place}: {curve['v']} is a reverse voltage, so it and the current were made negative.")
         block.columns |= {"v": -block.columns["v"], "i": -np.abs(block.columns["i"])}
         block.oriented = True
     block.unitless = {name for name, column in curve.items() if column.lacks_unit and not layout.unit(name)}
     block.flag = lambda new: format_flag(columns, {c: new[q] for q in new for c in columns if c.quantity == q})
+    block.positions = {quantity: column.index for quantity, column in curve.items()}
     if (faulty := np.any([column.numbers.faulty for column in curve.values()], axis=0)).any():
         block.columns["faulty"] = faulty
     for light in reading.name.tags & {"dark", "light"}:
         block.columns.setdefault("curve", np.full(len(block), light, dtype=object))
-    for statement in reading.stated:
+    for statement in block.tell_gates_apart(reading.stated):
         quantity: str | None = statement.quantity
         if quantity == "v":  # a step with no name belongs to the bias that is not swept
             swept = "vgs" if GATE & curve.keys() else "vds" if DRAIN & curve.keys() else None
@@ -184,6 +221,12 @@ def _make_block(
         if quantity and not block.has(quantity):
             block.stated[quantity] = Stated(statement.value, "", statement.lacks_unit, binding=True)
     return block
+
+
+def _is_reverse_as_magnitude(voltage: Array, current: Array) -> bool:
+    """Return whether a "reverse" voltage is a reverse bias without its sign, not the way back of a forward sweep."""
+    is_forward = behaviour.peak(voltage) < _LEAST_BREAKDOWN and behaviour.rises_like_a_diode(voltage, current)
+    return not is_forward and not (voltage < 0).any()
 
 
 def _add_clock(body: Body, headings: list[Heading], table: Table, shared: dict[str, Array]) -> list[int]:

@@ -1,7 +1,7 @@
 """What the user tells us about a file because the file does not."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,7 @@ class Layout:
         runs: "all" to read a Keithley workbook's repeated runs too.
         facts: The size, temperature and so on of this file, in SI units.
         overruled: The facts that the user gave for the whole device.
+        neighbours: The names of all of the device's files, without their extensions.
     """
 
     columns: Sequence[str | None] | Mapping[str, str | int] = ()
@@ -49,14 +50,14 @@ class Layout:
     runs: str = "new"
     facts: Mapping[str, float] = field(default_factory=dict)
     overruled: frozenset[str] = frozenset()
+    neighbours: tuple[str, ...] = ()
 
     @classmethod
     def parse(cls, options: Mapping[str, Any]) -> "Layout":
         """Build a layout from the keys of a device file, which are also the flags and the arguments of `read`."""
         options = {key: value for key, value in options.items() if value is not None}
-        plain_keys = [entry.name for entry in fields(cls) if entry.name not in ("biases", "facts", "overruled")]
         for key in options:
-            require_known(key, [*plain_keys, *_BIASES, *FACT_UNITS], "key")
+            require_known(key, ["columns", "units", "skip", "sheet", "runs", *_BIASES, *FACT_UNITS], "key")
         skip, units = options.get("skip", 0), options.get("units", {})
         if not isinstance(skip, int) or skip < 0:
             raise InputError(f"skip = {skip!r} is not a count of lines. Give a whole number, 0 or more.")
