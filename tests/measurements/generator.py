@@ -17,7 +17,7 @@ from tests.measurements import experiments as words
 KINDS = {"transfer": 36, "output": 24, "diode": 32, "junction C-V": 4, "gate C-V": 4}
 PREFIXES = {"": 1, "m": 1e-3, "µ": 1e-6, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 FACTS = ("temperature", "w", "l")
-SIGNALS = ("vgs", "vds", "v", "id", "i", "c")
+SIGNALS = ("vgs", "vds", "vbs", "v", "id", "i", "c")
 
 
 @dataclass
@@ -36,12 +36,15 @@ class Number(str):
 class Lab:
     """One lab's habits, drawn once, and the file that they make of one experiment."""
 
+    kinds = KINDS
+    lacking_share = 0.08
+
     def __init__(self, seed):
         self.rng = rng = random.Random(seed)
         self.choices = {}
-        self.lack = rng.choice(["bias", "headings", "temperature unit"]) if rng.random() < 0.08 else None
-        kinds = {kind: KINDS[kind] for kind in ("transfer", "output")} if self.lack == "bias" else KINDS
-        self.run = run = words.experiment(rng, self.pick("kind", kinds))
+        self.lack = rng.choice(["bias", "headings", "temperature unit"]) if rng.random() < self.lacking_share else None
+        kinds = {kind: KINDS[kind] for kind in ("transfer", "output")} if self.lack == "bias" else self.kinds
+        self.run = run = self.experiment(self.pick("kind", kinds))
         self.choices |= {"swept": run.x, "stepped": run.step, "dual": run.dual, "lacks": self.lack}
         self.hidden = {"vgs", "vds"} - {run.x} if self.lack == "bias" else set()
         self.medium = self.pick("medium", {",": 35, "\t": 22, ";": 13, " ": 8, "xlsx": 22})
@@ -65,6 +68,9 @@ class Lab:
     def pick(self, what, weights):
         self.choices[what] = self.rng.choices(list(weights), list(weights.values()))[0]
         return self.choices[what]
+
+    def experiment(self, kind):
+        return words.experiment(self.rng, kind)
 
     def layouts(self):
         if not self.run.step or self.lack == "headings":
@@ -90,7 +96,7 @@ class Lab:
             volt = amp = farad = ""
         units = {}
         for quantities, prefix, base in [
-            (["vgs", "vds", "v"], volt, "V"),
+            (["vgs", "vds", "vbs", "v"], volt, "V"),
             (["id", "i", "is"], amp, "A"),
             (["ig"], rng.choice([amp, "n"]) if amp else "", "A"),
             (["c"], farad, "F"),
@@ -401,9 +407,10 @@ class Lab:
         table = pd.DataFrame(rows)
         return table[[name for name in ("curve", *SIGNALS, *FACTS) if name in table]]
 
+    def content(self):
+        return self.workbook() if self.medium == "xlsx" else self.text()
 
-def generate(seed):
-    lab = Lab(seed)
-    content = lab.workbook() if lab.medium == "xlsx" else lab.text()
-    description = ", ".join(key if v is True else f"{key} {v!r}" for key, v in lab.choices.items() if v)
-    return Sample(lab.file_name(), content, lab.truth(), lab.lack is None, description)
+    def sample(self):
+        content = self.content()
+        description = ", ".join(key if v is True else f"{key} {v!r}" for key, v in self.choices.items() if v)
+        return Sample(self.file_name(), content, self.truth(), self.lack is None, description)

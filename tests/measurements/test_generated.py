@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from .generator import generate
 from .judging import judge
+from .pitfalls import generate
 
 
 def test_generated_files_are_read_or_refused_but_never_misread(tmp_path):
