@@ -34,9 +34,9 @@ def predict(
     loaded = Card.load(card)
     data = read_sequence(files, **reading.arguments()) if history else reading.read(files)
     with np.errstate(all="ignore"):  # rows with an overflow code for a voltage are printed too
-        predicted = loaded.replay(data.rows, seconds_of(point_time)) if history else loaded.predict(data.table)
+        predicted = loaded.replay(data.rows, seconds_of(point_time)) if history else loaded.predict(data.readings)
     tell("Note", data.notes)
-    sys.stdout.write(csv_text(data.table.assign(model=predicted)))
+    sys.stdout.write(csv_text(data.readings.assign(model=predicted)))
 
 
 def verify(

@@ -25,7 +25,7 @@ def inspect(
         tell("Note", [*kept, f"Drew the curves in {plot}. Black crosses mark points that are left out."])
     if csv:
         tell("Note", data.notes)
-        sys.stdout.write(csv_text(data.table))
+        sys.stdout.write(csv_text(data.readings))
         return
     print(data)
     show_tables(data.summary())

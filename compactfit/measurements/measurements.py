@@ -54,7 +54,7 @@ class Measurements:
     Make one with `read`. Values are in SI units and kelvin, and voltages are referred to the source or the cathode.
 
     Attributes:
-        rows: Every row that was read. It has the columns of `table`, and also `file`, `sweep` (a number for each
+        rows: Every row that was read. It has the columns of `readings`, and also `file`, `sweep` (a number for each
             curve), `swept` (the voltage that the curve sweeps), `backward` (true on the way back of a dual sweep) and
             `left_out` (why the row is not fitted, or "").
         polarity: "n" or "p" for a transistor's I-V curves, and otherwise None.
@@ -111,8 +111,15 @@ class Measurements:
 
         A transistor has the columns `curve`, `vgs`, `vds` (V) and `id` (A), and a diode `v` (V), `i` (A) and `curve`.
         C-V curves have `c` (F) in place of the current. Where they are known, `w` and `l` (m), `temperature` (K),
-        `ig` (A), `vbs` (V) and `time` (s) follow.
+        `ig` (A), `vbs` (V) and `time` (s) follow. Last come `used`, which is true for the rows that a fit uses, and
+        `direction`, which is "backward" on the way back of a dual sweep and otherwise "forward".
         """
+        direction = np.where(self.rows["backward"], "backward", "forward")
+        return self.readings.assign(used=self.rows["left_out"] == "", direction=direction)
+
+    @property
+    def readings(self) -> pd.DataFrame:
+        """The columns of `table` that come from the files, as the commands print them."""
         return self.rows[[name for name in _TIDY[self.reading] if name in self.rows]]
 
     @cached_property
