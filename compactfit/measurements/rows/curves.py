@@ -17,6 +17,8 @@ _MAX_JITTER = 0.03  # of the span; a larger step is real, however noisy the read
 _LEAST_STEP = 5e-3  # V; a held voltage that moves by more than this was stepped
 _FLYBACK = 1.5  # times the steps around it; a step back that is longer begins a new sweep
 _MAX_TURNS = 3  # a sweep that turns more often is in no order, and has no way back
+_SCAN_END = 0.25  # of the span; a scan has been to an end of its range when it comes this close
+_FEWEST_PER_PASS = 3  # points; a voltage that crosses its range in fewer is in no order
 
 
 def _fill_zeros(values: Array) -> Array:
@@ -64,7 +66,30 @@ def number_sweeps(first: Array, second: Array) -> Array:
     return np.r_[0, np.cumsum(breaks)]
 
 
-def label_curves(rows: pd.DataFrame) -> pd.DataFrame:
+def _find_restarts(along: Array) -> list[int]:
+    """Return the positions at which a voltage that goes back and forth begins another scan."""
+    low, span = along.min(), np.ptp(along)
+    ends = _fill_zeros((along > low + (1 - _SCAN_END) * span).astype(int) - (along < low + _SCAN_END * span))
+    starts, stops = runs(ends)
+    if len(starts) < 4 or len(along) < _FEWEST_PER_PASS * (len(starts) - 1):  # there and back is one dual sweep
+        return []
+    steps = np.abs(np.diff(along))
+    same = np.quantile(steps, 0.75) / 4  # voltages this close are one set point, however they jitter
+    if same > _SCAN_END * span / 2:
+        return []
+    heading = np.sign(along[np.argmax(np.abs(along - along[0]) > 2 * same)] - along[0])
+    height, restarts = heading * (along - along[0]), []
+    # A scan begins where the voltage leaves its first value again, in its first direction.
+    for k in range(1, len(starts) - 1):
+        if ends[starts[k]] == -heading:
+            turn = starts[k] + np.argmin(height[starts[k] : stops[k]])
+            onward = height[turn : stops[k + 1]]
+            if (has_left := onward > max(onward[0], 0.0) + same).any():
+                restarts.append(int(turn + np.argmax(has_left) - 1))
+    return [at for at in restarts if np.ptp(along[at : at + len(along) // len(restarts)]) > span / 2]
+
+
+def label_curves(rows: pd.DataFrame, notes: list[str] | None = None) -> pd.DataFrame:
     """Add `sweep` (a number for each curve), `swept` (the column that it sweeps) and `backward`."""
     axes = list(terminals_of(rows).voltages)
     first, second = rows[axes[0]].to_numpy(), rows[axes[1]].to_numpy() if len(axes) > 1 else np.zeros(len(rows))
@@ -88,9 +113,18 @@ def label_curves(rows: pd.DataFrame) -> pd.DataFrame:
     is_real = np.r_[False, _find_real_steps(along, _span(along)) != 0]
     backward = np.zeros(len(rows), dtype=bool)
     counted = is_real if is_real.mean() > 0.5 else np.ones(len(rows), dtype=bool)
-    for at in positions(sweep):
-        backward[at] = _mark_way_back(np.sign(np.diff(along[at], prepend=along[at[0]])) * counted[at])
-    return rows.assign(sweep=sweep, swept=pd.Categorical.from_codes(widest, axes), backward=backward)
+    numbers, count = np.empty_like(sweep), 0
+    for whole in positions(sweep):
+        volts = along[whole]
+        is_one_way = np.all(volts[1:] >= volts[:-1]) or np.all(volts[1:] <= volts[:-1])
+        scans = [whole] if is_one_way else np.split(whole, _find_restarts(volts))
+        if len(scans) > 1 and notes is not None:
+            notes.append(f"{rows['file'].iat[0]}: {len(scans)} scans in a row were read as a curve each.")
+        for at in scans:
+            numbers[at], count = count, count + 1
+            if not is_one_way:
+                backward[at] = _mark_way_back(np.sign(np.diff(along[at], prepend=along[at[0]])) * counted[at])
+    return rows.assign(sweep=numbers, swept=pd.Categorical.from_codes(widest, axes), backward=backward)
 
 
 def _mark_way_back(directions: Array) -> Array:

@@ -26,7 +26,7 @@ def join_frames(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     seen: set[bytes] = set()
     for frame in frames:
         if not (frame := _drop_repeats(frame, seen, notes)).empty:
-            frame = label_curves(frame)
+            frame = label_curves(frame, notes)
             labelled.append(frame.assign(sweep=frame["sweep"] + count))
             count += frame["sweep"].max() + 1
     rows = pd.concat(labelled, ignore_index=True)
