@@ -79,7 +79,7 @@ class Rows:
     sweep: Annotated[str | None, option("--sweep", "both|forward|backward", "The part of a dual sweep to use.")] = None
     range: Annotated[list[str] | None, option("--range", "NAME=LOW:HIGH", "Use these rows only: vgs=-40:0.")] = None
     leave_out: Annotated[list[str] | None, option("--leave-out", "CURVE", "A curve, as `inspect` names it.")] = None
-    keep_flagged: Annotated[bool, option("--keep-flagged", None, "Use compliance, spike and leakage points.")] = False
+    keep_flagged: Annotated[bool, option("--keep-flagged", None, "Use the readings that were found bad.")] = False
 
 
 @dataclass

@@ -76,7 +76,7 @@ def read(
         wiring: "normal", or "backwards" if a diode's leads were swapped. By default it is found from the curve.
         sweep: The direction of dual sweeps to fit: "forward", "backward", or by default "both".
         ranges: The span to fit of each named column, as in {"vgs": (-40, 0)} or {"id": "1nA:1mA"}, ends included.
-        keep_flagged: Also fit points at compliance, spikes, and points with high gate leakage.
+        keep_flagged: Also fit the readings that were found bad: compliance, glitches, dead sweeps and gate leakage.
         leave_out: The names of curves not to fit, as `Measurements.summary` lists them.
         **layout: What a file does not say, with the keys of a device file. `columns` lists the quantities in order, or
             maps each to its heading or number. `units` maps a quantity to its unit. `vgs`, `vds`, `vbs` and `vs` give a

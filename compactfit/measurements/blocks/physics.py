@@ -174,6 +174,7 @@ def check_source(rows: pd.DataFrame, place: str) -> None:
     is_smooth = np.abs(np.diff(mean)).sum() < 3 * np.ptp(mean)
     is_on = np.ptp(vgs[np.abs(vds - null) <= 1e-3 * reach]) >= 0.9 * np.ptp(vgs)  # and not measured when off alone
     falls = abs(null) > abs(nearest) and peaks[at_nearest] > 0.5 * top and np.sign(nearest) != -np.sign(null)
+    falls &= abs(np.argmin(peaks) - at_nearest) >= min(3, len(levels) / 5)  # and not at once, as after a glitch
     if falls and peaks.min() < 0.05 * top and is_on and is_smooth:
         raise InputError(
             f"{place}: the current is large at a drain voltage of {nearest + 0.0:.4g} V and vanishes at {null:.4g} V, "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...display import listing
 from ...errors import InputError, require_known
 from ...terminals import TRANSISTOR
 from ...units import parse_span
@@ -15,13 +16,19 @@ from ..quantities import SI_UNITS
 
 OTHER_BODY_BIAS = "have another body bias. A card is for one body bias"
 _MOSTLY_LEAKY = 0.8  # of the rows; leaving out more than this for gate leakage would leave nothing worth a fit
+_MOST_NAMED = 4  # files in a note, and curves for each
 _KEEP = " Keep them with --keep-flagged."
-_REASONS = {
-    "overflow": "hold the instrument's overflow code.",
-    "compliance": "lie on a compliance plateau." + _KEEP,
-    "status": "carry the instrument's letter for compliance, overflow or oscillation." + _KEEP,
-    "spike": "are isolated and far from their neighbours." + _KEEP,
-    "gate leakage": "have a gate current as large as the drain current." + _KEEP,
+_FAULTS = {
+    "overflow": "hold the instrument's overflow code",
+    "unmeasured": "are exactly zero where the curve is not, and so were never measured",
+    "compliance": "lie on a compliance plateau",
+    "status": "carry the instrument's letter for compliance, overflow or oscillation",
+    "spike": "are isolated and far from their neighbours",
+    "dead": "carry no current where the other readings show that the device conducts, as if a probe had lifted",
+    "gate leakage": "have a gate current as large as the drain current",
+}
+_REASONS = {reason: words + "{place}." + ("" if reason == "overflow" else _KEEP) for reason, words in _FAULTS.items()}
+_REASONS |= {
     "body bias": OTHER_BODY_BIAS + ", and uses the rows at Vbs = {vbs:g} V.",
     "direction": "belong to the other direction of the sweep.",
     "curve": "belong to curves that you chose to leave out.",
@@ -46,12 +53,18 @@ class Selection:
             require_known(name, columns, "column for --range")
         for name in self.leave_out:
             require_known(str(name), [curve for rows in tables for curve in rows["curve"].unique()], "curve")
-        has_dual_sweep = any(rows["backward"].any() for rows in tables)
+        has_dual_sweep = any(self._is_dual(rows) for rows in tables)
         if self.sweep != "both" and not has_dual_sweep:
             notes.append(f"No curve is a dual sweep, so --sweep {self.sweep} changes nothing.")
         elif self.sweep == "both" and has_dual_sweep:
             advice = "Choose one with --sweep forward or --sweep backward."
             notes.append(f"Both directions of the dual sweeps are used. {advice}")
+
+    def _is_dual(self, rows: pd.DataFrame) -> bool:
+        """Return whether any sweep has a way back that was measured."""
+        return bool(
+            np.any(rows["left_out"][rows["backward"]] != "unmeasured") or (self.keep_flagged and rows["backward"].any())
+        )
 
     def apply(self, rows: pd.DataFrame, notes: list[str], required: bool) -> pd.DataFrame:
         """Return the rows with the final reasons in `left_out`, which comes in holding the flags of bad readings.
@@ -69,11 +82,15 @@ class Selection:
         counts, points = pd.Series(reasons).value_counts(), "C-V points" if "c" in rows else "points"
         for reason, words in _REASONS.items():
             if reason in counts:
-                notes.append(f"Left out {counts[reason]} of {len(rows)} {points} that {words.format(vbs=body)}")
+                place = _name_places(rows.loc[reasons == reason, ["file", "curve"]]) if reason in _FAULTS else ""
+                why = words.format(vbs=body, place=place)
+                notes.append(f"Left out {counts[reason]} of {len(rows)} {points} that {why}")
         if required and "" not in counts:
-            commonest = _REASONS[counts.index[0]].format(vbs=body)
+            commonest = _REASONS[counts.index[0]].format(vbs=body, place="")
             raise InputError(f"No point is left to use: they all {commonest} Check the options.")
-        return rows.assign(left_out=reasons)
+        rows = rows.assign(left_out=reasons)
+        # Zeros that fill a table are no readings, so they are not even listed.
+        return rows[reasons != "unmeasured"].reset_index(drop=True) if "unmeasured" in counts else rows
 
     def _find_reasons(self, rows: pd.DataFrame, notes: list[str]) -> Array:
         """Return the reason for leaving each row out, or "", before a body bias is chosen."""
@@ -84,6 +101,7 @@ class Selection:
             reasons[is_leaky] = ""
         if self.keep_flagged:
             reasons[reasons != "overflow"] = ""
+        is_unmeasured = reasons == "unmeasured"
         if self.sweep != "both":
             is_dual = rows["backward"].groupby(rows["sweep"]).transform("any").to_numpy()
             reasons[is_dual & (rows["backward"].to_numpy() != (self.sweep == "backward"))] = "direction"
@@ -94,4 +112,12 @@ class Selection:
                 reasons[~rows[name].between(low, high).to_numpy()] = "range"
         if self.leave_out:
             reasons[rows["curve"].isin(map(str, self.leave_out)).to_numpy()] = "curve"
+        reasons[is_unmeasured] = "unmeasured"
         return reasons
+
+
+def _name_places(rows: pd.DataFrame) -> str:
+    """Return the files and the curves of these rows, as the end of a sentence."""
+    files = rows.drop_duplicates().groupby("file", sort=False)["curve"]
+    places = [f"{file} ({listing([str(name) for name in curves], _MOST_NAMED)})" for file, curves in files]
+    return f", in {listing(places, _MOST_NAMED)}"

@@ -6,7 +6,9 @@ import pandas as pd
 from ...arrays import Array
 from ...errors import InputError, require_known
 from ..evidence.behaviour import valid_pairs
-from ..quantities import zero_overflows
+from ..quantities import OVERFLOW, zero_overflows
+from .glitches import find_glitches
+from .trace import Trace, noise_floor
 
 _HIGHEST_TURN_ON = 4.0  # V; a sharp knee beyond it may be breakdown
 _MAX_OFFSET = 1e-9  # A; a steady current below this may be only the meter's offset
@@ -51,7 +53,7 @@ def orient_diode(rows: pd.DataFrame, wiring: str | None, notes: list[str]) -> pd
     require_known(wiring or "normal", ("normal", "backwards"), "wiring")
     turned = pd.Series(wiring == "backwards", index=rows.index)
     v, current = valid_pairs(rows["v"].to_numpy(), rows["i"].to_numpy())
-    if wiring is None and _conducts_backwards(v, current):
+    if wiring is None and _conducts_backwards(v, current) and _conducts_backwards(*_drop_glitches(rows)):
         turned, knee = ~rows["oriented"], np.abs(v[np.abs(current) > 0.01 * np.abs(current).max()]).min()
         if not turned.any():
             finding = "The diode conducts at negative voltage, which the file calls reverse"
@@ -70,6 +72,14 @@ def orient_diode(rows: pd.DataFrame, wiring: str | None, notes: list[str]) -> pd
             advice = "Undo that with --wiring normal."
             notes.append(f"The diode conducts at negative voltage, so both signs were changed. {advice}")
     return rows.assign(**{name: rows[name].mask(turned, 0.0 - rows[name]) for name in ("v", "i")})
+
+
+def _drop_glitches(rows: pd.DataFrame) -> tuple[Array, Array]:
+    """Return a diode's voltages and currents without the glitches, one of which could pass for a forward branch."""
+    trace = Trace.of(rows)
+    trace = trace.only((np.abs(trace.drive) < OVERFLOW) & (np.abs(trace.current) < OVERFLOW))
+    trace = trace.only(~find_glitches(trace, noise_floor(trace, passive=False), is_diode=True))
+    return trace.drive, trace.current
 
 
 def _conducts_backwards(v: Array, current: Array) -> bool:
