@@ -15,6 +15,7 @@ BENCHMARKS = (
     "command",
     "reading",
     "layouts",
+    "bad_readings",
     "verdicts",
     "bees",
     "papers",
