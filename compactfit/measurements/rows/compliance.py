@@ -10,7 +10,8 @@ from .trace import Trace
 
 _BAND = 0.03  # of the limit; how far a source meter's limit slopes or wanders, besides its noise
 _NOISE_MARGIN = 4.0  # standard deviations
-_MAX_NOISE = 0.02  # of the current; a top that is rougher than this is no plateau
+_MAX_NOISE = 0.02  # of the current; no limit is noisier
+_TOO_ROUGH = 0.06  # of the largest current; with more noise, two readings at the top are alike by chance
 _LEAST_OVERSHOOT = 0.04  # of the limit; how far above it the curve must have been heading
 _APPROACH = 0.6  # of the limit; the curve's heading is taken from the readings above this
 _STEADY_FIT = 10  # readings; with fewer, the approach is taken from half as high
@@ -72,6 +73,9 @@ def _find_cut_top(trace: Trace, size: Array, allowed: Array, is_diode: bool) -> 
     """Return the `allowed` readings on the highest plateau if a curve runs into it at a corner, or else none."""
     pairs = np.minimum(size[1:], size[:-1])[allowed[1:] & allowed[:-1] & (np.diff(trace.leg) == 0)]
     if (top := pairs.max(initial=0.0)) <= 0:
+        return size[:0]
+    upper = size[allowed & (size > top / 2)]
+    if len(upper) > 2 * _STEADY_FIT and _estimate_noise(upper) > _TOO_ROUGH * top:
         return size[:0]
     noise = min(_estimate_noise(size[allowed & (size > 0.9 * top)]) / top, _MAX_NOISE)
     band = top * (_BAND + _NOISE_MARGIN * noise)
