@@ -9,9 +9,13 @@ from ..arrays import Array
 from ..display import listing
 from ..measurements import Measurements
 from ..models import Model
+from ..units import engineering
 from .traces import Trace, gate_sweeps, smoothed, traces
 
 _LEAST_BRANCH = 0.02  # of the other branch; less is the leakage that any transistor has when it is off
+_ONE_CURVE = 0.15  # the RMS scatter of ln(I) within which points lie on one curve
+_OHMIC = 0.08  # how far the exponent of an ohmic leak may be from 1
+_OTHER_DRAIN = 3.0  # A channel would show a factor of this much in the drain voltage.
 
 
 class Branch(NamedTuple):
@@ -38,11 +42,39 @@ def _one_carrier(data: Measurements) -> Branch:
     edge = float(f"{data.sign * max(valleys):.3g}") + 0.0
     gates = data.bias["vgs"]
     span = f"{edge:g}:{gates.max():g}" if data.sign > 0 else f"{gates.min():g}:{edge:g}"
+    rest = _without(data, is_beyond := data.sign * gates < data.sign * edge)
+    if ohms := _gate_leakage(data, is_beyond):
+        return Branch(
+            rest,
+            f"The off state is gate leakage, as through {engineering(ohms, 'ohm')} from the gate to the drain, and "
+            f"a card has none. It is fitted as with --range vgs={span}, and the leakage is still in those currents.",
+        )
     carriers, other = ("electron", "p") if data.sign > 0 else ("hole", "n")
     return Branch(
-        _without(data, data.sign * gates < data.sign * edge),
+        rest,
         f"The device is ambipolar, and a card has one kind of carrier. It is fitted to the {carriers} branch, as with "
         f"--range vgs={span}. For the other branch, give --polarity {other}.",
+    )
+
+
+def _gate_leakage(data: Measurements, is_off: Array) -> float | None:
+    """Return the resistance in ohms if the off state's current depends on the drain-gate voltage alone.
+
+    A second kind of carrier needs a threshold and a drain voltage. A leak needs neither: it is ohmic, or at least the
+    same power of that voltage at very different drain voltages.
+    """
+    drain = data.bias[data.terminals.drive][is_off]
+    across, current = drain - data.bias[str(data.terminals.gate)][is_off], data.current[is_off]
+    clear = np.abs(across) > 0.2 * np.abs(across).max(initial=0.0)
+    if len(np.unique(across[clear])) < 4 or np.any(current[clear] * across[clear] <= 0):
+        return None
+    x, y, drain = np.log(np.abs(across[clear])), np.log(np.abs(current[clear])), np.abs(drain[clear])
+    line = np.polyfit(x, y, 1)
+    is_telling = abs(line[0] - 1) < _OHMIC or drain.max() > _OTHER_DRAIN * drain.min()
+    return (
+        float(f"{np.exp(np.median(x - y)):.2g}")
+        if is_telling and np.std(y - np.polyval(line, x)) < _ONE_CURVE
+        else None
     )
 
 

@@ -6,6 +6,7 @@ from ...arrays import Array, clusters, positions
 
 SAME_TEMPERATURE = 1.0  # K; readings this close are one set point
 TEMPERATURE_DRIFT = 2 * SAME_TEMPERATURE  # K; a wider spread is a temperature that was varied
+_RAMP_STEP = 0.1  # K; within a ramp, a step of this much begins another curve
 SAME_VOLTAGE = 0.01  # V; likewise, and well above a source meter's read-back error
 _SAME = {"temperature": SAME_TEMPERATURE, "w": 0.0, "l": 0.0}
 
@@ -20,8 +21,23 @@ def group_rows(conditions: dict[str, Array]) -> list[Array]:
     key = 0
     for name, column in conditions.items():
         level = clusters(column, _SAME.get(name, SAME_VOLTAGE))
+        if name == "temperature" and len(column):
+            level = _split_ramps(column, level)
         key = key * (level.max(initial=0) + 1) + level
     return positions(np.asarray(key))
+
+
+def _split_ramps(kelvin: Array, level: Array) -> Array:
+    """Divide each cluster that is too wide for one set point, as small steps of a slow ramp chain into one."""
+    if np.ptp(kelvin) <= TEMPERATURE_DRIFT:
+        return level
+    kelvin = kelvin.copy()
+    for at in positions(level):
+        if np.ptp(kelvin[at]) <= TEMPERATURE_DRIFT:
+            kelvin[at] = kelvin[at[0]]
+        elif clusters(kelvin[at], _RAMP_STEP).max() < np.ptp(kelvin[at]) / TEMPERATURE_DRIFT:  # It has no steps.
+            kelvin[at] = kelvin[at].round()
+    return clusters(kelvin, _RAMP_STEP)
 
 
 def choose_reference(conditions: dict[str, Array]) -> dict[str, float]:
