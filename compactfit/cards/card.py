@@ -16,12 +16,12 @@ from ..files import PathLike, write_files
 from ..models import Model
 from ..models.network import Network
 from ..terminals import CONDITION_UNITS, Terminals
-from ..units import parse_quantity
+from ..units import engineering, parse_quantity
 from . import history as remembering
 from . import validation
 from .file import FORMAT_VERSION, fields_of
 
-_OPTIONAL = ("network", "charges", "source", "history")
+_OPTIONAL = ("network", "charges", "source", "history", "covers")
 _NUDGE = 1e-5  # V
 
 
@@ -42,6 +42,7 @@ class Card:
         charges: The parameters of the charge model.
         source: The description of a user's own model.
         history: The traps, where `--drift history` found any.
+        covers: For each voltage, size and temperature, the range in which the fit's grade holds.
     """
 
     model: str
@@ -54,8 +55,9 @@ class Card:
     provenance: dict[str, Any] = field(default_factory=dict)
     network: dict[str, Any] = field(default_factory=dict)
     charges: dict[str, float] = field(default_factory=dict)
-    source: dict[str, Any] = field(default_factory=dict)  # of a user's own model
-    history: dict[str, Any] = field(default_factory=dict)  # the traps, where `--drift history` found any
+    source: dict[str, Any] = field(default_factory=dict)
+    history: dict[str, Any] = field(default_factory=dict)
+    covers: dict[str, list[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         validation.check_form(vars(self))
@@ -118,6 +120,20 @@ class Card:
             how = "derived from the device facts and not fitted" if error is None else f"fitted to {100 * error:.2g} %"
             return f"Charges: {' and '.join(present)}, {how}."
         return f"The card has no charges, so it adds no delay to a circuit. Give {charges.advice} for them."
+
+    @property
+    def covers_remark(self) -> str:
+        """A sentence on the ranges in which the fit's grade holds, or "" for a card that does not record them."""
+
+        def span(name: str, low: float, high: float) -> str:
+            first, last = (
+                engineering(end, CONDITION_UNITS[name]) if name in CONDITION_UNITS else f"{end:g} V"
+                for end in (low, high)
+            )
+            return f"{name} = {first}" if first == last else f"{name} from {first} to {last}"
+
+        spans = [span(name, *ends) for name, ends in self.covers.items()]
+        return f"The grade of the fit holds for {', '.join(spans)}." if spans else ""
 
     @property
     def values(self) -> dict[str, float]:

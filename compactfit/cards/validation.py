@@ -50,12 +50,12 @@ def network_of(saved: Any, model: Model) -> Network | None:
 def check_form(sections: Mapping[str, Any]) -> None:
     """Check the card's name and the types of its sections, which needs no model."""
     check_name(sections["name"])
-    for title, form in (("model", str), ("provenance", dict), ("bias_range", dict)):
+    for title, form in (("model", str), ("provenance", dict), ("bias_range", dict), ("covers", dict)):
         if not isinstance(sections[title], form):
             raise InputError(f"{title!r} has the wrong form. {MEND}")
     for title in ("parameters", "device", "errors", "charges"):
         check_numbers(sections[title], title)
-    for name, span in sections["bias_range"].items():
+    for name, span in (*sections["bias_range"].items(), *sections["covers"].items()):
         if not (isinstance(span, list | tuple) and len(span) == 2 and all(map(is_finite, span))):
             raise InputError(f"the bias range of {name!r} is not a pair of numbers. {MEND}")
 

@@ -80,8 +80,10 @@ def fit(
         show_json(result.to_dict() | {"verification": checked, "files": [str(out / file) for file in contents]})
     else:
         print(f"{data}, model {card.model}")
-        show_verdict(verdict)
-        show_tables(table for table in (result.parameter_table(), result.derived_table()) if table.rows)
+        show_verdict(result, not no_report)
+        show_tables(
+            table for table in (result.measured_table(), result.parameter_table(), result.derived_table()) if table.rows
+        )
         if checks:
             show_tables(verification.circuits.tables)
             show_check_line(checks)

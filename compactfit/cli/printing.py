@@ -10,8 +10,8 @@ from ..display import Progress, Table, listing
 from ..files import one_line
 
 if TYPE_CHECKING:
+    from ..extraction import FitResult
     from ..simulation.check import Check
-    from ..trust.verdict import Verdict
 
 _MOST_REASONS = 3  # the report has them all
 
@@ -36,10 +36,15 @@ def show_tables(tables: Iterable[Table]) -> None:
             print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def show_verdict(verdict: "Verdict") -> None:
+def show_verdict(result: "FitResult", has_report: bool) -> None:
+    """Print the grade, its first reasons, the ranges in which it holds, and how much more there is to read."""
+    verdict = result.verdict
     print(f"\nVerdict: {verdict.grade}")
     for reason in verdict.reasons[:_MOST_REASONS]:
         print(f"  - {one_line(reason)}")
+    print(f"  {result.card.covers_remark}")
+    if more := len(verdict.reasons[_MOST_REASONS:]) + len(result.lesser_warnings):
+        print(f"  {'The report' if has_report else '--json'} holds {more} more warning{'s' if more > 1 else ''}.")
 
 
 def show_check_line(checks: Iterable["Check"]) -> None:

@@ -18,6 +18,8 @@ def preamble(card: Card, marker: str, *more: str) -> str:
     lines += [f"Fitted for {name} from {lo:g} to {hi:g}." for name, (lo, hi) in card.bias_range.items() if lo < hi]
     if "nrmse" in card.errors:
         lines.append(f"NRMSE of the fit: {100 * card.errors['nrmse']:.3g} %.")
+    if card.covers:
+        lines.append(card.covers_remark.replace("µ", "u"))
     if not more:
         lines += card.definition.remarks(card.values, card.bias_range)
     lines.append(card.charge_remark)

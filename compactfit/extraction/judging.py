@@ -1,5 +1,6 @@
 """What there is to say about a new card: the model's own figures, what was assumed, and how far to trust it."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 from ..cards import Card
@@ -11,7 +12,7 @@ from ..models import Values
 from ..models.figures import Derived, Fitted
 from ..trust.assessment import assess
 from ..trust.consistency import consistency
-from ..trust.verdict import judge
+from ..trust.coverage import find_coverage
 from .history import drift_advice
 from .result import FitResult
 
@@ -43,12 +44,18 @@ def make_result(
     assumed, findings = model.assumptions(data, guessed, bool(card.charges)), Findings(notes=[card.charge_remark])
     for more in (assumed, solution, derived):
         findings.add(more)
-    reasons = [Reason("good", text) for text in findings.warnings]
+    core = solver.parametric_model
+    if core.table.keys() <= solution.values.keys():  # A network without a core has no parameters to be uncertain of.
+        covers, reasons = find_coverage(core, solution.values, solution.steady, solver.options.fix)
+    else:
+        covers, reasons = card.bias_range, []
+    card = replace(card, covers=covers)
+    reasons += [Reason("fair" if text in assumed.warnings else "good", text) for text in findings.warnings]
     if left_out:
         reasons.insert(0, Reason("fair", left_out))
     advise = cache(partial(drift_advice, card, solver, solution))
     figures, contradictions = consistency(data, card.errors["rmse"], advise)
-    assessment = cache(partial(assess, card, data, solution, solver.method.direct, resample, solver.run.progress))
+    assessment = cache(partial(assess, card, solution, solver.method.direct, resample, solver.run.progress))
     if resample:
         assessment()
     return FitResult(
@@ -66,5 +73,6 @@ def make_result(
         _contradictions=contradictions,
         _assess=assessment,
         _labels=derived.labels,
-        _judge=partial(judge, card, data, solution.steady, reasons, contradictions),
+        _reasons=reasons,
+        _steady=solution.steady,
     )

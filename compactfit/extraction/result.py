@@ -10,15 +10,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
-from ..display import Chart, Findings, Label, Table
+from ..display import Chart, Findings, Label, Reason, Table
 from ..files import PathLike
 from ..measurements import Measurements
 from ..methods.method import Solution
 from ..trust.assessment import Assessment
-from ..trust.consistency import consistency
+from ..trust.comparison import counterpart, gaps
+from ..trust.merit import merit
 from ..trust.uncertainty import Uncertainty
 from ..trust.verdict import Verdict, judge
-from .labels import FRACTIONS, figure_table
+from .labels import FIGURES, FRACTIONS, figure_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,27 +52,36 @@ class FitResult:
     _found: Findings = field(default_factory=Findings)
     _assess: Callable[[], Assessment] = Assessment
     _labels: dict[str, Label] = field(default_factory=dict)
-    _judge: Callable[[], Verdict] | None = None
+    _reasons: list[Reason] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     consistency: dict[str, float] = field(default_factory=dict)
     solution: Solution | None = None
-    _contradictions: list[str] = field(default_factory=list)
+    _contradictions: list[Reason] = field(default_factory=list)
+    _steady: Measurements | None = None
 
     @cached_property
     def verdict(self) -> Verdict:
         """The `grade` ("good", "fair", "poor" or "rejected") and the `reasons` for it."""
-        if self._judge:
-            return self._judge()
-        return judge(self.card, self.data, self.data, (), consistency(self.data, self.errors["rmse"])[1])
+        reasons = [*self._reasons, *gaps(self.merit, self._stated, self.data)]
+        return judge(self.card, self.data, self._steady or self.data, reasons, self._contradictions)
+
+    @cached_property
+    def _measured(self) -> tuple[dict[str, float], Findings]:
+        return merit(self.data)
+
+    @property
+    def _stated(self) -> dict[str, float]:
+        """The card's own mobility, threshold and swing."""
+        mobility = {name: value for name, value in self.derived.items() if name == "mobility"}
+        return mobility | self.card.definition.stated_figures(self.card.values)
 
     @cached_property
     def _assessment(self) -> Assessment:
-        """The intervals and figures of merit. They take about as long as the fit, so they wait for their first use."""
+        """The intervals. They take about as long as the fit, so they wait for their first use."""
         return self._assess()
 
     def __getstate__(self) -> dict[str, Any]:
-        computed = {"_assessment": self._assessment, "verdict": self.verdict}
-        return vars(self) | computed | {"_assess": Assessment, "_judge": None, "solution": None}
+        return vars(self) | {"_assessment": self._assessment, "_assess": Assessment, "solution": None}
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -94,18 +104,25 @@ class FitResult:
 
         They are in SI units, and a swing is in V/decade.
         """
-        return self._assessment.merit
+        return self._measured[0]
 
     @property
     def notes(self) -> list[str]:
         """Sentences on what the fit assumed, left out or found, which do not speak against the card."""
-        return self._found.notes + self._assessment.notes
+        return self._found.notes + self._assessment.notes + self._measured[1].notes
 
     @property
     def warnings(self) -> list[str]:
         """Sentences that speak against the card. They include the verdict's reasons if it is poor or rejected."""
         pressing = self.verdict.reasons if self.verdict.grade in ("poor", "rejected") else ()
-        texts = [*self._found.warnings, *pressing, *self._contradictions, *self._assessment.warnings]
+        contradictions = (reason.text for reason in self._contradictions)
+        texts = [
+            *self._found.warnings,
+            *pressing,
+            *contradictions,
+            *self._assessment.warnings,
+            *self._measured[1].warnings,
+        ]
         return list(dict.fromkeys(texts))
 
     @property
@@ -121,7 +138,7 @@ class FitResult:
     @property
     def charts(self) -> list[Chart]:
         """The charts that the method, the model and the assessment add, as plain data."""
-        return self._found.charts + self._assessment.charts
+        return self._found.charts + self._measured[1].charts
 
     @property
     def files(self) -> dict[str, str]:
@@ -157,10 +174,25 @@ class FitResult:
         """Return the figures that follow from the card, in the lab's units, such as a mobility in cm²/Vs."""
         return figure_table("From the card", self.derived, self._labels)
 
+    def measured_table(self) -> Table:
+        """Return the figures that were read off the curves, in the lab's units, with the card's own beside them."""
+        stated, rows = self._stated, []
+        for name, value in self.merit.items():
+            label, own = FIGURES[name], stated.get(counterpart(name))
+            rows.append(
+                (
+                    label.text,
+                    f"{value / label.size:.4g}",
+                    f"{own / label.size:.4g}" if own is not None else "",
+                    label.unit,
+                )
+            )
+        return Table("From the data", ("figure", "measured", "the card's", "unit"), rows)
+
     def all_tables(self) -> list[Table]:
         """Return every table that has rows: parameters, errors, figures of the card and of the data, and `tables`."""
-        figures = self.derived_table(), figure_table("From the data", self.merit | self.consistency)
-        return [table for table in (self.parameter_table(), self.error_table(), *figures, *self.tables) if table.rows]
+        tables = [self.measured_table(), self.parameter_table(), self.error_table(), self.derived_table()]
+        return [table for table in (*tables, figure_table("Consistency", self.consistency), *self.tables) if table.rows]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the card and all that is known of it as plain data for JSON, in SI units.

@@ -109,6 +109,10 @@ class Model(ABC):
     def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
         """Yield a reason for each thing in a card's values or its data that is physically implausible."""
 
+    def stated_figures(self, values: Values) -> dict[str, float]:
+        """Return the "threshold" (V) and "swing" (V/decade) that a card's values state, where the model has them."""
+        return {}
+
     def remarks(self, values: Values, measured: Mapping[str, list[float]]) -> list[str]:
         """Return the comments that an exported file needs, given the card's values and its `measured` bias ranges."""
         return []

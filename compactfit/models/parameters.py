@@ -90,6 +90,12 @@ class Range:
     def log(cls, low: float, high: float, link: Link | None = None) -> "Range":
         return cls(low, high, low, link)
 
+    def value_at(self, coordinate: float, values: Values) -> float:
+        """Return the parameter at a coordinate from 0 to 1, given the `values` of the others."""
+        knee = min(self.knee, 1e12 * (self.high - self.low)) or 1.0
+        number = self.low + knee * math.expm1(coordinate * math.log1p((self.high - self.low) / knee))
+        return float(np.squeeze(self.link(np.array(number), values))) if self.link else number
+
     def within(self, parameter: Parameter) -> "Range":
         """Return this range cut to the values for which the equations hold, as odd data can suggest others."""
         least, most, link = parameter.low, parameter.high, self.link

@@ -1,4 +1,4 @@
-"""The intervals of a fit's parameters, and the figures of merit of its data."""
+"""The intervals of a fit's parameters."""
 
 from dataclasses import dataclass, field
 
@@ -6,9 +6,7 @@ import numpy as np
 
 from ..cards import Card
 from ..display import Findings, Progress, no_progress
-from ..measurements import Measurements
 from ..methods.method import Solution
-from .merit import merit
 from .uncertainty import Estimates, Uncertainty
 
 _CORRELATED = 0.5  # Above this correlation of neighbouring residuals, the plain errors would mislead.
@@ -16,13 +14,11 @@ _CORRELATED = 0.5  # Above this correlation of neighbouring residuals, the plain
 
 @dataclass
 class Assessment(Findings):
-    merit: dict[str, float] = field(default_factory=dict)
     uncertainty: dict[str, Uncertainty] = field(default_factory=dict)
 
 
 def assess(
     card: Card,
-    data: Measurements,
     solution: Solution,
     direct: bool,
     resample: int = 0,
@@ -54,6 +50,4 @@ def assess(
                 f"Neighbouring residuals are correlated ({estimates.covariance.correlation:.2f}), so the errors are "
                 f"about {wider:.{int(wider < 10)}f} times the plain least-squares ones."
             )
-    assessment.merit, findings = merit(data)
-    assessment.add(findings)
     return assessment

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import means_at, spread
+from ..display import Reason
 from ..measurements import Measurements
 from .traces import Trace, traces
 
@@ -13,11 +14,12 @@ _ON = 0.02  # the share of the largest current above which a relative difference
 _MOST_GROUPS = 20  # sizes or temperatures that are examined, to bound the time
 _UNIT_MISTAKE = 1.9  # |a - b| over their mean; this takes a factor of 39, or opposite signs
 _NOTABLE_DISAGREEMENT, _NOTABLE_HYSTERESIS = 0.04, 0.02  # less is the repeatability of an ordinary measurement
-_LIMITS_FIT = 0.3  # a fit runs midway between two curves, and half their gap matters from this share of its RMSE
+# The shares of the squared error that a contradiction must explain to be worth a word, and to be its main cause.
+_WORTH_A_WORD, _LIMITS_FIT = 0.1, 0.5
 
 
 def _compare_curves(data: Measurements) -> Iterator[tuple[float, float, str]]:
-    """For each two curves that share a bias, yield their relative difference, that in A, and their names."""
+    """For each two curves that share a bias, yield their relative difference, their current, and their names."""
     groups = data.groups()
     for k in spread(len(groups), _MOST_GROUPS):
         part = data.only(groups[k])
@@ -26,11 +28,11 @@ def _compare_curves(data: Measurements) -> Iterator[tuple[float, float, str]]:
             first, second = one.currents_at_shared_bias(other)
             size, gap = np.abs(first + second) / 2, np.abs(first - second)
             if (on := size > least).any():
-                yield float(np.median(gap[on] / size[on])), float(np.median(gap[on])), f"{one} and {other}"
+                yield float(np.median(gap[on] / size[on])), float(np.median(size[on])), f"{one} and {other}"
 
 
 def _measure_hysteresis(data: Measurements) -> Iterator[tuple[float, float, float]]:
-    """For each dual sweep, yield the widest gap over its peak current, the RMS gap in A, and the gate's shift in V."""
+    """For each dual sweep, yield the widest gap over its peak, the squared gaps in A², and the gate's shift in V."""
     backward = data.used["backward"].to_numpy()
     for curve in data.curves() if backward.any() else ():
         ways = curve.at[~backward[curve.at]], curve.at[backward[curve.at]]
@@ -41,10 +43,12 @@ def _measure_hysteresis(data: Measurements) -> Iterator[tuple[float, float, floa
         gap, levels = np.nan_to_num(np.abs(there.current - back.at(there.x))), top * np.linspace(0.1, 0.6, 11)
         first, second = (np.interp(levels, *means_at(np.abs(way.current), way.x)) for way in (there, back))
         shift = np.median(np.abs(first - second)) if curve.swept == data.terminals.gate else 0.0
-        yield gap.max() / top, np.sqrt(np.mean(gap**2)), shift
+        yield gap.max() / top, np.mean(gap**2) * len(curve.at), shift
 
 
-def consistency(data: Measurements, rmse: float, advice: Callable[[], str] = str) -> tuple[dict[str, float], list[str]]:
+def consistency(
+    data: Measurements, rmse: float, advice: Callable[[], str] = str
+) -> tuple[dict[str, float], list[Reason]]:
     """Measure how far the curves contradict each other, and warn where that limits the fit.
 
     Args:
@@ -53,27 +57,39 @@ def consistency(data: Measurements, rmse: float, advice: Callable[[], str] = str
         advice: Returns a sentence on what a moving threshold would explain. It is called only for a warning.
 
     Returns:
-        The figures that apply, and the warnings. `disagreement` is the largest relative difference of two curves at a
+        The figures that apply, and the warnings, which are "fair" where they limit the fit.
+        `disagreement` is the largest relative difference of two curves at a
         shared bias, `hysteresis` the widest loop over its peak current, and `hysteresis_voltage` its width in V.
     """
-    figures, warnings = {}, []
+    figures, warnings, squared_error = {}, [], len(data.current) * rmse**2 + 1e-300
+
+    def warn(text: str, squared_gaps: float, mend: str = "") -> None:
+        # A fit runs midway between two curves, so it misses each by half their gap.
+        share = squared_gaps / 4 / squared_error
+        if share >= _LIMITS_FIT:
+            warnings.append(
+                Reason("fair", f"{text} No card can meet both, so the measurement limits this fit.{mend}{advice()}")
+            )
+        elif share >= _WORTH_A_WORD:
+            effect = f"That explains only about {100 * share:.0f} % of the fit's squared error."
+            warnings.append(Reason("good", f"{text} {effect}{mend}{advice()}"))
+
     if shared := list(_compare_curves(data)):
         figures["disagreement"], _, names = max(shared)
-        half_gap = np.sqrt(np.mean([gap**2 for _, gap, _ in shared])) / 2
         if figures["disagreement"] > _UNIT_MISTAKE:
-            warnings.append(f"{names} differ by orders of magnitude at a shared bias. Check their units and signs.")
-        elif figures["disagreement"] > _NOTABLE_DISAGREEMENT and half_gap > _LIMITS_FIT * rmse:
-            warnings.append(
-                f"The curves disagree by up to {100 * figures['disagreement']:.0f} % at a shared bias ({names}). "
-                f"No card can meet both, so the measurement limits this fit.{advice()}"
-            )
+            text = f"At a shared bias, {names} differ by orders of magnitude. Check their units and signs."
+            warnings.append(Reason("fair", text))
+        elif figures["disagreement"] > _NOTABLE_DISAGREEMENT:
+            # Between their crossings, the curves are taken to disagree by the same share as at them.
+            typical = np.average([gap**2 for gap, _, _ in shared], weights=[size**2 for _, size, _ in shared])
+            text = f"The curves disagree by up to {100 * figures['disagreement']:.0f} % at a shared bias ({names})."
+            warn(text, typical * np.sum(data.current**2))
     if loops := list(_measure_hysteresis(data)):
-        share, gap, volts = map(float, np.max(loops, axis=0))
+        share, _, volts = map(float, np.max(loops, axis=0))
         figures |= {"hysteresis": share} | ({"hysteresis_voltage": volts} if volts else {})
-        if share > _NOTABLE_HYSTERESIS and gap / 2 > _LIMITS_FIT * rmse:
-            warnings.append(
-                f"The two ways of a dual sweep differ by up to {100 * share:.0f} % of its current. "
-                "This hysteresis limits the fit, which runs between them. Choose one with --sweep forward or "
-                f"backward.{advice()}"
+        if share > _NOTABLE_HYSTERESIS:
+            text = (
+                f"The two ways of a dual sweep differ by up to {100 * share:.0f} % of its current, which is hysteresis."
             )
+            warn(text, sum(squares for _, squares, _ in loops), " Choose one way with --sweep forward or backward.")
     return figures, warnings

@@ -1,7 +1,9 @@
 """Curves with an estimate of their noise, so that only what stands clear of the noise counts."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,7 +28,7 @@ class Trace:
     """One curve with each voltage once, in rising order.
 
     Attributes:
-        name: The curve's name in messages.
+        name: The curve's file, or its own name too where the file holds others like it.
         terminals: The device's terminals.
         swept: The name of the swept voltage.
         held: A transistor's other voltage in V, or 0 for a diode.
@@ -45,11 +47,18 @@ class Trace:
     def of(cls, data: Measurements, curve: Curve) -> "Trace":
         """Build the trace of one curve of `data`, averaging the readings at each voltage."""
         x, current = means_at(data.bias[curve.swept][curve.at], data.current[curve.at])
-        return cls(curve.name, data.terminals, curve.swept, next(iter(curve.held.values()), 0.0), x, current)
+        return cls(
+            Path(data.used["file"].array[curve.at[0]]).name,
+            data.terminals,
+            curve.swept,
+            next(iter(curve.held.values()), 0.0),
+            x,
+            current,
+        )
 
     def __str__(self) -> str:
         held = self.terminals.held(self.swept)
-        return f"{self.name} at {held[0].capitalize()} = {self.held:.3g} V" if held else self.name
+        return f"the curve at {held[0].capitalize()} = {self.held:.3g} V in {self.name}" if held else self.name
 
     def at(self, x: Array | float) -> Array:
         """Interpolate the current in A at the voltages `x`. It is NaN outside the sweep."""
@@ -105,11 +114,14 @@ class Trace:
 def traces(data: Measurements) -> list[Trace]:
     """Return an even sample of the curves of `data`, and of their points. A dual sweep gives its forward part."""
     curves, backward = list(data.curves()), data.used["backward"].to_numpy()
-    sample = []
-    for curve in (curves[k] for k in spread(len(curves), _MOST_CURVES)):
+    curves, sample = [curves[k] for k in spread(len(curves), _MOST_CURVES)], []
+    for curve in curves:
         one_way = curve.at if backward[curve.at].all() else curve.at[~backward[curve.at]]
         sample.append(Trace.of(data, curve._replace(at=one_way[spread(len(one_way), _MOST_POINTS)])))
-    return sample
+    alike = Counter(map(str, sample))
+    return [
+        replace(t, name=f"{t.name} ({c.name})") if alike[str(t)] > 1 else t for t, c in zip(sample, curves, strict=True)
+    ]
 
 
 def smoothed(values: Array, width: int) -> Array:
@@ -144,5 +156,5 @@ def gate_sweeps(curves: list[Trace]) -> list[Trace]:
             drain = sign * min((sign * output.x).max() for output in outputs)
             across = [median(np.interp(drain * np.linspace(0.8, 1, 9), output.x, output.current)) for output in outputs]
             x, current = means_at(np.array([output.held for output in outputs]), np.array(across))
-            sweeps.append(replace(outputs[0], name="the output curves", swept=gate, held=drain, x=x, current=current))
+            sweeps.append(replace(outputs[0], swept=gate, held=drain, x=x, current=current))
     return sweeps

@@ -39,7 +39,7 @@ class Verdict:
 
 
 def judge(
-    card: Card, data: Measurements, steady: Measurements, known: Iterable[Reason], contradictions: Sequence[str]
+    card: Card, data: Measurements, steady: Measurements, known: Iterable[Reason], contradictions: Sequence[Reason]
 ) -> Verdict:
     """Grade a card.
 
@@ -48,7 +48,7 @@ def judge(
         data: The measurements that it was fitted to.
         steady: Those measurements with any drift taken out.
         known: What the fit itself has found.
-        contradictions: What `consistency` says of curves that disagree.
+        contradictions: What `consistency` says of curves that disagree. One that is not "good" limits the fit.
     """
     with np.errstate(all="ignore"):
         fatal, partly = symptoms(steady)
@@ -59,7 +59,7 @@ def judge(
         return Verdict.of([*errors, *implausible(card, data), *dead, *known])
 
 
-def _current_error(card: Card, data: Measurements, contradictions: Sequence[str]) -> Reason:
+def _current_error(card: Card, data: Measurements, contradictions: Sequence[Reason]) -> Reason:
     shown = {name: float(f"{card.errors[name]:.2g}") for name in _LIMITS if name in card.errors}
     grades = {name: GRADES[sum(error > most for most in _LIMITS[name])] for name, error in shown.items()}
     grade = max(grades.values(), key=GRADES.index)
@@ -97,7 +97,7 @@ def _capacitance_error(card: Card) -> Iterator[Reason]:
         )
 
 
-def _cause(card: Card, data: Measurements, on_linear_axes: bool, contradictions: Sequence[str]) -> str:
+def _cause(card: Card, data: Measurements, on_linear_axes: bool, contradictions: Sequence[Reason]) -> str:
     """The measurement's own faults come first, as no model can mend them."""
     errors = card.errors
     if on_linear_axes:
@@ -110,8 +110,9 @@ def _cause(card: Card, data: Measurements, on_linear_axes: bool, contradictions:
             return f"That is the static card's. With the traps the NRMSE is {100 * errors['nrmse_with_history']:.2g} %."
         if np.sqrt(np.mean([curve.noise**2 for curve in traces(data)])) > _MOSTLY_NOISE * errors["rmse"]:
             return "Most of that is the measurement's noise. Integrate for longer."
-        if contradictions:
-            return contradictions[0]
+        for reason in contradictions:
+            if reason.grade != "good":
+                return reason.text
     if card.provenance.get("fixed") or card.provenance.get("bounds"):
         return "Try it without --fix and --bound."
     if card.provenance.get("method") != "default" and not card.provenance.get("polish"):

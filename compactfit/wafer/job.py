@@ -17,7 +17,6 @@ from ..measurements import Measurements, read
 from ..models import Model
 from ..simulation import verify
 from ..terminals import CONDITION_UNITS
-from ..trust.merit import merit
 from .devices import Device
 
 _SAME_CONDITION = 0.01  # relative; a measured temperature wanders a little
@@ -65,7 +64,7 @@ class Job:
         row |= {name: card.device[name] for name in CONDITION_UNITS if name in card.device}
         row |= {name: card.values[name] for name in card.definition.table}
         row |= {name: error for name, error in card.errors.items() if name not in ("loss", "relative_above")}
-        row |= result.derived | merit(data)[0]
+        row |= result.derived | result.merit
         if self.verify:
             check = verify(card, data, vacask=False).checks[0]
             row["check"] = check.status

@@ -91,7 +91,9 @@ def test_hysteresis_is_measured():
     result = cf.fit(
         cf.read(pd.DataFrame({"vgs": gate, "vds": 40.0, "id": textbook(gate - 2 * (np.arange(91) > 45), 40)}))
     )
-    assert result.consistency["hysteresis_voltage"] == pytest.approx(2, rel=0.01) and says(result, "hysteresis limits")
+    assert result.consistency["hysteresis_voltage"] == pytest.approx(2, rel=0.01) and says(
+        result, "which is hysteresis. No card can meet both"
+    )
 
 
 def test_the_rectification_ratio():

@@ -134,6 +134,10 @@ class Transistor(Model):
             return f"The sizes do not scale as the model does. Fit each by itself.{network}"
         return f"The curves have a shape that the model lacks: see the residuals.{network}"
 
+    def stated_figures(self, values: Values) -> dict[str, float]:
+        figures = {"threshold": values["vt"]} if "vt" in values else {}
+        return figures | ({"swing": float(swing_of(values))} if "vss" in values else {})
+
     def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
         size, bias = np.abs(data.current), data.bias
         if "w" in data.rows and (density := (size / bias["w"]).max()) > _MOST_CURRENT:
