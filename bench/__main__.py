@@ -17,6 +17,7 @@ BENCHMARKS = (
     "layouts",
     "bad_readings",
     "verdicts",
+    "prediction",
     "bees",
     "papers",
     "tuning",
