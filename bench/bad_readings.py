@@ -11,7 +11,7 @@ from tests.measurements.bad_readings import card_error, count_flagged, make_devi
 from .measuring import Row, over
 
 NEEDS_DATA = True
-SEEDS = list(range(10_000, 10_300))  # the rules were worked out on others
+SEEDS = list(range(20_000, 20_300))  # the rules were worked out on others
 CLOSE = 0.03
 
 

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import cache, partial
 
+import numpy as np
+
 from ..cards import Card
 from ..display import Findings, Reason
 from ..measurements import Measurements
@@ -17,6 +19,7 @@ from .history import drift_advice
 from .result import FitResult
 
 
+@np.errstate(all="ignore")
 def derive_figures(solver: Solver, solution: Solution, band_mobility: float | None, derived: Derived) -> None:
     """Add the model's figures to `derived`. Parameters that follow from the fitted ones join the solution."""
 

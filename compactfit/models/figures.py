@@ -1,5 +1,6 @@
 """What a model is given to derive its figures from, and what it gives back."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -29,7 +30,8 @@ class Derived(Findings):
 
     def state(self, name: str, value: float, label: Label) -> None:
         """Record a figure in SI units, with the label under which people read it."""
-        self.figures[name], self.labels[name] = float(value), label
+        if math.isfinite(value):  # Odd data can give a ratio of zeros, which is no figure.
+            self.figures[name], self.labels[name] = float(value), label
 
 
 Figures = Callable[[Fitted, Derived], None]

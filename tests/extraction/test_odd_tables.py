@@ -5,7 +5,7 @@ import pytest
 from tests.extraction.odd_tables import outcome
 
 # Beside the first thirty, these once gave a card beyond its own limits, a division by zero, or an overflow.
-SEEDS = [*range(30), 55, 95, 130, 183, 235, 403, 978]
+SEEDS = [*range(30), 55, 95, 130, 183, 235, 403, 978, 5064]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -35,7 +35,9 @@ def test_the_bad_readings_of_a_case_are_named_and_do_not_reach_the_card(case, vd
     miss = np.abs(table["id"] - truth) / (truth + 1e-11)
     assert miss[table["used"]].max() < 0.1 and np.sum(miss[~table["used"]] < 0.03) <= 2
     assert f"{path} ({table['curve'][~table['used']].iat[0]}" in " ".join(data.notes)
-    assert cf.fit(data).card.current(vgs=20, vds=vds) == pytest.approx(plain(20, vds), rel=tolerance)
+    result = cf.fit(data)
+    assert result.card.current(vgs=20, vds=vds) == pytest.approx(plain(20, vds), rel=tolerance)
+    assert result.verdict.grade == "good" or "glitch" not in case
     assert cf.read(path, keep_flagged=True).table["used"].all()
 
 

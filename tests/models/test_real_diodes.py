@@ -10,6 +10,7 @@ import pytest
 import compactfit as cf
 from compactfit.measurements.analysis.offset import without_offset
 from compactfit.models import get_model
+from compactfit.problem.problem import Problem
 from compactfit.simulation import ngspice
 from tests.devices import DATA, random_card, real, synthetic, synthetic_table
 
@@ -176,6 +177,7 @@ def test_leakage_does_not_take_the_place_of_a_schottky_barrier():
 def test_the_search_stays_where_a_card_is_valid(amperes):
     v = np.linspace(-1, 1, 41)
     diode = get_model("diode")
-    ranges = diode.strategy.ranges({"v": v, "temperature": np.full(41, 300.0)}, amperes * np.expm1(v))
-    for name, span in ranges.items():
+    problem = Problem.pose(cf.read(pd.DataFrame({"v": v, "i": amperes * np.expm1(v)})), diode)
+    assert "ik" in problem.later
+    for name, span in {**problem.space.ranges, **problem.later}.items():
         assert span.link or diode.table[name].low <= span.low <= span.high <= diode.table[name].high

@@ -22,6 +22,7 @@ _CONSTANT = ("is constant", "are constant")
 _DERIVED = ("follows from the others", "follow from the others")
 _OWN = ("varies by itself", "vary by themselves")
 _IF_OWN = " The curves are read as if that made no difference."
+_OURS = ("used", "direction")  # `Measurements.table` adds these, and reading it again works them out anew
 _TOLERANCE = 0.01  # of a column's spread; numbers printed to three digits are within this
 _JITTER = 0.02  # V; a held voltage's read-back stays within this
 
@@ -32,7 +33,7 @@ def account_for_columns(blocks: list[Block], notes: list[str]) -> None:
     for block in blocks:
         _refuse_circuit_by_title(block)
         for spare in sorted(block.spare + _take_surplus_voltages(block), key=lambda spare: not spare.name.is_output):
-            if kind := _sort_column(block, spare, notes):
+            if spare.name.text not in _OURS and (kind := _sort_column(block, spare, notes)):
                 unused.setdefault((block.place, kind), {})[str(spare)] = None
     for (place, kind), names in unused.items():
         columns, verb = ("column", kind[0]) if len(names) == 1 else ("columns", kind[1])

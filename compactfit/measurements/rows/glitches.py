@@ -23,6 +23,7 @@ _STEP_MARGIN = 1.5  # times the steps beside a run, where the curve turns or end
 _CLEAR_OF_NOISE = 30.0  # times the noise floor; off-state noise has long tails
 _LINEAR_BELOW = 5.0  # times the noise floor; smaller currents are compared by difference, larger ones by ratio
 _TURNED_ON = 3.0  # a leg whose conductance has grown less than this may turn on at its very end
+_LEVEL = 1.05  # readings within this factor are one level with noise
 _FEWEST_SOUND = 4  # readings that a leg must keep, to say anything about the others
 _ROUNDS = 4  # a glitch can hide its neighbour until it is taken out
 
@@ -162,7 +163,9 @@ class _Curves:
         lowest = np.minimum.reduceat(conductance, trace.legs[0])[trace.leg[end]]
         highest = np.maximum(conductance[last], np.where(trace.is_transfer[end], conductance[other], 0.0))
         turns_on = (highest < _TURNED_ON * lowest) & (trace.is_transfer[end] | self.is_diode)
-        breaks_down = self.is_diode & (drive[end] < 0)
+        # A breakdown rises from reading to reading. A level run is the meter's rail, or its limit.
+        is_level = (run.shape[1] > 1) & (size[end] < _LEVEL * size[run[:, -1]])
+        breaks_down = self.is_diode & (drive[end] < 0) & ~is_level
         # A current that was falling fast enough may reach zero, or pass it, as the voltage does.
         step = size[last + np.sign(other - end)] - size[last]
         fades = (size[end] < size[last]) & (size[last] < _TURNED_ON * run.shape[1] * step)
