@@ -16,9 +16,13 @@ from ..models.figures import Derived
 from ..optimizers.least_squares import finite_differences, least_squares
 from ..problem.problem import Problem
 from ..problem.space import Space
-from ..units import Quantity, parse_quantity
+from ..units import Quantity, engineering, parse_quantity
 
 _WORTH = 0.15  # the share by which the optional charges must lower the loss
+# A stray part must lower it further, by this multiple of the share that it takes off the card. It trades against the
+# grading exponent, so a slightly uneven doping would pass for a large one.
+_STRAY_PRICE = 4.0
+_MUCH_STRAY = 0.05  # of the capacitance; more than this is more than a good card's error
 _MOST_POINTS = 2000
 _OUTLIER = 0.1  # a relative miss beyond this counts for less
 
@@ -85,9 +89,16 @@ def _fit_charges(
         _best(model, curves, Space({n: r for n, r in ranges.items() if n not in left_out}, constants))
         for left_out in (optional, ())
     )
-    charges = (full if (1 + _WORTH) * full[0] + 1e-6 < plain[0] else plain)[1]
+    share = full[1].get("stray", 0.0) / np.median(curves.current)
+    charges = (full if (1 + _WORTH + _STRAY_PRICE * share) * full[0] + 1e-6 < plain[0] else plain)[1]
     if stray := charges.pop("stray", 0.0):
         found.state("stray_capacitance", stray, Label("stray capacitance, left out of the card", "pF", 1e-12))
+    if stray and share > _MUCH_STRAY:
+        found.warnings.append(
+            f"A stray capacitance of {engineering(stray, 'F')}, {100 * share:.0f} % of a typical reading, is left out "
+            f"of the card, as the curve's shape asks for it. An uneven doping "
+            "looks the same. Check it against a reading with the probes lifted."
+        )
     curves = replace(curves, rows=curves.rows.assign(c=curves.rows["c"] - stray))
     model.charges.describe(charges, curves, found)
     rows = [(p.name, charges[p.name], p.unit, p.description) for p in model.charges.parameters if p.name in charges]

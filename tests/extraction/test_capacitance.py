@@ -40,6 +40,24 @@ def test_a_stray_capacitance_stays_out_of_the_card(run):
     printed = pd.read_csv(io.StringIO(run("predict", "card.json", "cv.csv").out))
     np.testing.assert_allclose(printed["model"], junction, rtol=1e-3)
     assert cf.fit(cf.read(["iv.csv", "cv.csv"]), mj=0.4).card.charges["mj"] == 0.4
+    assert any("stray capacitance of 3 pF" in reason for reason in result.verdict.reasons)
+
+
+def test_a_large_stray_capacitance_needs_more_than_a_slightly_closer_fit(run):
+    """Synthetic. The junction has no stray part, but a grading that changes a little with the depth.
+
+    A stray part of 1.7 pF would lower the miss from 0.11 to 0.07 %.
+    """
+    v = np.linspace(-5, 0.2, 27)
+    noise = 0.001 * np.random.default_rng(0).standard_normal(len(v))
+    depth = np.log(1 - v / 0.7)
+    pd.DataFrame({"v": v, "c": 2e-11 * np.exp(-0.33 * depth + 0.005 * depth**2) * (1 + noise)}).to_csv(
+        "cv.csv", index=False
+    )
+    synthetic_table(random_card("diode", 0, optional=False, **{"is": 1e-13})).to_csv("iv.csv", index=False)
+    result = cf.fit(cf.read(["iv.csv", "cv.csv"]))
+    assert "stray_capacitance" not in result.derived
+    assert result.card.charges["cj"] == pytest.approx(2e-11, rel=0.01, abs=0)
 
 
 @pytest.mark.needs("data", "ngspice")
