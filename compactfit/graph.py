@@ -159,6 +159,19 @@ def series(x: Any, *coefficients: float) -> Any:
     return np.polynomial.polynomial.polyval(np.clip(x, -1, 1), coefficients)
 
 
+@primitive
+def level_off(x: Any, low: Any, high: Any) -> Any:
+    """Return a positive `x` itself from `low` to `high`, and a value that tends to a limit outside that span.
+
+    Above it x follows a tanh, and gains at most half the span. Below it 1 / x does the same. The result has two
+    continuous derivatives. A `high` that is not above `low` switches all that off.
+    """
+    bottom, top = np.where(high > low, low, 0.0), np.where(high > low, high, 1e30)
+    room = np.maximum((1 - bottom / top) / 2, 1e-6)
+    above, below = (1 + room * np.tanh(np.maximum(ratio - 1, 0.0) / room) for ratio in (x / top, bottom / x))
+    return np.minimum(np.maximum(x, bottom), top) * above / below
+
+
 # NumPy functions that are traced as other operations, so that a graph has fewer kinds of them.
 _REWRITES: dict[str, Callable[..., Operand]] = {
     "subtract": lambda a, b: a + -1.0 * b,

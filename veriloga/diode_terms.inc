@@ -17,8 +17,7 @@
 
     // Each default switches its term off.
     analog begin : optional_terms
-        real rise, extra, knee, width;
-        rise = kelvin - tnom;
+        real extra, knee, width;
         g_shunt = exp(tcl * rise) / rsh;
         i_leak = across * g_shunt * pow(1 + across * across / (vl * vl), ml / 2);
 

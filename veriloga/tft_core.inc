@@ -25,18 +25,26 @@
     (* units="", desc="power of the temperature in vss" *) parameter real xvss = 0 from [-10:10];
     (* units="", desc="power of the temperature in alpha_s" *) parameter real xalpha = 0 from [-10:10];
     (* units="eV", desc="activation energy of goff" *) parameter real eoff = 0 from [-5:5];
+    (* units="K", desc="temperature below which the fitted laws level off" *) parameter real tlow = 0 from [0:inf);
+    (* units="K", desc="temperature above which they level off; 0 for no levelling" *) parameter real thigh = 0 from [0:inf);
+    (* units="m", desc="length below which the fitted laws level off" *) parameter real llow = 0 from [0:inf);
+    (* units="m", desc="length above which they level off; 0 for no levelling" *) parameter real lhigh = 0 from [0:inf);
+    (* units="m", desc="width below which the fitted laws level off" *) parameter real wlow = 0 from [0:inf);
+    (* units="m", desc="width above which they level off; 0 for no levelling" *) parameter real whigh = 0 from [0:inf);
 
     real k0_t, vt_t, gamma_t, vss_t, alpha_t, goff_t;  // at the simulator's temperature
     real drain, drive, overdrive, channel, resting, leak;
 
     `include "softplus.inc"
+    `include "level_off.inc"
 
     analog begin : warmth
-        real ratio, per_ev;
-        ratio = $temperature / tnom;
-        per_ev = (1 / tnom - 1 / $temperature) * 1.602176634e-19 / 1.380649e-23;
+        real kelvin, ratio, per_ev;
+        kelvin = level_off($temperature, tlow, thigh);
+        ratio = kelvin / tnom;
+        per_ev = (1 / tnom - 1 / kelvin) * 1.602176634e-19 / 1.380649e-23;
         k0_t = k0 * exp(ea * per_ev) * pow(ratio, xk0);
-        vt_t = vt + tcvt * ($temperature - tnom);
+        vt_t = vt + tcvt * (kelvin - tnom);
         gamma_t = min(max(gamma + tgamma * (1 / ratio - 1), -0.9), 10);
         vss_t = vss * pow(ratio, xvss);
         alpha_t = alpha_s * pow(ratio, xalpha);
@@ -49,7 +57,8 @@
         shortness = lref / l;
         narrowness = wref / w;
         rounding = vss_t / (2 + gamma_t);
-        threshold = polarity * (vt_t + vtl * (shortness - 1) + vtw * (narrowness - 1));
+        threshold = vt_t + vtl * (lref / level_off(l, llow, lhigh) - 1) + vtw * (wref / level_off(w, wlow, whigh) - 1);
+        threshold = polarity * threshold;
 
         drain = sqrt(vds * vds + 4 * rounding * rounding);
         drive = vgs + softplus(-vds, rounding) - threshold + sigma * shortness * drain;

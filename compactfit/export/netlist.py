@@ -5,7 +5,7 @@ split into its summands: a linear one becomes a voltage-controlled current sourc
 source (B). There is no voltage source among the elements, so that Xyce's multiplier `m` scales every equation alike.
 """
 
-from ..graph import TEMPERATURE, Expr, Operand, charging, is_fixed, varies
+from ..graph import OPERATIONS, TEMPERATURE, Expr, Operand, charging, is_fixed, varies
 from ..models.circuit import Circuit, Pins
 from ..units import BOLTZMANN, ZERO_CELSIUS
 from .bounds import MODERATE, find_bounds, interval_of
@@ -131,6 +131,9 @@ class Netlist:
                 return f"v({','.join(self._nodes_of(term)).removesuffix(',0')})"
             case "charging":
                 return f"({_SENSE_SIEMENS}*v({self._sense_node(term)})*v({self._started_node()}))"
+            case "level_off":
+                text = self._format(OPERATIONS[term.op](*term.args))
+                return text if is_fixed(term) else self._read_temperature(term, text)
             case "tanh" if term.args[0] in self.nodes:  # it needs no clamp
                 return f"tanh(v({self.nodes[term.args[0]]}))"
         if term not in self.constants:
@@ -183,6 +186,13 @@ class Netlist:
             self.helpers[name] = f"{_PREFIX}{name}"
             self._force_voltage(self.helpers[name], text)
         return self.helpers[name]
+
+    def _read_temperature(self, levelled: Expr, text: str) -> str:
+        """Put the levelled temperature on a node, as hundreds of places read it, and return the text that reads it.
+
+        The node is exact from the second iteration on, and at 0 V before. The clamp lies below any levelled value.
+        """
+        return f"max(v({self._helper_node('kelvin', text)}),{self._format(levelled.args[1] / 2 + 1)})"
 
     def _one_volt_node(self) -> str:
         """Return a node at 1 V, from which a G element makes any constant current."""

@@ -3,6 +3,8 @@
 A card's parameters hold at its reference conditions. `apply_laws` moves them to other conditions before the model's
 equations see them. Each form below takes the value at the reference, the law's coefficient, the condition and the
 reference condition, and returns the value at that condition.
+
+A fitted law is known only within the measured span, and levels off outside it. A law of geometry holds everywhere.
 """
 
 from collections.abc import Callable, Iterable
@@ -11,12 +13,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..graph import is_on
+from ..graph import is_on, level_off
 from ..units import K_OVER_Q
-from .parameters import Bias, Values
+from .parameters import Bias, Parameter, Values, optional
 
 # The name among a model's values of the condition at which its parameters hold.
 REFERENCES = {"w": "wref", "l": "lref", "temperature": "tnom"}
+
+
+def _span(letter: str, unit: str, noun: str) -> tuple[Parameter, Parameter]:
+    return (
+        optional(f"{letter}low", 0.0, unit, f"{noun} below which the fitted laws level off", low=0),
+        optional(f"{letter}high", 0.0, unit, f"{noun} above which they level off; 0 for no levelling", low=0),
+    )
+
+
+# The parameters that hold each condition's measured span. Simulators keep the names lmin and lmax for binning.
+SPANS = {"w": _span("w", "m", "width"), "l": _span("l", "m", "length"), "temperature": _span("t", "K", "temperature")}
 
 
 class Law(NamedTuple):
@@ -38,7 +51,10 @@ def apply_laws(laws: Iterable[Law], values: Values, conditions: Bias) -> dict[st
     for target, condition, form, coefficient in laws:
         strength = values[coefficient] if isinstance(coefficient, str) else coefficient
         if condition in conditions and is_on(strength):
-            moved[target] = form(moved[target], strength, conditions[condition], values[REFERENCES[condition]])
+            seen, (low, high) = conditions[condition], (values.get(p.name, 0.0) for p in SPANS[condition])
+            if isinstance(coefficient, str) and is_on(high):
+                seen = level_off(seen, low, high)
+            moved[target] = form(moved[target], strength, seen, values[REFERENCES[condition]])
     return moved
 
 

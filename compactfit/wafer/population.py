@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..cards import Card
 from ..models import Parameter
+from ..models.laws import SPANS
 
 _OUTLYING = 4.5  # robust standard deviations
 _CORNER = 2.5  # standard deviations of ln(on-current)
@@ -44,6 +45,10 @@ class Population:
             examples = {key: examples.get(key, card) for key in {size, sizes.most_common(1)[0][0]}}
             names = (card.terminals.voltages[0], card.terminals.drive)
             tops[k] = [max(card.sign * end for end in card.bias_range[name]) for name in names]
+        for low, high in SPANS.values():  # Where laws level off is no process variation, so all share the widest span.
+            if high.name in values and (has_span := values[high.name] > 0).any():
+                values[low.name][:] = values[low.name][has_span].min()
+                values[high.name][:] = values[high.name].max()
         card = examples[sizes.most_common(1)[0][0]]
         top = dict(zip(names, card.sign * np.median(tops, axis=0, keepdims=True).T, strict=True))
         return cls(card, {name: x for name, x in values.items() if name not in ("w", "l")}, card.bias(**top))

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...graph import is_on, soft
 from ...units import K_OVER_Q
-from ..laws import Law, apply_laws, exponential, linear
+from ..laws import SPANS, Law, apply_laws, exponential, linear
 from ..parameters import Parameter, Values, optional
 
 IS = Parameter("is", 1e-12, "A", "saturation current", low=1e-250, log=True)
@@ -19,6 +19,7 @@ THERMAL = (
     optional("phib", 0.0, "eV", "barrier height; 0 holds the card at its own temperature", 0),
     optional("tcn", 0.0, "1/K", "slope of n with temperature"),
     optional("tcrs", 0.0, "1/K", "slope of ln(rs) with temperature"),
+    *SPANS["temperature"],
 )
 OF_TERMS = (
     optional("t0", 0.0, "K", "tunnelling temperature", low=0),

@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...graph import is_on, norm
 from ...measurements import Measurements
 from ...measurements.analysis.sweeps import Sweeps, steepest_swing
-from ..laws import Law, inverse, linear_in_inverse, proportional
+from ..laws import SPANS, Law, inverse, linear_in_inverse, proportional
 from ..parameters import Bias, Range, Term, Values, optional
 from ..strategy import Strategy
 from . import thermal
@@ -34,6 +34,9 @@ PARAMETERS = (
     optional("vtl", 0.0, "V", "shift of vt at half the measured length", signed=True),
     optional("vtw", 0.0, "V", "shift of vt at half the measured width", signed=True),
     *thermal.PARAMETERS,
+    *SPANS["temperature"],
+    *SPANS["l"],
+    *SPANS["w"],
 )
 LAWS = (
     *thermal.LAWS,
