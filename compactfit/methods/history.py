@@ -59,7 +59,9 @@ def fit_traps(static: Problem, values: Values, point_time: float | None, rng: np
                 point = _search(problem, static.with_solved_scale().point_of(values))
                 tries[pauses] = problem.cost(point[None])[0] * (_CLEARLY_BETTER if tries else 1), rests, problem, point
         _, rests, problem, point = min(tries.values(), key=lambda entry: entry[0])
-        best = choose_terms(problem, point, rng).values
+        solution = choose_terms(problem, point, rng)
+    solution.level_off_laws()
+    best = solution.values
     return TrapFit(best, nrmse(problem.predict(best), problem.measured), rests)
 
 

@@ -12,6 +12,7 @@ from ..measurements import Measurements
 from ..models import Model
 from ..models.network import Network
 from ..parallel import Workers
+from ..problem.evidence import measured_spans
 from ..problem.problem import Problem
 
 
@@ -62,6 +63,10 @@ class Solution(Findings):
     @classmethod
     def at(cls, problem: Problem, point: Array) -> "Solution":
         return cls(problem, problem.values(point))
+
+    def level_off_laws(self) -> None:
+        """Make the fitted laws level off outside the measured span. That changes no current within it."""
+        self.values |= measured_spans(self.problem.model, self.data, self.problem.space.names, self.values)
 
     @property
     def loss(self) -> float:

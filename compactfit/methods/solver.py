@@ -72,6 +72,8 @@ class Solver:
             effort.budget = None  # What follows from the solution is no part of the search.
             if self.polish and len(solution.problem.space) and not solution.interrupted:
                 _polish(solution)
+        solution.level_off_laws()
+        solution.notes += solution.problem.notes
         solution.notes += [f"This method does not stop at a {name}, so --{name} was not used." for name in self.unused]
         last = [effort.evaluations, time.perf_counter() - start, solution.loss]
         solution.history = np.vstack([solution.history, last])

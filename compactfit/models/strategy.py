@@ -1,11 +1,34 @@
 """How to search for a model's parameters. None of it changes the model's equations."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..arrays import Array
 from ..measurements import Measurements
+from .laws import Law
 from .parameters import Bias, Range, Term, Values
+
+
+class Trend(NamedTuple):
+    """What a fit must know of a law's coefficient, in order to tell whether the data can give it.
+
+    Attributes:
+        condition: The size or temperature that the law follows.
+        clarity: How many times more clearly than most laws it stands out from the scatter.
+        assume: Returns a range of no width for data that cannot give it. Without this the law is then off.
+        remark: A sentence that tells the user what was assumed.
+    """
+
+    condition: str
+    clarity: float = 1.0
+    assume: Callable[[Measurements], Range] | None = None
+    remark: str = ""
+
+
+def trends_of(laws: Iterable[Law]) -> dict[str, Trend]:
+    """Return the trend of each of these laws that has a coefficient to fit."""
+    return {law.coefficient: Trend(law.condition) for law in laws if isinstance(law.coefficient, str)}
 
 
 @dataclass(frozen=True)
@@ -15,6 +38,7 @@ class Strategy:
     Attributes:
         ranges: From the biases and the measured currents, the parameters to fit and where to look for each.
         terms: The optional terms by their names in `--terms`, in the order in which a fit tries to do without them.
+        trends: The coefficients of the laws in size and temperature, which need a wide enough span of data.
         method: The method that `--method default` stands for.
         stand_in: The name of the parametric model that finds the drift for a network.
         starts: How many local searches it takes to find the best minimum.
@@ -34,6 +58,7 @@ class Strategy:
 
     ranges: Callable[[Bias, Array], dict[str, Range]]
     terms: Mapping[str, Term] = field(default_factory=dict)
+    trends: Mapping[str, Trend] = field(default_factory=dict)
     method: str = "default"
     stand_in: str | None = None
     starts: int = 8

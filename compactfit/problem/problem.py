@@ -56,6 +56,7 @@ class Problem:
         later: The ranges of those terms' parameters that are not in the space yet.
         scale: How the overall scale of the current is solved for, if it is.
         shift: The shift of the threshold between sweeps, if one is fitted.
+        notes: What the user should know of how it was posed, such as a law that the data cannot give.
         effort: The count of evaluations, which is shared with all problems that are derived from this one.
     """
 
@@ -70,6 +71,7 @@ class Problem:
     later: Mapping[str, Range] = field(default_factory=dict)
     scale: Scale | None = None
     shift: GateShift | None = None
+    notes: tuple[str, ...] = ()
     effort: Effort = field(default_factory=Effort)
 
     @classmethod
@@ -84,7 +86,7 @@ class Problem:
         fixed, bounds = options.constraints(model, data.sign)
         ranges = {name: span.within(model.table[name]) for name, span in model.strategy.ranges(bias, measured).items()}
         ranges = {name: span for name, span in (ranges | bounds).items() if name not in fixed}
-        plan = plan_terms(model, ranges, options, kind.is_published)
+        plan = plan_terms(model, data, ranges, options, kind.is_published)
         if len(measured) <= len(plan.first):
             raise InputError(
                 f"{', '.join(dict.fromkeys(data.rows['file']))}: {len(measured)} points cannot determine "
@@ -93,8 +95,9 @@ class Problem:
         constants = model.constants(data.facts | data.reference, 1.0)
         references = {name: value for name, value in constants.items() if name not in ("polarity", *bias)}
         space = Space(plan.first, model.defaults | references | fixed)
-        loss = kind.of(model, data)
-        return cls(model, data, bias, loss, space, frozenset(bounds), terms=plan.terms, later=plan.later)
+        pooled, loss = plan.evidence.pooled(model, bias, data.reference), kind.of(model, data)
+        problem = cls(model, data, pooled, loss, space, frozenset(bounds))
+        return replace(problem, terms=plan.terms, later=plan.later, notes=plan.evidence.notes)
 
     @property
     def sign(self) -> float:

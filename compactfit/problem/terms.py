@@ -4,17 +4,23 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..errors import InputError, require_known
+from ..measurements import Measurements
 from ..models import Model, Range
 from ..models.parameters import Term
+from .evidence import Evidence
 from .options import Options
 
 
 class Plan(NamedTuple):
-    """The terms that the fit may keep or drop, the ranges that it searches first, and those that it tries later."""
+    """The terms that the fit may keep or drop, the ranges that it searches first, and those that it tries later.
+
+    The laws for which the data lack `evidence` are in none of them.
+    """
 
     terms: dict[str, Term]
     first: dict[str, Range]
     later: dict[str, Range]
+    evidence: Evidence
 
 
 def forced_terms(model: Model, options: Options) -> dict[str, bool]:
@@ -44,15 +50,22 @@ def forced_terms(model: Model, options: Options) -> dict[str, bool]:
     return forced
 
 
-def plan_terms(model: Model, ranges: dict[str, Range], options: Options, is_published_loss: bool) -> Plan:
+def plan_terms(
+    model: Model, data: Measurements, ranges: dict[str, Range], options: Options, is_published_loss: bool
+) -> Plan:
     """Sort the `ranges` of all the parameters that these data could give, by what the user and the model ask for.
 
     A term that is forced on, fixed or bounded is simply fitted, and one that is forced off is not. Any other is the
     fit's to choose: a late one after the first search, and an ordinary one as part of it. A loss from the papers asks
     for the published diode, whose late terms stay off, and for the transistor with the least error, by any term.
+    A law in size or temperature that the user does not ask for needs data that can tell it from scatter.
     """
-    plan, forced = Plan({}, dict(ranges), {}), forced_terms(model, options)
-    for key, term in model.strategy.terms.items():
+    terms, forced = model.strategy.terms, forced_terms(model, options)
+    asked = {term.switch for key, term in terms.items() if forced.get(key) and term.names}
+    evidence = Evidence.of(model, data, ranges.keys() - {*options.bounds, *asked})
+    ranges = {name: span for name, span in (ranges | evidence.assumed).items() if name not in evidence.switched_off}
+    plan = Plan({}, dict(ranges), {}, evidence)
+    for key, term in terms.items():
         if not term.names:  # A term without parameters, such as a meter's offset, is no part of the equations.
             continue
         is_given = not {*options.fix, *options.bounds}.isdisjoint(term.names)

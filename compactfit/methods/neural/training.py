@@ -12,6 +12,7 @@ from ...models.network import Network
 from ...models.transistors import mlp
 from ...models.transistors.shared import Scales
 from ...models.transistors.tft import TFT
+from ...problem.evidence import margin_over_scatter
 from ...problem.problem import Problem
 from ..default import best_fit
 from ..method import Method, Run, Solution
@@ -108,7 +109,8 @@ class _Training:
     def solution(self, network: Network) -> Solution:
         kept = self.core.problem.space.ranges
         problem = self.problem.including(kept).without(self.problem.space.ranges.keys() - kept)
-        return Solution(replace(problem, model=problem.model.with_network(network)), self.core.values, network=network)
+        problem = replace(problem, model=problem.model.with_network(network))
+        return Solution(problem, self.core.values, network=network, warnings=list(self.core.warnings))
 
     def tightened(self, network: Network) -> Network:
         """Train on with a growing penalty while the current falls anywhere. As a last resort, fade the network out."""
@@ -145,6 +147,8 @@ def _blank(
     sources = {"width": "w", "length": "l", "warmth": "temperature", "drain": "vds", "onset": "vds", "depth": "vds"}
     steady = {name for name, column in problem.bias.items() if np.ptp(column) <= 0.01 * np.abs(column).max()}
     steady |= {"temperature"} - problem.bias.keys()
+    # A network would learn the scatter between sizes or temperatures that are too close to give a law.
+    steady |= {name for name in problem.data.conditions if margin_over_scatter(problem.data, name) < 1}
     inputs = [name for name in mlp.INPUTS if sources.get(name) not in steady]
     return Network.random(inputs, hidden, {name: float(x) for name, x in constants.items()}, rng).scaled(0.01)
 

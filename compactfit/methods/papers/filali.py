@@ -121,7 +121,10 @@ def _at_every_temperature(extract: Callable[[Array, Array, float], Extraction], 
         saturation, n, rs = (np.array([result[0][name] for result in found.values()]) for name in ("is", "n", "rs"))
         phib = -K_OVER_Q * np.polyfit(1 / t, np.log(saturation / t**2), 1)[0]
         tcrs = np.polyfit(t, np.log(rs), 1)[0] if rs.all() else 0.0
-        values = values | {"phib": phib, "tcn": np.polyfit(t, n, 1)[0], "tcrs": tcrs}
+        laws = {"phib": phib, "tcn": np.polyfit(t, n, 1)[0], "tcrs": tcrs}
+        values = values | {name: x for name, x in laws.items() if name in problem.space.names}
+        if (assumed := problem.space.ranges.get("phib")) and assumed.link:  # The temperatures are too close to give it.
+            values["phib"] = float(assumed.link(np.array(assumed.low), values))
     return solution_of(problem, values, charts, warnings)
 
 

@@ -5,11 +5,15 @@ import numpy as np
 from ...arrays import Array
 from ...display import Chart, Label, Series, Table
 from ...errors import InputError
+from ...measurements import Measurements
 from ...units import K_OVER_Q
 from ..figures import Derived, Fitted
-from .ranges import is_reverse_only
+from ..parameters import Range, Values
+from ..strategy import Trend
+from .ranges import SILICON_GAP, is_reverse_only
 
 FREE_ELECTRON_RICHARDSON = 1.2e6  # A/(m^2 K^2)
+_USUAL_AREA = 1e-8  # m²; a hundred times more or less moves the barrier by only 0.12 eV
 
 
 def barrier_height(saturation: float, temperature: float, facts: dict[str, float]) -> float | None:
@@ -26,6 +30,38 @@ def barrier_height(saturation: float, temperature: float, facts: dict[str, float
         return None
     emission = facts["area"] * facts.get("richardson", FREE_ELECTRON_RICHARDSON) * temperature**2
     return float(K_OVER_Q * temperature * np.log(emission / saturation))
+
+
+def _assumed_barrier(data: Measurements) -> Range:
+    """Tie phib to the saturation current, by the device's area or else a usual one."""
+    if is_reverse_only(data.bias["v"]):
+        return Range(SILICON_GAP, SILICON_GAP)
+    kelvin = data.reference["temperature"]
+    at_one_ampere = barrier_height(1.0, kelvin, {"area": _USUAL_AREA} | data.facts)
+
+    def height(_: Array, p: Values) -> Array:
+        return np.maximum(at_one_ampere - K_OVER_Q * kelvin * np.log(p["is"]), 1e-3)
+
+    return Range(1.0, 1.0, link=height)
+
+
+def _assumed_second_barrier(_: Measurements) -> Range:
+    """Tie e2 to phib as for recombination, whose n2 = 2 goes with half the gap."""
+    return Range(1.0, 1.0, link=lambda _, p: p["phib"] * p["n"] / p["n2"])
+
+
+# The saturation current doubles in a few kelvin, so its barrier shows in half the span that other laws need.
+BARRIER_TRENDS = {
+    "phib": Trend(
+        "temperature",
+        clarity=2.0,
+        assume=_assumed_barrier,
+        remark="The diode follows Richardson's law, with the barrier that its saturation current implies for its "
+        f"--area, or else for {1e6 * _USUAL_AREA:g} mm².",
+    ),
+    "e2": Trend("temperature", assume=_assumed_second_barrier),
+    "t0": Trend("temperature"),
+}
 
 
 def barrier(fitted: Fitted, found: Derived) -> None:

@@ -11,9 +11,9 @@ from ...display import Label
 from ...units import engineering
 from ..figures import Derived, Fitted
 from ..parameters import Bias, Range, Term, Values
-from ..strategy import Strategy
-from .barrier import barrier
-from .elements import IPH, IS, OF_TERMS, RS, RSH, THERMAL, Elements, N, solved
+from ..strategy import Strategy, trends_of
+from .barrier import BARRIER_TRENDS, barrier
+from .elements import IPH, IS, LAWS, OF_TERMS, RS, RSH, THERMAL, Elements, N, solved
 from .family import Diode, Junction
 from .native import native
 from .ranges import LEAST_FORWARD, photodiode_ranges, ranges
@@ -93,7 +93,9 @@ def _keeps_its_roles(p: Values, bias: Bias, measured: Array) -> bool:
 
 def _thermionic(p: Values) -> dict[str, Range]:
     """Return a range that keeps n at 1 or more, if other terms have left it below that of any junction."""
-    return {"n": Range.log(1.0, 20.0)} if p["n"] < 0.98 and not Elements.at(p, p["tnom"]).is_plain else {}
+    if p["n"] < 0.98 and not Elements.at(p, p["tnom"]).is_plain:
+        return {"n": Range.log(1.0, 20.0)}
+    return {}
 
 
 def landmarks(fitted: Fitted, found: Derived) -> None:
@@ -129,6 +131,7 @@ STRATEGY = Strategy(
         "tunnelling": _late("tunnelling", ("t0",)),
         "offset": Term("offset of the meter, which stays out of the card", ()),
     },
+    trends=trends_of(LAWS) | BARRIER_TRENDS,
     estimated_miss=estimated_miss,
     close_enough=0.005,
     admits=_keeps_its_roles,

@@ -15,7 +15,7 @@ from ...units import K_OVER_Q
 from ..parameters import Bias, Link, Range, Values
 
 LEAST_FORWARD = 0.1  # V
-_SILICON = 1.11  # eV
+SILICON_GAP = 1.11  # eV
 
 
 def is_reverse_only(v: Array) -> bool:
@@ -90,7 +90,7 @@ def _assumed(c: _Curve) -> dict[str, Range]:
     """Pin the forward parameters to a silicon junction's, which adds nothing to the measured reverse current."""
     size = np.abs(c.i[c.i != 0])
     values = {"n": 1.0, "rs": min(1.0, 1e-3 * c.depth / size.max()), "is": min(1e-14, 1e-3 * size.min())}
-    return {name: Range(x, x) for name, x in (values | ({"phib": _SILICON} if c.warmth else {})).items()}
+    return {name: Range(x, x) for name, x in (values | ({"phib": SILICON_GAP} if c.warmth else {})).items()}
 
 
 def _leakage(c: _Curve) -> dict[str, Range]:

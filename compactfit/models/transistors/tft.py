@@ -10,10 +10,22 @@ from ...measurements import Measurements
 from ...measurements.analysis.sweeps import Sweeps, steepest_swing
 from ..laws import SPANS, Law, inverse, linear_in_inverse, proportional
 from ..parameters import Bias, Range, Term, Values, optional
-from ..strategy import Strategy
+from ..strategy import Strategy, trends_of
 from . import thermal
 from .family import Transistor
-from .shared import ALPHA_S, GAMMA, K0, LAMBDA, VSS, VT, M, R, Scales, mobility, softplus
+from .shared import (
+    ALPHA_S,
+    GAMMA,
+    K0,
+    LAMBDA,
+    VSS,
+    VT,
+    M,
+    R,
+    Scales,
+    mobility,
+    softplus,
+)
 
 PARAMETERS = (
     K0,
@@ -146,9 +158,8 @@ def measured_swing(data: Measurements) -> dict[str, Range]:
     swing = min(filter(None, (steepest_swing(sweep, data.noise_floor) for sweep in deep)), default=None)
     if not swing:
         return {}
-    return {
-        "vss": Range.log(swing / _SWING_SLACK, swing * _SWING_SLACK, lambda x, p: x * (2 + p["gamma"]) / np.log(10))
-    }
+    least = swing / _SWING_SLACK
+    return {"vss": Range.log(least, swing * _SWING_SLACK, lambda x, p: x * (2 + p["gamma"]) / np.log(10))}
 
 
 STRATEGY = Strategy(
@@ -166,6 +177,7 @@ STRATEGY = Strategy(
         "width": Term("threshold shift with width", ("vtw",)),
         **thermal.TERMS,
     },
+    trends=trends_of(LAWS),
     starts=12,
     first_steps=15,
     exact_derivatives=True,

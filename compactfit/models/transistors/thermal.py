@@ -81,7 +81,9 @@ def arrhenius(fitted: Fitted, found: Derived) -> None:
         return
     overdrive = max(float((data.sign * data.bias["vgs"]).max()) - p["vt"], 1e-3)
     energy = p["ea"] + K_OVER_Q * p["tnom"] * (p["xk0"] - p["tgamma"] * np.log(overdrive))
-    found.state("activation_energy", energy, Label("activation energy of the mobility at the largest overdrive", "eV"))
+    if p["ea"] or p["xk0"] or p["tgamma"]:
+        meaning = "activation energy of the mobility at the largest overdrive"
+        found.state("activation_energy", energy, Label(meaning, "eV"))
     same = np.logical_and(*(data.bias[name] == data.reference[name] for name in ("w", "l")))
     parts = [data.only(at) for at in data.groups() if same[at[0]]]
     sweeps = [(part.used["temperature"].median(), t[-1]) for part in parts if (t := Sweeps.of(part).transfers)]
