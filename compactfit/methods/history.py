@@ -12,6 +12,7 @@ from ..parallel import one_thread
 from ..problem.losses import nrmse
 from ..problem.problem import Problem
 from ..problem.traps import with_traps
+from .default import prefer_physical
 from .pruning import choose_terms
 from .search import MEDIUM_POINTS, descend, with_inner_twin
 
@@ -59,7 +60,7 @@ def fit_traps(static: Problem, values: Values, point_time: float | None, rng: np
                 point = _search(problem, static.with_solved_scale().point_of(values))
                 tries[pauses] = problem.cost(point[None])[0] * (_CLEARLY_BETTER if tries else 1), rests, problem, point
         _, rests, problem, point = min(tries.values(), key=lambda entry: entry[0])
-        solution = choose_terms(problem, point, rng)
+        solution = prefer_physical(choose_terms(problem, point, rng))
     solution.level_off_laws()
     best = solution.values
     return TrapFit(best, nrmse(problem.predict(best), problem.measured), rests)

@@ -17,7 +17,7 @@ from ..problem.drift import Drift
 from ..problem.options import Options
 from ..problem.problem import Problem
 from . import method_for
-from .default import DEFAULT
+from .default import DEFAULT, prefer_physical
 from .method import Method, Run, Solution
 from .pruning import choose_terms
 from .search import MEDIUM_POINTS, descend, search, with_inner_twin
@@ -116,4 +116,4 @@ def _fit_shifts(static: Problem, drift: Drift, rng: np.random.Generator) -> Solu
     problem = drift.add_to(static).with_solved_scale()
     start = np.r_[search(static.with_solved_scale(), rng), np.full(len(drift.names), 0.5)]
     point = least_squares(problem.thinned(MEDIUM_POINTS).linearise, with_inner_twin(start), 1e-6).points[0]
-    return choose_terms(problem, descend(problem, point), rng)
+    return prefer_physical(choose_terms(problem, descend(problem, point), rng))

@@ -31,6 +31,16 @@ def trends_of(laws: Iterable[Law]) -> dict[str, Trend]:
     return {law.coefficient: Trend(law.condition) for law in laws if isinstance(law.coefficient, str)}
 
 
+class Preference(NamedTuple):
+    """Narrower ranges that physics asks for, and any warning that goes with a fit that takes them.
+
+    The first range is that of the unphysical parameter. If the user has fixed or bounded that one, none is taken.
+    """
+
+    ranges: Mapping[str, Range]
+    warning: str = ""
+
+
 @dataclass(frozen=True)
 class Strategy:
     """What a fit needs to know beyond a model's equations. Only `ranges` is required.
@@ -49,7 +59,7 @@ class Strategy:
         blind_below: The share of the largest current below which the model describes nothing.
         follows_gain: Whether the default loss also holds the output conductance, which sets an amplifier's gain.
         measured_ranges: Narrower ranges that the data show directly. A fit leaves them only for a far better result.
-        physical_ranges: Narrower ranges that physics asks for, given the fitted values. A fit takes them if it can.
+        physical_ranges: What physics asks for, if the fitted values are unphysical. A fit takes that if it can.
         admits: Whether parameter values still mean what their names say, given the biases and the currents.
         estimated_miss: A quick estimate of ln(model / I), for a model whose current has to solve an equation.
         implied_factor: The parameter to which `Model.implied_current` is proportional, if there is one, given the
@@ -69,7 +79,7 @@ class Strategy:
     blind_below: float = 0.0
     follows_gain: bool = False
     measured_ranges: Callable[[Measurements], dict[str, Range]] = lambda data: {}
-    physical_ranges: Callable[[Values], dict[str, Range]] = lambda values: {}
+    physical_ranges: Callable[[Values, Measurements], Preference | None] = lambda values, data: None
     admits: Callable[[Values, Bias, Array], bool] | None = None
     estimated_miss: Callable[..., Array] | None = None
     implied_factor: Callable[[Collection[str], Values], str | None] = lambda free, held: None

@@ -8,10 +8,11 @@ import numpy as np
 
 from ...arrays import Array
 from ...display import Label
+from ...measurements import Measurements
 from ...units import engineering
 from ..figures import Derived, Fitted
 from ..parameters import Bias, Range, Term, Values
-from ..strategy import Strategy, trends_of
+from ..strategy import Preference, Strategy, trends_of
 from .barrier import BARRIER_TRENDS, barrier
 from .elements import IPH, IS, LAWS, OF_TERMS, RS, RSH, THERMAL, Elements, N, solved
 from .family import Diode, Junction
@@ -91,11 +92,11 @@ def _keeps_its_roles(p: Values, bias: Bias, measured: Array) -> bool:
     return bool(is_main and falls and far <= 30 * near)
 
 
-def _thermionic(p: Values) -> dict[str, Range]:
+def _thermionic(p: Values, _: Measurements) -> Preference | None:
     """Return a range that keeps n at 1 or more, if other terms have left it below that of any junction."""
     if p["n"] < 0.98 and not Elements.at(p, p["tnom"]).is_plain:
-        return {"n": Range.log(1.0, 20.0)}
-    return {}
+        return Preference({"n": Range.log(1.0, 20.0)})
+    return None
 
 
 def landmarks(fitted: Fitted, found: Derived) -> None:

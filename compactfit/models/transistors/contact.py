@@ -10,7 +10,7 @@ from ..figures import Derived, Fitted
 from ..parameters import Bias, Parameter, Range, Term, Values, optional
 from ..strategy import Strategy
 from .family import Transistor
-from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, mobility, softplus, source_referred
+from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, mobility, physical_turn_on, softplus, source_referred
 
 ALPHA = optional(
     "alpha", 1e30, "A/V^(mk+beta)", "contact factor at the measured width", 1e-100, log=True, scale_power=1
@@ -160,7 +160,12 @@ CONTACT = Transistor(
     "contact",
     (K0, VT, GAMMA, VSS, LAMBDA, ALPHA, BETA, MK),
     current,
-    Strategy(ranges, {"contact": Term("contact effect", ("alpha", "beta", "mk"))}, starts=16),
+    Strategy(
+        ranges,
+        {"contact": Term("contact effect", ("alpha", "beta", "mk"))},
+        starts=16,
+        physical_ranges=physical_turn_on,
+    ),
     "Marinov's channel behind a non-linear source contact (Romero et al.)",
     figures=(mobility, contact_figures),
     implicit=implicit,

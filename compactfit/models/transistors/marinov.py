@@ -6,7 +6,7 @@ from ...arrays import Array
 from ..parameters import Bias, Range, Values
 from ..strategy import Strategy
 from .family import Transistor
-from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, mobility, softplus
+from .shared import GAMMA, K0, KINKED, LAMBDA, VSS, VT, Scales, mobility, physical_turn_on, softplus
 
 
 def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
@@ -37,7 +37,7 @@ MARINOV = Transistor(
     "marinov",
     (K0, VT, GAMMA, VSS, LAMBDA),
     current,
-    Strategy(ranges),
+    Strategy(ranges, physical_ranges=physical_turn_on),
     "TFT from subthreshold to saturation in one expression (Marinov et al.)",
     figures=(mobility,),
     limits=KINKED,

@@ -7,8 +7,13 @@ import numpy as np
 from ...arrays import Array
 from ...display import Label
 from ...graph import soft
+from ...measurements import Measurements
+from ...measurements.analysis.conditions import nominal_temperature
+from ...measurements.measurements import ASSUMED
+from ...units import K_OVER_Q
 from ..figures import Derived, Fitted
 from ..parameters import Bias, Parameter, Range, Values
+from ..strategy import Preference
 
 K0 = Parameter("k0", 1e-9, "A/V^(2+gamma)", "current factor", low=0, log=True, scale_power=1)
 VT = Parameter("vt", 0.0, "V", "threshold voltage", signed=True)
@@ -22,6 +27,9 @@ R = Parameter("r", 0.0, "ohm", "source plus drain resistance at the measured wid
 KINKED = {
     "symmetry": "The published equations have a kink at Vds = 0, so their distortion there is wrong. tft has none"
 }
+_FULLY_ON = 3.0  # From this many vss above vt, the soft overdrive is within 2 % of Vgs - vt.
+_WIDEST_TURN_ON = 1 / 6  # of the gate's span; a larger vss would bend the whole sweep, wherever vt lies
+_USUAL_GAMMA = Range(0.0, 2.5)  # A steeper power law would only imitate the same endless turn-on.
 
 
 def softplus(x: Array, width: Array | float) -> Array:
@@ -32,6 +40,14 @@ def softplus(x: Array, width: Array | float) -> Array:
 def swing_of(p: Values) -> Array:
     """Return the subthreshold swing in V/decade, far below threshold."""
     return np.log(10) * p["vss"] / (2 + p.get("gamma", 0.0))
+
+
+def thermal_swing(data: Measurements) -> float:
+    """Return the least swing that a transistor can have, ln(10) kT/q in V/decade, at the card's temperature."""
+    kelvin = ASSUMED["temperature"]
+    if "temperature" in data.rows:
+        kelvin = nominal_temperature(data.used["temperature"].fillna(kelvin).to_numpy())
+    return float(np.log(10) * K_OVER_Q * kelvin)
 
 
 def source_referred(vgs: Array, vds: Array) -> tuple[Array, Array]:
@@ -107,6 +123,33 @@ class Scales:
     def r_range(self) -> Range:
         """Return the range of r, which is searched as a multiple of the channel's resistance."""
         return Range(0.0, 200.0, knee=0.3, link=lambda multiple, p: multiple / self.conductance(p))
+
+
+def physical_turn_on(values: Values, data: Measurements) -> Preference | None:
+    """Return physical ranges, if the fitted turn-on is steeper than kT/q or so wide that it never ends.
+
+    Data that do not reach the turn-on leave vss free to fall. And a curve that bends gently can be fitted as one long
+    turn-on, with a vt and a mobility that mean nothing.
+    """
+    scales = Scales.of(data.bias | {name: data.sign * data.bias[name] for name in ("vgs", "vds")}, data.current)
+    limit = thermal_swing(data)
+
+    def vss(share: Array, p: Values) -> Array:
+        least = np.maximum(limit * (2 + p["gamma"]) / np.log(10), VSS.low)
+        overdrive = scales.lowest_gate + scales.span - p["vt"]
+        most = np.minimum(overdrive / _FULLY_ON, _WIDEST_TURN_ON * scales.span)
+        return least * np.maximum(most / least, 1.1) ** share
+
+    ranges = {"vss": Range(0.0, 1.0, link=vss)}
+    if values["vss"] > vss(np.array(1.0), values):
+        return Preference(ranges | {"gamma": _USUAL_GAMMA})
+    if swing_of(values) < (1 - 1e-9) * limit:
+        return Preference(
+            ranges,
+            f"The closest fit has a swing below the thermal limit of {1e3 * limit:.0f} mV/decade, so the card's is "
+            "held above that, and is no measured value. A transfer curve from off to on, in fine steps, would give it.",
+        )
+    return None
 
 
 def mobility(fitted: Fitted, found: Derived) -> None:

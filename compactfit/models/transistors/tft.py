@@ -24,7 +24,9 @@ from .shared import (
     R,
     Scales,
     mobility,
+    physical_turn_on,
     softplus,
+    thermal_swing,
 )
 
 PARAMETERS = (
@@ -159,6 +161,8 @@ def measured_swing(data: Measurements) -> dict[str, Range]:
     if not swing:
         return {}
     least = swing / _SWING_SLACK
+    if least < (limit := thermal_swing(data)) < swing * _SWING_SLACK:
+        least = limit
     return {"vss": Range.log(least, swing * _SWING_SLACK, lambda x, p: x * (2 + p["gamma"]) / np.log(10))}
 
 
@@ -183,6 +187,7 @@ STRATEGY = Strategy(
     exact_derivatives=True,
     follows_gain=True,
     measured_ranges=measured_swing,
+    physical_ranges=physical_turn_on,
 )
 TFT = Transistor(
     "tft",
