@@ -69,7 +69,7 @@ def make_result(
         history=solution.history,
         interrupted=solution.interrupted,
         shifts=list(solution.shifts),
-        assumptions=assumed.notes,
+        assumptions=[*assumed.notes, *solution.problem.notes],
         consistency=figures,
         solution=solution,
         _found=findings,

@@ -17,7 +17,7 @@ SPANS = {"tlow": 280.0, "thigh": 320.0, "llow": 3e-5, "lhigh": 4e-5, "wlow": 4e-
 
 
 def says_too_close(result):
-    return any("too close to tell a law" in note for note in result.notes)
+    return any("too close to tell a law" in note for note in result.notes if note in result.assumptions)
 
 
 @pytest.mark.parametrize(
