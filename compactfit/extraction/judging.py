@@ -77,5 +77,6 @@ def make_result(
         _assess=assessment,
         _labels=derived.labels,
         _reasons=reasons,
+        _scatter=" ".join(solution.problem.notes),
         _steady=solution.steady,
     )

@@ -57,13 +57,14 @@ class FitResult:
     consistency: dict[str, float] = field(default_factory=dict)
     solution: Solution | None = None
     _contradictions: list[Reason] = field(default_factory=list)
+    _scatter: str = ""
     _steady: Measurements | None = None
 
     @cached_property
     def verdict(self) -> Verdict:
         """The `grade` ("good", "fair", "poor" or "rejected") and the `reasons` for it."""
         reasons = [*self._reasons, *gaps(self.merit, self._stated, self.data)]
-        return judge(self.card, self.data, self._steady or self.data, reasons, self._contradictions)
+        return judge(self.card, self.data, self._steady or self.data, reasons, self._scatter, self._contradictions)
 
     @cached_property
     def _measured(self) -> tuple[dict[str, float], Findings]:

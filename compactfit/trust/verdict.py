@@ -39,7 +39,12 @@ class Verdict:
 
 
 def judge(
-    card: Card, data: Measurements, steady: Measurements, known: Iterable[Reason], contradictions: Sequence[Reason]
+    card: Card,
+    data: Measurements,
+    steady: Measurements,
+    known: Iterable[Reason],
+    scatter: str,
+    contradictions: Sequence[Reason],
 ) -> Verdict:
     """Grade a card.
 
@@ -48,6 +53,7 @@ def judge(
         data: The measurements that it was fitted to.
         steady: Those measurements with any drift taken out.
         known: What the fit itself has found.
+        scatter: Why sizes or temperatures that differ were fitted as one, if they were.
         contradictions: What `consistency` says of curves that disagree. One that is not "good" limits the fit.
     """
     with np.errstate(all="ignore"):
@@ -55,11 +61,15 @@ def judge(
         if fatal:
             return Verdict("rejected", (fatal,))
         dead = (Reason("fair", text) for text in partly)
-        errors = [_current_error(card, data, contradictions), *_gain_error(card, data), *_capacitance_error(card)]
+        errors = [
+            _current_error(card, data, scatter, contradictions),
+            *_gain_error(card, data),
+            *_capacitance_error(card),
+        ]
         return Verdict.of([*errors, *implausible(card, data), *dead, *known])
 
 
-def _current_error(card: Card, data: Measurements, contradictions: Sequence[Reason]) -> Reason:
+def _current_error(card: Card, data: Measurements, scatter: str, contradictions: Sequence[Reason]) -> Reason:
     shown = {name: float(f"{card.errors[name]:.2g}") for name in _LIMITS if name in card.errors}
     grades = {name: GRADES[sum(error > most for most in _LIMITS[name])] for name, error in shown.items()}
     grade = max(grades.values(), key=GRADES.index)
@@ -68,6 +78,8 @@ def _current_error(card: Card, data: Measurements, contradictions: Sequence[Reas
         text += f" and {grades['log10_rms']} on log axes (RMS miss of {shown['log10_rms']:.2g} decades)"
     if grade == "good":
         return Reason(grade, f"{text}.")
+    if scatter:
+        return Reason(grade, f"{text}. The card lies between curves that differ. {scatter}")
     return Reason(grade, f"{text}. {_cause(card, data, grades['nrmse'] == grade, contradictions)}")
 
 

@@ -102,3 +102,9 @@ def test_a_disagreement_is_blamed_only_for_what_it_explains(tmp_path):
     limited = warnings(CARD, "marinov")
     assert "the measurement limits this fit" in limited and "in transfer.csv" in limited and "in output.csv" in limited
     assert "limits this fit" not in warnings(random_card("tft", 1, eta=20.0, vc=8.0, alpha_s=0.2), "marinov")
+
+
+@pytest.mark.parametrize("case", ["close-temperatures", "close-temperatures-diode", "close-lengths"])
+def test_scatter_between_close_conditions_is_not_blamed_on_the_model(case):
+    said = reasons(cf.fit(cf.read(CASES / f"{case}.csv")))
+    assert "too close to tell a law from the scatter" in said and "--model mlp" not in said
