@@ -1,5 +1,6 @@
 """`Measurements`, the value that reading ends with and that fitting begins with."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -25,9 +26,9 @@ ASSUMED = {"w": 1e-4, "l": 1e-4, "temperature": 300.0}
 _MOST_LISTED = 100
 _KINDS = {TRANSISTOR.gate: "transfer", TRANSISTOR.drive: "output", DIODE.drive: "diode"}
 _TIDY = {
-    "id": ("curve", "vgs", "vds", "id", "w", "l", "temperature", "ig", "vbs", "time"),
-    "i": ("v", "i", "curve", "temperature", "time"),
-    "c": ("v", "vgs", "c", "curve", "w", "l", "temperature", "time"),
+    "id": ("curve", "vgs", "vds", "id", "w", "l", "temperature", "ig", "vbs", "time", "device"),
+    "i": ("v", "i", "curve", "temperature", "time", "device"),
+    "c": ("v", "vgs", "c", "curve", "w", "l", "temperature", "time", "device"),
 }
 
 
@@ -49,7 +50,7 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """One device's measured curves, what is known of the device, and notes on how its files were read.
+    """The measured curves of one device or several, what is known of them, and notes on how the files were read.
 
     Make one with `read`. Values are in SI units and kelvin, and voltages are referred to the source or the cathode.
 
@@ -111,8 +112,8 @@ class Measurements:
 
         A transistor has the columns `curve`, `vgs`, `vds` (V) and `id` (A), and a diode `v` (V), `i` (A) and `curve`.
         C-V curves have `c` (F) in place of the current. Where they are known, `w` and `l` (m), `temperature` (K),
-        `ig` (A), `vbs` (V) and `time` (s) follow. Last come `used`, which is true for the rows that a fit uses, and
-        `direction`, which is "backward" on the way back of a dual sweep and otherwise "forward".
+        `ig` (A), `vbs` (V), `time` (s) and `device` follow. Last come `used`, which is true for the rows that a fit
+        uses, and `direction`, which is "backward" on the way back of a dual sweep and otherwise "forward".
         """
         direction = np.where(self.rows["backward"], "backward", "forward")
         return self.readings.assign(used=self.rows["left_out"] == "", direction=direction)
@@ -168,9 +169,32 @@ class Measurements:
         """
         return (curve for curve in self._curves if swept in (None, curve.swept))
 
+    def devices(self) -> dict[str, Array]:
+        """Return the positions in `used` of each device's rows, by its name, in the order of the files.
+
+        Without a `device` column, each size is one device, with a name such as "W10um_L5um". A name that the column
+        gives to several sizes stands for one device of each.
+        """
+        sizes = {name: self.used[name].to_numpy() for name in self.terminals.sizes if name in self.used}
+        found = group_rows({"device": self._device_numbers} | sizes)
+        found.sort(key=lambda at: at[0])
+        given = self.used["device"].array[[at[0] for at in found]] if "device" in self.used else [""] * len(found)
+        counts, devices = Counter(given), {}
+        for name, at in zip(given, found, strict=True):
+            words = [name] if name else []
+            if not name or counts[name] > 1:
+                words += [f"{letter.upper()}{size[at[0]] * 1e6:.12g}um" for letter, size in sizes.items()]
+            devices["_".join(words) or "device"] = at
+        return devices
+
+    @cached_property
+    def _device_numbers(self) -> Array:
+        return pd.factorize(self.used["device"])[0] if "device" in self.used else np.zeros(len(self.used), dtype=int)
+
     def groups(self) -> list[Array]:
-        """Return the positions in `used` of the rows of each size, temperature and body bias."""
-        return group_rows({name: self.bias[name] for name in (*self.conditions, *self.terminals.extra_voltages)})
+        """Return the positions in `used` of the rows of each size, temperature, body bias and device."""
+        conditions = {name: self.bias[name] for name in (*self.conditions, *self.terminals.extra_voltages)}
+        return group_rows(conditions | {"device": self._device_numbers})
 
     @cached_property
     def reference(self) -> dict[str, float]:
@@ -178,7 +202,7 @@ class Measurements:
         return choose_reference({name: self.bias[name] for name in self.conditions})
 
     def at_reference(self) -> "Measurements":
-        """Return only the curves that were measured at the `reference` size and temperature."""
+        """Return only the curves of one device that were measured at the `reference` size and temperature."""
 
         def distance(at: Array) -> float:
             off_zero = sum(abs(self.bias[name][at[0]]) for name in self.terminals.extra_voltages)
@@ -213,7 +237,7 @@ class Measurements:
         """Return the tables that `inspect` prints: the device's facts, and a line for each curve."""
         facts = [(name, value, FACT_UNITS[name]) for name, value in self.facts.items()]
         floor = ("noise floor", self.noise_floor, "A") if self.noise_floor else ("noise floor", "not reached", "")
-        unlisted = ("curve", "ig", "time", *self.facts)
+        unlisted = ("curve", "device", "ig", "time", *self.facts)
         columns = [name for name in _TIDY[self.reading] if name in self.rows and name not in unlisted]
         lines = []
         for _, curve in islice(self.rows.groupby("sweep"), _MOST_LISTED):

@@ -15,7 +15,9 @@ SIGNALS = (*TRANSISTOR.voltages, TRANSISTOR.current, *DIODE.voltages, DIODE.curr
 TERMINAL_OF = {"vgs": "vg", "vds": "vd", "vbs": "vb"}
 GATE, DRAIN = {"vgs", "vg"}, {"vds", "vd"}
 SI_UNITS = dict.fromkeys(VOLTAGES, "V") | dict.fromkeys((*CURRENTS, "ig"), "A")
-SI_UNITS |= {"j": "A/m2", "c": "F", "time": "s", "temperature": "K", "w": "m", "l": "m", "area": "m2", "curve": ""}
+SI_UNITS |= {"j": "A/m2", "c": "F", "time": "s", "temperature": "K", "w": "m", "l": "m", "area": "m2"}
+LABELS = ("curve", "device")  # the columns of text
+SI_UNITS |= dict.fromkeys(LABELS, "")
 OVERFLOW = 1e20  # instruments write 9.91e37 or 7e22 for a reading that failed
 
 

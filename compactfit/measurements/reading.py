@@ -81,7 +81,8 @@ def read(
         **layout: What a file does not say, with the keys of a device file. `columns` lists the quantities in order, or
             maps each to its heading or number. `units` maps a quantity to its unit. `vgs`, `vds`, `vbs` and `vs` give a
             missing bias in V, as one value, a list or "start:stop:step". `skip` is a count of lines to pass over,
-            `sheet` the one sheet to read, and `runs="all"` also reads a Keithley workbook's repeated runs.
+            `sheet` the one sheet to read, and `runs="all"` also reads a Keithley workbook's repeated runs. `device`
+            names the device; several are told apart by that key in a device file, or by a `device` column.
 
     Returns:
         The device's measurements, in SI units and referred to the source or the cathode.

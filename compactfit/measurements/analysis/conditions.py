@@ -17,7 +17,7 @@ def nominal_temperature(temperature: Array) -> float:
 
 
 def group_rows(conditions: dict[str, Array]) -> list[Array]:
-    """Return the positions of the rows of each combination of size, temperature set point and extra voltage."""
+    """Return the positions of the rows of each combination of device, size, temperature and extra voltage."""
     key = 0
     for name, column in conditions.items():
         level = clusters(column, _SAME.get(name, SAME_VOLTAGE))

@@ -55,6 +55,8 @@ class Timeline(NamedTuple):
         recovers = _mark_changes(is_output) & {"always": True, "never": False, "unclocked": ~runs_on}[rests]
         device = np.zeros(len(rows))
         conditions = {name: rows[name].to_numpy() for name in CONDITION_UNITS if name in rows}
+        if "device" in rows:
+            conditions["device"] = pd.factorize(rows["device"])[0]
         for k, at in enumerate(group_rows(conditions) if conditions else ()):
             device[at] = k
         vgs, vds = (zero_overflows(sign * rows[name].to_numpy()) for name in TRANSISTOR.voltages)

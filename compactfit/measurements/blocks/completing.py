@@ -14,7 +14,7 @@ from ..evidence.offers import Offer, UndecidedError
 from ..evidence.statements import is_temperature_series, statements_in_name
 from ..options.layout import Layout
 from ..quantities import DRAIN, GATE, SI_UNITS, TERMINAL_OF, VOLTAGES, spellings
-from ..rows.curves import number_sweeps
+from ..rows.curves import number_sweeps, prefix_names
 from .block import Block, Stated
 
 _COLDEST_UNLABELLED = 150.0  # a larger temperature with no unit is in kelvin
@@ -61,6 +61,9 @@ def complete(blocks: list[Block], file: str, layout: Layout, notes: list[str]) -
         for name in ("w", "l", "temperature", "area"):
             if name in layout.facts:
                 block.columns[name] = np.full(len(block), layout.facts[name])
+        if layout.device is not None:
+            own = block.columns.get("device", np.full(len(block), layout.device, dtype=object))
+            block.columns["device"] = prefix_names(layout.device, own)
 
 
 def title_of(file: str) -> str:

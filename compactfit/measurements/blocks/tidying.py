@@ -11,7 +11,7 @@ from ..quantities import TERMINAL_OF
 from .block import Block
 
 _WORDS = {"vgs": "gate voltage", "vds": "drain voltage"}
-_CARRIED = ("curve", "temperature", "time", "compliance", "faulty", "part")
+_CARRIED = ("curve", "device", "temperature", "time", "compliance", "faulty", "part")
 
 
 def tidy_rows(block: Block, layout: Layout, notes: list[str]) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...units import Unit, unit_named
 from ..options.layout import Layout
-from ..quantities import CURRENTS, DRAIN, GATE, READINGS, SI_UNITS, VOLTAGES
+from ..quantities import CURRENTS, DRAIN, GATE, LABELS, READINGS, SI_UNITS, VOLTAGES
 from ..tables.body import Body, Numbers
 from . import behaviour
 from .headings import Heading, column_key
@@ -102,7 +102,7 @@ def identify_columns(body: Body, headings: list[Heading], numeric: list[int], la
 def _add_units(column: Column, body: Body, headings: list[Heading], numeric: set[int]) -> None:
     """Take the column's unit from its own cells, or from a column of units after it."""
     after = column.index + 1
-    if after not in numeric and after < body.frame.shape[1] and not column.numbers.units:
+    if after not in numeric and after not in body.labels and after < body.frame.shape[1] and not column.numbers.units:
         codes, texts = pd.factorize(body.texts(after))
         units = [unit for text in texts[:30] if (unit := unit_named(text))]
         has_title = after < len(headings) and headings[after].name.text and "unit" not in headings[after].name.unknown
@@ -195,7 +195,7 @@ def _apply_layout(columns: list[Column], headings: list[Heading], layout: Layout
         if not (at := _find_heading(heading, [own.name.text for own in headings])):
             return False
         wanted |= dict.fromkeys(at, quantity)
-    if not {k for k, quantity in wanted.items() if quantity != "curve"} <= {column.index for column in columns}:
+    if not {k for k, quantity in wanted.items() if quantity not in LABELS} <= {column.index for column in columns}:
         return False
     if wanted and not layout.named_columns and wanted[max(wanted)] in CURRENTS:
         # One name for the current stands for as many columns as there are steps.

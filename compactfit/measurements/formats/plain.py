@@ -29,6 +29,7 @@ from ..tables.finding import is_summary, transpose
 from ..tables.sheet import Sheet
 
 _LEAST_BREAKDOWN = 2.0  # V; a current that rises steeply below this is a forward one
+_DEVICE = r"(?i)\s*device([ _-]?(name|number))?\s*"  # and not "Device Id", which may be a current
 _LAMP_OFF = r"(?i)dark|off|no(ne)?|false|disabled|closed"  # in a column of words under "Light"
 
 
@@ -92,22 +93,49 @@ def explain_no_table(sheets: list[Sheet], layout: Layout) -> InputError:
 
 
 def _parse_body(table: Table, headings: list[Heading], layout: Layout) -> Body:
-    return Body(table.sheet, table.lines, len(headings) + 1, tuple(_label_columns(headings, layout)))
+    return Body(
+        table.sheet,
+        table.lines,
+        len(headings) + 1,
+        (*_label_columns(headings, layout), *_device_columns(headings, layout)),
+    )
+
+
+def _chosen_columns(label: str, headings: list[Heading], layout: Layout) -> list[int]:
+    """Return the columns in which the user says that the names of the curves, or of the devices, stand."""
+    named, texts = str(layout.named_columns.get(label)).lower(), [heading.name.text.lower() for heading in headings]
+    return [k for k, text in enumerate(texts) if layout.positions.get(k) == label or named in (text, str(k + 1))]
 
 
 def _label_columns(headings: list[Heading], layout: Layout) -> list[int]:
     """Return the columns of curve names: the user's choice, or else those that are headed so."""
-    named, names = str(layout.named_columns.get("curve")).lower(), dict(enumerate(h.name for h in headings))
-    chosen = [k for k in names if layout.positions.get(k) == "curve" or named in (names[k].text.lower(), str(k + 1))]
-    return chosen or [k for k in names if names[k].measure == "curve" and not names[k].unit and not layout.positions]
+    headed = [k for k, heading in enumerate(headings) if heading.name.measure == "curve" and not heading.name.unit]
+    return _chosen_columns("curve", headings, layout) or ([] if layout.positions else headed)
+
+
+def _device_columns(headings: list[Heading], layout: Layout) -> list[int]:
+    """Return the columns of device names: the user's choice, or else those that are headed so."""
+    taken = {k for quantity in layout.named_columns for k in _chosen_columns(quantity, headings, layout)}
+    headed = [k for k, heading in enumerate(headings) if re.fullmatch(_DEVICE, heading.name.text) and k not in taken]
+    return _chosen_columns("device", headings, layout) or ([] if layout.positions else headed)
+
+
+def _read_devices(body: Body, headings: list[Heading], layout: Layout) -> dict[int, Array]:
+    """Return each row's device, by the one column that names it. A name holds for the empty cells under it."""
+    for k in _device_columns(headings, layout):
+        names = body.texts(k)
+        # Under "Device", a column that changes from row to row holds that device's readings.
+        if (names != "").all() and names.nunique() <= len(names) / 2:
+            return {k: names.to_numpy(dtype=object)}
+    return {}
 
 
 def _read_table(table: Table, headings: list[Heading], layout: Layout, notes: list[str]) -> list[Block]:
     """Return a block for each of the table's curves, or none if it lacks a voltage or a reading."""
     body, place = _parse_body(table, headings, layout), table.sheet.place()
     headings = _align_headings(table, body, headings, layout)
-    labels = _label_columns(headings, layout)
-    columns = identify_columns(body, headings, [k for k in table.numeric if k not in labels], layout)
+    labels, devices = _label_columns(headings, layout), _read_devices(body, headings, layout)
+    columns = identify_columns(body, headings, [k for k in table.numeric if k not in (*labels, *devices)], layout)
     if not columns:
         return []
     name_by_behaviour(columns, f"{PurePath(table.sheet.file).stem} {table.sheet.name}")
@@ -116,6 +144,8 @@ def _read_table(table: Table, headings: list[Heading], layout: Layout, notes: li
         return []
     curves = pair_columns(columns, table.sheet.place(table.names_line))
     shared = {"part": np.repeat(np.arange(len(table.runs)), [len(run.lines) for run in table.runs])}
+    for names in devices.values():
+        shared["device"] = names
     lamps = [k for k in table.runs[0].worded if headings[k].name.tags == {"light"} and not headings[k].name.measure]
     if labels:
         shared["curve"] = body.texts(labels[0]).to_numpy(dtype=object)
@@ -130,7 +160,7 @@ def _read_table(table: Table, headings: list[Heading], layout: Layout, notes: li
     if inferred := [f"{c} as {c.quantity}, by {c.evidence}" for c in columns if c in used and c.evidence]:
         notes.append(f"{place}: read {'; '.join(inferred[:8])}.")
     unit_columns = {column.index + 1 for column in used if column.numbers.scaled.all()} - {*table.numeric}
-    gone = {*labels[:1], *clock, *unit_columns, *(column.index for column in used)}
+    gone = {*labels[:1], *devices, *clock, *unit_columns, *(column.index for column in used)}
     by_index = {column.index: column for column in columns}
     spare = {}
     for k in sorted(set().union(*(run.numeric | run.worded for run in table.runs)) - gone):

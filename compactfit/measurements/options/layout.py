@@ -37,6 +37,7 @@ class Layout:
         skip: The count of lines to pass over at the top.
         sheet: The one sheet to read.
         runs: "all" to read a Keithley workbook's repeated runs too.
+        device: The name of the device that the file belongs to.
         facts: The size, temperature and so on of this file, in SI units.
         overruled: The facts that the user gave for the whole device.
         neighbours: The names of all of the device's files, without their extensions.
@@ -48,6 +49,7 @@ class Layout:
     skip: int = 0
     sheet: str | None = None
     runs: str = "new"
+    device: str | None = None
     facts: Mapping[str, float] = field(default_factory=dict)
     overruled: frozenset[str] = frozenset()
     neighbours: tuple[str, ...] = ()
@@ -57,7 +59,7 @@ class Layout:
         """Build a layout from the keys of a device file, which are also the flags and the arguments of `read`."""
         options = {key: value for key, value in options.items() if value is not None}
         for key in options:
-            require_known(key, ["columns", "units", "skip", "sheet", "runs", *_BIASES, *FACT_UNITS], "key")
+            require_known(key, ["columns", "units", "skip", "sheet", "runs", "device", *_BIASES, *FACT_UNITS], "key")
         skip, units = options.get("skip", 0), options.get("units", {})
         if not isinstance(skip, int) or skip < 0:
             raise InputError(f"skip = {skip!r} is not a count of lines. Give a whole number, 0 or more.")
@@ -71,6 +73,7 @@ class Layout:
             skip,
             str(options["sheet"]) if "sheet" in options else None,
             options.get("runs", "new"),
+            _parse_device(options["device"]) if "device" in options else None,
             parse_facts({name: options.get(name) for name in FACT_UNITS}),
         )
 
@@ -91,6 +94,12 @@ class Layout:
         """Return the unit that the user gave for a quantity. `--unit id=uA` also covers a column that is headed "I"."""
         synonyms = ("id", "i") if quantity in ("id", "i") else spellings(quantity)
         return next((self.units[name] for name in (quantity, *synonyms) if name in self.units), None)
+
+
+def _parse_device(name: object) -> str:
+    if not isinstance(name, str | int | float) or not str(name).strip():
+        raise InputError(f'Cannot read device = {name!r}. Give one name, as in device = "A1".')
+    return str(name).strip()
 
 
 def _parse_quantity_name(name: object) -> str:

@@ -97,6 +97,8 @@ def label_curves(rows: pd.DataFrame, notes: list[str] | None = None) -> pd.DataF
     for name, gap in (("temperature", SAME_TEMPERATURE), ("vbs", SAME_VOLTAGE)):
         if name in rows:
             keys[name] = clusters(rows[name].to_numpy(), gap)
+    if "device" in rows:
+        keys["device"] = pd.factorize(rows["device"])[0]
     if "curve" in rows:
         keys["curve"] = pd.factorize(rows["curve"])[0]
     elif (in_order := number_sweeps(first, second))[-1] < len(rows) / 4:  # sweeps of four points or more
@@ -134,7 +136,24 @@ def _mark_way_back(directions: Array) -> Array:
     return backward & (np.count_nonzero(np.diff(backward)) <= _MAX_TURNS)
 
 
+def prefix_names(device: str, names: Array | pd.Series) -> Array:
+    """Return the names with the device's in front, but for those that begin with it already."""
+    codes, distinct = pd.factorize(names)
+    prefixed = [name if f"{name}_".startswith(f"{device}_") else f"{device}_{name}" for name in distinct]
+    return np.asarray(np.array(prefixed, dtype=object)[codes])
+
+
 def name_curves(rows: pd.DataFrame) -> Array:
+    """Return each row's curve name. Among several devices, it begins with that of its device."""
+    if "device" not in rows or rows["device"].nunique() < 2:
+        return _name_own_curves(rows)
+    names = np.empty(len(rows), dtype=object)
+    for device, at in rows.groupby("device").indices.items():
+        names[at] = prefix_names(str(device), _name_own_curves(rows.iloc[at]))
+    return names
+
+
+def _name_own_curves(rows: pd.DataFrame) -> Array:
     """Return each row's curve name: the file's own if it is unique, and otherwise "transfer_1" or the like."""
     _, firsts, sweep_of = np.unique(rows["sweep"].to_numpy(), return_index=True, return_inverse=True)
     given = rows["curve"].array[firsts] if "curve" in rows else [""] * len(firsts)

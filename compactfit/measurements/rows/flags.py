@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...arrays import Array
+from ...arrays import Array, positions
 from ..quantities import OVERFLOW, SIGNALS
 from .compliance import find_plateaus, find_stated_limit
 from .dead import find_dead_sweeps, find_lost_contact, find_unmeasured
@@ -16,7 +16,21 @@ _CLEAR_OF_NOISE = 3.0  # times the noise floor; below this the gate current exce
 
 
 def flag_rows(rows: pd.DataFrame) -> tuple[Array, float]:
-    """Return why each row is not to be trusted ("" if it is), and the noise floor in A."""
+    """Return why each row is not to be trusted ("" if it is), and the noise floor in A.
+
+    Each device is judged by its own readings, and the floor is the median of those that show one.
+    """
+    if "device" not in rows:
+        return _flag_device(rows)
+    flags, floors = np.full(len(rows), "", dtype=object), []
+    for at in positions(pd.factorize(rows["device"])[0]):
+        flags[at], floor = _flag_device(rows.iloc[at])
+        if floor:
+            floors.append(floor)
+    return flags, float(np.median(floors)) if floors else 0.0
+
+
+def _flag_device(rows: pd.DataFrame) -> tuple[Array, float]:
     flags = np.full(len(rows), "", dtype=object)
     overflow = (np.abs(rows[[name for name in SIGNALS if name in rows]].to_numpy()) >= OVERFLOW).any(axis=1)
     if "faulty" in rows:

@@ -22,8 +22,16 @@ def refuse_mixed(frames: list[pd.DataFrame], names: str) -> None:
 
 def join_frames(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     """Return the frames as one table in which each sweep has a number and a name."""
+    lacking = [frame for frame in frames if "device" not in frame]
+    if lacking and len({name for frame in frames for name in set(frame.get("device", ()))}) > 1:
+        raise InputError(
+            f"{lacking[0]['file'].iat[0]} does not say which device it belongs to, though other files do. "
+            "Add a device column to it, or give device for each file in a device file."
+        )
+    if lacking:
+        frames = [frame.drop(columns="device", errors="ignore") for frame in frames]
     labelled, count = [], 0
-    seen: set[bytes] = set()
+    seen: set[tuple[str, bytes]] = set()
     for frame in frames:
         if not (frame := _drop_repeats(frame, seen, notes)).empty:
             frame = label_curves(frame, notes)
@@ -33,12 +41,14 @@ def join_frames(frames: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     return rows.assign(curve=name_curves(rows))
 
 
-def _drop_repeats(frame: pd.DataFrame, seen: set[bytes], notes: list[str]) -> pd.DataFrame:
-    """Drop each block, or run of rows in a block, whose readings were `seen` before."""
+def _drop_repeats(frame: pd.DataFrame, seen: set[tuple[str, bytes]], notes: list[str]) -> pd.DataFrame:
+    """Drop each block, or run of rows in a block, whose readings were `seen` before for the same device."""
     names = [name for name in (*SIGNALS, "w", "l", "temperature", "vbs") if name in frame]
     readings, is_new = frame[names].to_numpy(), np.ones(len(frame), dtype=bool)
-    for at in positions(frame["part"].to_numpy()) if "part" in frame else [np.arange(len(frame))]:
-        key = hashlib.sha256(readings[at].tobytes()).digest()
+    devices = frame["device"].to_numpy() if "device" in frame else np.full(len(frame), "")
+    parts = frame["part"].to_numpy() if "part" in frame else 0
+    for at in positions(parts * len(frame) + pd.factorize(devices)[0]):
+        key = devices[at[0]], hashlib.sha256(readings[at].tobytes()).digest()
         if key in seen and len(at) > 1:
             notes.append(f"{frame['file'].iat[0]}: a sweep that is stored twice was read once.")
             is_new[at] = False

@@ -12,7 +12,7 @@ from ...errors import InputError, require_known
 from ...terminals import TRANSISTOR
 from ...units import parse_span
 from ..analysis.conditions import SAME_VOLTAGE
-from ..quantities import SI_UNITS
+from ..quantities import LABELS, SI_UNITS
 
 OTHER_BODY_BIAS = "have another body bias. A card is for one body bias"
 _MOSTLY_LEAKY = 0.8  # of the rows; leaving out more than this for gate leakage would leave nothing worth a fit
@@ -48,7 +48,7 @@ class Selection:
     def check(self, tables: list[pd.DataFrame], notes: list[str]) -> None:
         """Refuse a column or curve that none of the device's tables has, and note what `sweep` does to them."""
         require_known(self.sweep, ("both", "forward", "backward"), "sweep direction")
-        columns = [name for name in SI_UNITS if name != "curve" and any(name in rows for rows in tables)]
+        columns = [name for name in SI_UNITS if name not in LABELS and any(name in rows for rows in tables)]
         for name in self.ranges:
             require_known(name, columns, "column for --range")
         for name in self.leave_out:

@@ -43,7 +43,7 @@ class Body:
         """Parse these lines of the sheet as `width` columns. The columns in `labels` are kept as text."""
         if (cells := len(lines) * width) > 3 * MAX_CELLS:
             raise InputError(f"{sheet.place()} holds a table of {cells:,} cells. Split it, or thin its rows.")
-        self.sheet, self.lines = sheet, lines
+        self.sheet, self.lines, self.labels = sheet, lines, labels
         rows, delimiter = [sheet.lines[line] for line in lines.tolist()], sheet.delimiter
         comma = delimiter != "," and any(re.search(r"\d,\d", rows[k]) for k in spread(len(rows), 20))
         text = "\n".join([delimiter.join(map(str, range(width))), *rows, ""])
