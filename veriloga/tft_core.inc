@@ -15,6 +15,7 @@
     (* units="V", desc="drain voltage that opens the contact barrier" *) parameter real vc = 1 from [1e-3:inf);
     (* units="S", desc="off conductance at the measured size" *) parameter real goff = 0 from [0:inf);
     (* units="V", desc="lead of the subthreshold hump" *) parameter real vhump = 0 from [0:inf);
+    (* units="1/V", desc="inverse of the drain voltage at which the kink is half-way" *) parameter real kink = 0 from [0:inf);
     (* units="V", desc="shift of vt at half the measured length" *) parameter real vtl = 0;
     (* units="V", desc="shift of vt at half the measured width" *) parameter real vtw = 0;
     (* units="K", desc="temperature at which the parameters hold" *) parameter real tnom = 300 from (0:inf);
@@ -53,7 +54,7 @@
 
     // `channel`, `resting` and `leak` are conductances. Nothing here changes when source and drain swap.
     analog begin : core
-        real shortness, narrowness, rounding, threshold, bare, contact, knee, cold;
+        real shortness, narrowness, rounding, threshold, raised, bare, contact, knee, cold;
         shortness = lref / l;
         narrowness = wref / w;
         rounding = vss_t / (2 + gamma_t);
@@ -63,14 +64,16 @@
         drain = sqrt(vds * vds + 4 * rounding * rounding);
         drive = vgs + softplus(-vds, rounding) - threshold + sigma * shortness * drain;
         overdrive = 0.9 * softplus(drive, vss_t) + 0.1 * softplus(drive + vhump, vss_t);
+        raised = overdrive * (1.6 - 0.6 / (1 + pow(kink * drain * drain / (drain + alpha_t * overdrive), 8)));
 
-        bare = w / l * k0_t * pow(overdrive, 1 + gamma_t);
+        bare = w / l * k0_t * pow(raised, 1 + gamma_t);
         contact = r * narrowness * bare + eta * shortness / (1 + drain * drain / (vc * vc));
-        knee = exp(-softplus(ln(drain / alpha_t) - ln(overdrive), 1 / mknee));
-        cold = bare / (1 + contact) * knee * (1 - kappa / 2 * knee * drain / (alpha_t * overdrive));
+        knee = exp(-softplus(ln(drain / alpha_t) - ln(raised), 1 / mknee));
+        cold = bare / (1 + contact) * knee * (1 - kappa / 2 * knee * drain / (alpha_t * raised));
         cold = cold * (1 + lambda * shortness * drain);
         channel = cold * (4 - 9 / (3 + heat * narrowness * cold * drain * drain));
         // At Vds = 0 the rounded drain voltage still counts in the subthreshold region.
+        bare = w / l * k0_t * pow(overdrive, 1 + gamma_t);
         knee = exp(-softplus(ln(2 * rounding / alpha_t) - ln(overdrive), 1 / mknee));
         resting = bare / (1 + r * narrowness * bare + eta * shortness);
         resting = resting * knee * (1 - kappa * knee * rounding / (alpha_t * overdrive));

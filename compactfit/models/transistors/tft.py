@@ -11,7 +11,7 @@ from ...measurements.analysis.sweeps import Sweeps, steepest_swing
 from ..laws import SPANS, Law, inverse, linear_in_inverse, proportional
 from ..parameters import Bias, Range, Term, Values, optional
 from ..strategy import Strategy, trends_of
-from . import thermal
+from . import kink, thermal
 from .family import Transistor
 from .shared import (
     ALPHA_S,
@@ -45,6 +45,7 @@ PARAMETERS = (
     optional("vc", 1.0, "V", "drain voltage that opens the contact barrier", low=1e-3, log=True),
     optional("goff", 0.0, "S", "off conductance at the measured size", low=0, log=True, scale_power=1),
     optional("vhump", 0.0, "V", "lead of the subthreshold hump", low=0, log=True),
+    optional("kink", 0.0, "1/V", "inverse of the drain voltage at which the kink is half-way", low=0),
     optional("vtl", 0.0, "V", "shift of vt at half the measured length", signed=True),
     optional("vtw", 0.0, "V", "shift of vt at half the measured width", signed=True),
     *thermal.PARAMETERS,
@@ -63,7 +64,8 @@ LAWS = (
 
 _SWING_SLACK = 1.2  # the factor by which the card's swing may differ from the measured one
 # How many drain voltages it takes to tell a parameter from the others.
-_DRAIN_VOLTAGES = {"alpha_s": 2, "sigma": 2, "m": 3, "lambda": 3, "kappa": 4, "xalpha": 2, "heat": 4, "eta": 4, "vc": 4}
+_DRAIN_VOLTAGES = {"alpha_s": 2, "sigma": 2, "xalpha": 2, "m": 3, "lambda": 3}
+_DRAIN_VOLTAGES |= dict.fromkeys(("kappa", "heat", "eta", "vc", "kink"), 4)
 
 
 def drives(p: Values, vgs: Array, vds: Array) -> tuple[Array, Array]:
@@ -86,6 +88,7 @@ def overdrive_of(p: Values, drive: Array) -> Array:
 
 def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Array:
     """Return Id / Vds in S, without the off conductance."""
+    overdrive = kink.with_kink(p, overdrive, drain)
     bare = p["k0"] * (w / l) * np.exp((1 + p["gamma"]) * np.log(overdrive))
     contact = p["r"] * bare + p["eta"] / (1 + (drain / p["vc"]) ** 2)
     saturation = p["alpha_s"] * overdrive
@@ -101,7 +104,7 @@ def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Ar
 def resting(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
     """Return Id / Vds in S at Vds = 0, with the overdrive that the source has now."""
     overdrive = overdrive_of(p, drives(p, vgs, vds)[0])
-    return channel(p, overdrive, drives(p, 0 * vgs, 0 * vds)[1], w, l) + p["goff"]
+    return channel({**p, "kink": 0.0}, overdrive, drives(p, 0 * vgs, 0 * vds)[1], w, l) + p["goff"]
 
 
 def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
@@ -110,7 +113,7 @@ def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
     Id = Vds (g (1 + h / (1 + h/3)) + goff), with h = heat g a^2 and
     g = G / (1 + r G + eta / (1 + (a / vc)^2)) (1 + lambda a) (1 - kappa y / 2) y alpha_s u / a,
     where y = a / (a^m + (alpha_s u)^m)^(1/m) rises to 1 in saturation.
-    G = (W/L) k0 u^(1+gamma), u is the soft overdrive, and a is a rounded |Vds|.
+    G = (W/L) k0 u^(1+gamma), u is the soft overdrive `with_kink`, and a is a rounded |Vds|.
 
     Args:
         p: The `PARAMETERS`, after the `LAWS` have moved them to this size and temperature.
@@ -144,7 +147,7 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
         if np.ptp(size):
             reach = 0.3 * scales.span * min(1.0, 1 / (np.median(size) * np.ptp(1 / size)))
             found[name] = Range(-reach, reach)
-    found |= thermal.ranges(bias, scales)
+    found |= kink.ranges(bias, measured) | thermal.ranges(bias, scales)
     drains = np.count_nonzero(np.unique(np.round(100 * np.abs(bias["vds"]) / scales.highest_drain + 0.49)))
     return {name: span for name, span in found.items() if drains >= _DRAIN_VOLTAGES.get(name, 0)}
 
@@ -170,6 +173,7 @@ STRATEGY = Strategy(
     ranges,
     terms={
         "heat": Term("self-heating", ("heat",), worth=0.08, is_late=True),
+        "kink": Term("kink", ("kink",), worth=0.15, is_late=True),
         "barrier": Term("contact barrier", ("eta", "vc"), worth=0.08),
         "hump": Term("subthreshold hump", ("vhump",), worth=0.02),
         "sigma": Term("drain-induced threshold shift", ("sigma",), worth=0.01),
