@@ -84,7 +84,7 @@ class Loss:
 
     @property
     def _per_slope(self) -> float:
-        return self.slope_weight / np.sqrt(len(self.slopes.measured)) if self.slopes else 0.0
+        return self.slope_weight * self.slopes.emphasis / np.sqrt(len(self.slopes.measured)) if self.slopes else 0.0
 
 
 class ImplicitLoss(Loss):
@@ -136,7 +136,7 @@ class BalancedLoss(Loss):
         is_noise = (np.abs(loss.measured) < 3 * data.noise_floor) & (data.bias[data.terminals.drive] != 0)
         weights = _normalised(((loss.weights > 0) | is_noise).astype(float)) * model.relative_share
         floor = loss.floor + model.strategy.blind_below * np.abs(loss.measured).max()
-        slopes = Slopes.of(data) if model.strategy.follows_gain else None
+        slopes = Slopes.to_fit(data) if model.strategy.follows_gain else None
         return replace(loss, weights=weights, floor=floor, slopes=slopes, slope_weight=_SLOPE_WEIGHT)
 
     def _point_residuals(self, predicted: Array) -> Array:

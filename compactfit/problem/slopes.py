@@ -8,10 +8,20 @@ from ..arrays import Array, spread
 from ..measurements import Measurements
 
 FLAT = 0.05  # A normalised slope that counts as none. It is added to both sides of each ratio.
-_LEAST_CURRENT = 0.1  # of the device's largest; a weaker curve is too noisy to have a slope
-_MOST_CURVES = 60  # More would only cost time.
+_LAST_QUARTER = 0.75  # of a curve's largest |Vds|
+_LEAST_CURRENT = 0.1  # of the device's largest; a weaker curve has no part in the gain error
+_MOST_SEGMENTS = 60  # More would only cost time.
 _LEAST_POINTS, _LEAST_SPAN = 3, 0.05  # of a segment that has a slope; the span is a share of the largest |Vds|
 _LEAST_DOUBT = 0.02  # A relative miss below this is ignored even in clean data.
+_SIGNIFICANT = 3  # standard errors
+
+# A device that saturates flat is also held to its slopes where an inverter works, near half the supply.
+_EDGES = (0.3, 0.5, _LAST_QUARTER)  # where its segments begin
+_LEAST_INVERTER_CURRENT = 0.02  # of the largest; by the square law, with a threshold of 0.4 times the supply
+_HIDDEN = 0.25  # A steeper slope shows in the currents themselves.
+_MOST_NOISE = FLAT / 4  # A slope with a larger standard error would add nothing but time.
+_IN_THE_KNEE = 2  # A segment that is this many times as steep as the end of its curve has not saturated.
+_FLAT_SHARE, _LEAST_FLAT = 0.3, 1e-4  # What counts as no slope is this share of the device's usual one, or more.
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,8 @@ class Slopes:
         labels: For each point, the number of its segment, or -1.
         x: For each point, its |Vds| over the largest of its curve.
         current: For each point, the measured current.
+        flat: The slope that counts as none.
+        emphasis: A factor on all residuals, so that further segments take no weight from the last quarters.
     """
 
     rows: Array
@@ -35,9 +47,46 @@ class Slopes:
     labels: Array
     x: Array
     current: Array
+    flat: float = FLAT
+    emphasis: float = 1.0
 
     @classmethod
-    def of(cls, data: Measurements, edges: tuple[float, ...] = (0.75,)) -> "Slopes | None":
+    def of(cls, data: Measurements) -> "Slopes | None":
+        """Return the last quarters of the strong curves, which define a card's gain error."""
+        return cls._between(data, (_LAST_QUARTER,), _LEAST_CURRENT)
+
+    @classmethod
+    def to_fit(cls, data: Measurements) -> "Slopes | None":
+        """Return the segments that a fit holds: those `of` the data, and all saturated ones if the curves are flat.
+
+        The slope of a flat curve is lost in the misses of the currents, so that a fit could give any gain at half the
+        supply. Curves that fall, as they do under drift or self-heating, have no slope that a card could follow.
+        """
+        last = cls.of(data)
+        if not last or (last.of_currents(last.current) < -_SIGNIFICANT * last.noise).any():
+            return last
+        every = cls._between(data, _EDGES, _LEAST_INVERTER_CURRENT)
+        if not every:
+            return last
+        labels = every.labels[every.rows[every.members.argmax(axis=1)]]
+        curves, places = np.divmod(labels, len(_EDGES))
+        slopes, doubts = np.full((2, curves.max() + 1, len(_EDGES)), np.inf)
+        slopes[curves, places], doubts[curves, places] = every.of_currents(every.current), _SIGNIFICANT * every.noise
+        is_last = np.isin(labels, every.labels[last.rows])
+        if not is_last.any() or np.median(slopes[curves[is_last]].min(axis=1)) > _HIDDEN:
+            return last
+        is_saturated = slopes < _IN_THE_KNEE * (slopes + doubts)[:, -1:] + doubts
+        is_hidden = (is_saturated & (slopes > -doubts) & (slopes < _HIDDEN))[curves, places]
+        is_kept = is_last | (is_hidden & (every.noise < _MOST_NOISE))
+        if (is_kept == is_last).all():
+            return last
+        kept = cls._regress(np.where(np.isin(every.labels, labels[is_kept]), every.labels, -1), every.x, every.current)
+        assert kept
+        flat = np.clip(_FLAT_SHARE * np.median(kept.measured + kept.noise), _LEAST_FLAT, FLAT)
+        return replace(kept, flat=float(flat), emphasis=float(np.sqrt(is_kept.sum() / is_last.sum())))
+
+    @classmethod
+    def _between(cls, data: Measurements, edges: tuple[float, ...], least_current: float) -> "Slopes | None":
         """Find the segments, which run from each of the `edges` to the next, as shares of the largest |Vds|."""
         if not data.terminals.gate:
             return None
@@ -46,8 +95,8 @@ class Slopes:
         for at in data.groups():
             largest[at] = current[at].max()
         curves = [curve.at for curve in data.curves(data.terminals.drive)]
-        curves = [at for at in curves if current[at].max() >= _LEAST_CURRENT * largest[at[0]] and drain[at].max() > 0]
-        for k, at in enumerate(curves[j] for j in spread(len(curves), _MOST_CURVES)):
+        curves = [at for at in curves if current[at].max() >= least_current * largest[at[0]] and drain[at].max() > 0]
+        for k, at in enumerate(curves[j] for j in spread(len(curves), _MOST_SEGMENTS // len(edges))):
             x[at] = drain[at] / drain[at].max()
             segment = np.searchsorted(edges, x[at] + 1e-9) - 1
             labels[at] = np.where(segment < 0, -1, k * len(edges) + segment)
@@ -56,19 +105,25 @@ class Slopes:
     @classmethod
     def _regress(cls, labels: Array, x: Array, current: Array) -> "Slopes | None":
         """Fit a straight line to each segment. Its slope and mean are linear in the currents, and so form a matrix."""
-        rows, rises, means, noises = np.flatnonzero(labels >= 0), [], [], []
-        for inside in (labels[rows] == label for label in np.unique(labels[rows])):
-            here, flow = x[rows][inside], current[rows][inside]
-            if len(here) >= _LEAST_POINTS and np.ptp(here) > _LEAST_SPAN and flow.mean() > 0:
-                centred = (x[rows] - here.mean()) * inside
-                rises.append(centred / (centred @ centred))
-                means.append(inside / inside.sum())
-                off_line = flow - flow.mean() - centred[inside] * (rises[-1][inside] @ flow)
-                scatter = np.sqrt(np.sum(np.diff(off_line) ** 2) / (2 * len(here) - 4))
-                noises.append(scatter / np.linalg.norm(centred) / flow.mean())
-        if not rises:
+        rows = np.flatnonzero(labels >= 0)
+        inside = labels[rows] == np.unique(labels[rows])[:, None]
+        spans = np.where(inside, x[rows], 0).max(axis=1, initial=0) - np.where(inside, x[rows], 1).min(
+            axis=1, initial=1
+        )
+        inside = inside[(inside.sum(axis=1) >= _LEAST_POINTS) & (spans > _LEAST_SPAN) & (inside @ current[rows] > 0)]
+        if not len(inside):
             return None
-        slopes = cls(rows, np.array(rises + means).T, np.empty(0), np.array(noises), labels, x, current)
+        counts = inside.sum(axis=1)
+        means = inside / counts[:, None]
+        centred = (x[rows] - (means @ x[rows])[:, None]) * inside
+        squares = np.vecdot(centred, centred)
+        rises = centred / squares[:, None]
+        # The noise is read from the steps between neighbours, which a bend of the curve hardly touches.
+        segments, points = np.nonzero(inside)
+        off_line = current[rows][points] - centred[inside] * (rises @ current[rows])[segments]
+        steps = np.bincount(segments[1:], np.diff(off_line) ** 2 * (np.diff(segments) == 0))
+        noise = np.sqrt(steps / (2 * counts - 4) / squares) / (means @ current[rows])
+        slopes = cls(rows, np.vstack([rises, means]).T, np.empty(0), noise, labels, x, current)
         return replace(slopes, measured=np.maximum(slopes.of_currents(current), 0.0))
 
     @property
@@ -78,7 +133,8 @@ class Slopes:
 
     def at(self, points: Array) -> "Slopes | None":
         """Return the segments that remain when only the points with these indices are kept."""
-        return self._regress(self.labels[points], self.x[points], self.current[points])
+        kept = self._regress(self.labels[points], self.x[points], self.current[points])
+        return kept and replace(kept, flat=self.flat, emphasis=self.emphasis)
 
     def of_currents(self, current: Array) -> Array:
         """Return each segment's normalised slope, given a current at every point."""
@@ -87,7 +143,7 @@ class Slopes:
 
     def misses(self, current: Array) -> Array:
         """Return the logarithm of the factor by which each slope, and so an amplifier's gain, is off."""
-        return np.log((np.maximum(self.of_currents(current), 0.0) + FLAT) / (self.measured + FLAT))
+        return self._misses_of(self.of_currents(current))
 
     def significant_misses(self, current: Array) -> Array:
         """Return the misses, shrunk towards zero where noise explains them. So they leave a good fit where it is."""
@@ -98,16 +154,21 @@ class Slopes:
         """Apply the chain rule of `significant_misses` to currents and their derivatives, shaped (P, 1 + D, N)."""
         rises, means = self._rises_and_means(rows)
         size = np.abs(means[:, :1]) + 1e-300
-        slopes, misses = rises[:, :1] / size, self.misses(rows[:, :1])
+        slopes = rises[:, :1] / size
+        misses = self._misses_of(slopes)
         squares, total = misses**2, misses**2 + self._doubt**2
-        by_slope = np.where(slopes > 0, squares * (3 * total - 2 * squares) / (total**2 * (slopes + FLAT)), 0.0)
+        by_slope = np.where(slopes > 0, squares * (3 * total - 2 * squares) / (total**2 * (slopes + self.flat)), 0.0)
         chained = by_slope / size * (rises - slopes * np.sign(means[:, :1]) * means)
         chained[:, :1] = misses * squares / total
         return chained
 
-    def _rises_and_means(self, current: Array) -> list[Array]:
-        return np.split(current[..., self.rows] @ self.projection, 2, axis=-1)
+    def _misses_of(self, slopes: Array) -> Array:
+        return np.log((np.maximum(slopes, 0.0) + self.flat) / (self.measured + self.flat))
+
+    def _rises_and_means(self, current: Array) -> tuple[Array, Array]:
+        both, count = current[..., self.rows] @ self.projection, len(self.noise)
+        return both[..., :count], both[..., count:]
 
     @property
     def _doubt(self) -> Array:
-        return 3 * self.noise / (self.measured + FLAT) + _LEAST_DOUBT
+        return _SIGNIFICANT * self.noise / (self.measured + self.flat) + _LEAST_DOUBT

@@ -5,7 +5,7 @@ import pytest
 
 import compactfit as cf
 from tests.devices import BEST_KNOWN, random_card, real, synthetic, synthetic_table
-from tests.simulation.cmos import LEVELS, built_in, cards_of, inverter
+from tests.simulation.cmos import LEVELS, Process, built_in, cards_of, inverter
 
 TRANSISTORS = {file: min(row.values()) for file, row in BEST_KNOWN.items() if "estrada" in row}
 
@@ -43,8 +43,10 @@ def test_the_gain_and_the_swing_of_real_devices():
 
 @pytest.mark.needs("ngspice")
 @pytest.mark.parametrize("level", LEVELS)
-def test_cards_of_ngspices_own_transistors_give_their_inverter(level):
-    original, fitted = (inverter(library) for library in (built_in(level), cards_of(level)))
+@pytest.mark.parametrize("sizes", [(), (5, 1.5e-8, 1.3e-5), (10, 3e-8, 4e-6)], ids=["usual", "long", "with a kink"])
+def test_cards_of_ngspices_own_transistors_give_their_inverter(level, sizes):
+    process = Process(level, *sizes)
+    original, fitted = (inverter(library, process.supply) for library in (built_in(process), cards_of(process)))
     assert fitted.switching == pytest.approx(original.switching, rel=0.01)
     assert fitted.gain == pytest.approx(original.gain, rel=0.2)
 
