@@ -51,6 +51,20 @@ def test_cards_of_ngspices_own_transistors_give_their_inverter(level, sizes):
     assert fitted.gain == pytest.approx(original.gain, rel=0.2)
 
 
+def test_a_kink_is_found():
+    truth = random_card("tft", 1, optional=False, goff=1e-12, kink=0.035)
+    assert cf.fit(synthetic(truth, noise=0.002)).parameters["kink"] == pytest.approx(0.035, rel=0.02)
+
+
+@pytest.mark.parametrize("kink", [0.05, 0.3, 3])
+def test_a_kink_keeps_both_conductances_positive(kink):
+    """A large series resistance leaves the least gm to spare."""
+    card = random_card("tft", 1, optional=False, kink=kink, r=1e9, kappa=1)
+    vgs, vds = np.meshgrid(np.linspace(0, 60, 121), np.linspace(0.1, 60, 121))
+    current = card.current(vgs=vgs, vds=vds)
+    assert (np.diff(current, axis=0) > 0).all() and (np.diff(current, axis=1) > 0).all()
+
+
 def test_terms_are_forced_on_and_off(run):
     synthetic_table(random_card("tft", 1, optional=False, goff=1e-11), noise=0.002).to_csv("a.csv", index=False)
     flags = ("--no-verify", "--no-report", "--json")

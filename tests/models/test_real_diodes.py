@@ -13,6 +13,7 @@ from compactfit.models import get_model
 from compactfit.problem.problem import Problem
 from compactfit.simulation import ngspice
 from tests.devices import DATA, random_card, real, synthetic, synthetic_table
+from tests.models.zeners import zener_over_temperature
 
 from .real_diodes import KT, made
 
@@ -73,6 +74,27 @@ def test_a_shunt_is_found_unless_the_loss_is_a_published_one():
 
 def test_a_soft_zener():
     assert fitted("soft-zener").errors["log10_rms"] < 0.02
+
+
+def decades_off_above_10_microamperes(card, table, truth):
+    rows = table[truth.abs() > 1e-5]
+    ratios = card.current(v=rows["v"], temperature=rows["temperature"]) / truth[truth.abs() > 1e-5]
+    return np.sqrt(np.mean(np.log10(ratios.to_numpy()) ** 2))
+
+
+def test_a_zener_over_temperature_that_is_barely_swept_forward():
+    """The meter of this file reads 0.4 uA low."""
+    table = pd.read_csv(CASES / "zener-over-temperature.csv")
+    card = cf.fit(cf.read(table, wiring="normal")).card
+    assert decades_off_above_10_microamperes(card, table, table["i"] + 4e-7) < 0.05
+
+
+@pytest.mark.parametrize(("seed", "offset"), [(2, False), (15, False), (37, True), (45, True)])
+def test_synthetic_zeners_over_temperature(seed, offset):
+    """The last three are sharp, with three or four points in breakdown. Some of their curves hide the offset."""
+    table = zener_over_temperature(seed, offset)
+    card = cf.fit(cf.read(table.drop(columns="truth"), wiring="normal")).card
+    assert decades_off_above_10_microamperes(card, table, table["truth"]) < 0.05
 
 
 @pytest.mark.parametrize("ranges", [None, {"v": (-13, 0)}], ids=["both ways", "reverse alone"])

@@ -11,6 +11,7 @@ from ..measurements import Measurements
 _MAX_OFFSET = 0.01  # of the largest current; more is a photocurrent
 _MOST_CURVES = 200  # each curve takes 40 line fits
 _SIGNIFICANT = 6  # standard errors; a high bar, since the best of many lines is taken
+_LEAST_POINTS = 5  # near 0 V, from which an offset is read
 _MOST_POINTS = 1000  # more would make the bend of the curve itself look like an offset
 
 
@@ -20,9 +21,9 @@ def _estimate_offset(v: Array, current: Array) -> tuple[float, float] | None:
     The offset is the intercept of a line through the points nearest to 0 V. Their count is chosen to minimise its
     standard error.
     """
-    nearest = np.argsort(np.abs(v), kind="stable")[: max(len(v) * 3 // 4, 5)]
+    nearest = np.argsort(np.abs(v), kind="stable")[: max(len(v) * 3 // 4, _LEAST_POINTS)]
     best = None
-    for count in 5 + spread(max(len(nearest) - 4, 0), 40):
+    for count in _LEAST_POINTS + spread(max(len(nearest) - _LEAST_POINTS + 1, 0), 40):
         x, y = v[nearest[:count]], current[nearest[:count]]
         if not np.ptp(x):
             continue
@@ -37,6 +38,12 @@ def _estimate_offset(v: Array, current: Array) -> tuple[float, float] | None:
     return (float(best[1]), float(best[2])) if best and best[3] else None
 
 
+def _shows_offset(v: Array, current: Array, offset: float) -> bool:
+    """Tell whether the readings nearest to 0 V lie much closer to this offset than to no current."""
+    nearest = current[np.argsort(np.abs(v), kind="stable")[:_LEAST_POINTS]]
+    return bool(np.median(np.abs(nearest - offset)) < np.median(np.abs(nearest)) / 2)
+
+
 def without_offset(data: Measurements) -> tuple[Measurements, float, list[str]]:
     """Return a diode's data with each curve's offset subtracted, the largest offset in A, and any note on that."""
     curves = list(data.curves())
@@ -49,6 +56,11 @@ def without_offset(data: Measurements) -> tuple[Measurements, float, list[str]]:
             found[data.used["sweep"].iat[curve.at[0]]] = pair
     if not found:
         return data, 0.0, []
+    # A warm or coarsely swept curve may have no straight part, but it was read by the same meter.
+    usual, noise = map(float, np.median(list(found.values()), axis=0))
+    for curve in curves:
+        if _shows_offset(data.bias[data.terminals.drive][curve.at], data.current[curve.at], usual):
+            found.setdefault(data.used["sweep"].iat[curve.at[0]], (usual, noise))
     levels = data.rows["sweep"].map({sweep: pair[0] for sweep, pair in found.items()}).fillna(0.0)
     largest = float(levels.iat[np.argmax(levels.abs())])
     floor = max(np.median([pair[1] for pair in found.values()]), 1e-4 * abs(largest))

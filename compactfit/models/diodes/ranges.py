@@ -16,6 +16,7 @@ from ..parameters import Bias, Link, Range, Values
 
 LEAST_FORWARD = 0.1  # V
 SILICON_GAP = 1.11  # eV
+_BROKEN_DOWN = 0.01  # of the largest reverse current; a curve that stays below this may have stopped before its knee
 
 
 def is_reverse_only(v: Array) -> bool:
@@ -35,6 +36,12 @@ class _Curve:
         self.peak, self.depth = self.v.max(), -self.v.min()
         swing = self.i[np.argmax(self.v)] - min(self.i[np.argmin(np.abs(self.v))], 0.0)
         self.swing = swing if swing > 0 else np.abs(self.i).max()  # noise alone gets a fit, and then its verdict
+
+    @property
+    def reverse_resistance(self) -> float:
+        """The most series resistance in ohms that passes the current at the far end of a sweep into reverse."""
+        lowest = self.i[np.argmin(self.v)]
+        return self.depth / -lowest if self.depth > self.peak and lowest < 0 else np.inf
 
     def per_kelvin(self, most: float, *names: str) -> dict[str, Range]:
         """Return ranges for temperature coefficients that give a change of up to `most` over the data."""
@@ -73,11 +80,15 @@ def plain_ranges(bias: Bias, measured: Array) -> dict[str, Range]:
         return c.swing / np.expm1(np.minimum(share * c.peak / (p["n"] * c.thermal), 500.0))
 
     def unmodulated(ohms: Array, p: Values) -> Array:
-        return ohms * (1 + (c.swing / p["ik"]) ** 2) ** (p["pk"] / 2) if is_on(p.get("pk", 0.0)) else ohms
+        if not is_on(p.get("pk", 0.0)):
+            return ohms
+        return np.minimum(ohms * (1 + (c.swing / p["ik"]) ** 2) ** (p["pk"] / 2), 1.2 * c.reverse_resistance)
 
+    # A Zener that is barely swept forward passes far more current in reverse.
+    resistance = min(c.peak / c.swing, c.reverse_resistance)
     found = {
         "n": Range.log(0.5, max(20.0, 0.5 * c.peak / c.thermal)),
-        "rs": Range(0.0, 1.2 * c.peak / c.swing, knee=0.05 * c.peak / c.swing, link=unmodulated),
+        "rs": Range(0.0, 1.2 * resistance, knee=0.05 * resistance, link=unmodulated),
         "is": Range(1e-3, 1.5, link=saturation),
     }
     if c.warmth:
@@ -115,8 +126,26 @@ def _forward_terms(c: _Curve) -> dict[str, Range]:
     return found | ({"e2": Range(-0.1, 2.0, knee=0.5), "t0": Range(0.0, 2 * c.tnom)} if c.warmth else {})
 
 
-def _breakdown(c: _Curve) -> dict[str, Range]:
-    """Return the ranges of the breakdown. That of bv is centred on the voltage at which the current sets in."""
+def _breakdown_slope(bias: Bias, measured: Array) -> float:
+    """Return how the reverse voltage at one high current moves with the temperature, in V/K."""
+    steps = np.round(bias["temperature"] / (2 * SAME_TEMPERATURE))
+    curves = [steps == step for step in np.unique(steps)]
+    curves = [at for at in curves if measured[at].min() <= _BROKEN_DOWN * measured.min()]
+    if len(curves) < 2:
+        return 0.0
+    level, volts = min(-measured[at].min() for at in curves), []
+    for at in curves:
+        depths, flows = means_at(-bias["v"][at], -measured[at])
+        volts.append(np.interp(level, np.maximum.accumulate(flows), depths))
+    return float(np.polyfit([bias["temperature"][at].mean() for at in curves], volts, 1)[0])
+
+
+def _breakdown(c: _Curve, slope: float) -> dict[str, Range]:
+    """Return the ranges of the breakdown.
+
+    That of bv is centred on the voltage at which the current sets in, and that of tcbv on the measured `slope` in V/K,
+    as a sharp knee is found only by a start that is close to it at every temperature.
+    """
     knee = max(-c.v[c.i <= 0.03 * c.i.min()].max(), 0.05 * c.depth)
 
     def broken(v: Array, p: Values) -> Array:
@@ -134,7 +163,9 @@ def _breakdown(c: _Curve) -> dict[str, Range]:
         "mb": Range(1.0, 8.0, knee=0.1),
         "ibv": Range.log(0.03, 30.0, c.under(broken, at_the_bottom=True)),
     }
-    return found | c.per_kelvin(0.4 * c.depth, "tcbv") | c.per_kelvin(2, "tcvb") | c.per_kelvin(10, "tcib")
+    if c.warmth:
+        found["tcbv"] = Range(-6.0, 6.0, link=lambda x, p: slope + np.sinh(x) / np.sinh(6) * 0.4 * c.depth / c.warmth)
+    return found | c.per_kelvin(2, "tcvb") | c.per_kelvin(10, "tcib")
 
 
 def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
@@ -144,7 +175,7 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
     else:
         found = plain_ranges(bias, measured) | _forward_terms(c)
     has_reverse = np.sum((c.v < -0.2) & (c.i < 0)) > 4
-    return found | _leakage(c) | (_breakdown(c) if has_reverse else {})
+    return found | _leakage(c) | (_breakdown(c, _breakdown_slope(bias, measured)) if has_reverse else {})
 
 
 def photodiode_ranges(bias: Bias, measured: Array) -> dict[str, Range]:
