@@ -1,6 +1,7 @@
 """The slopes of output curves in saturation. They set an amplifier's gain, and a fit of currents hardly sees them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _SIGNIFICANT = 3  # standard errors
 _EDGES = (0.3, 0.5, _LAST_QUARTER)  # where its segments begin
 _LEAST_INVERTER_CURRENT = 0.02  # of the largest; by the square law, with a threshold of 0.4 times the supply
 _HIDDEN = 0.25  # A steeper slope shows in the currents themselves.
-_MOST_NOISE = FLAT / 4  # A slope with a larger standard error would add nothing but time.
+_MOST_NOISE = FLAT / 7  # A fit that is held to slopes with a larger standard error follows their noise.
 _IN_THE_KNEE = 2  # A segment that is this many times as steep as the end of its curve has not saturated.
 _FLAT_SHARE, _LEAST_FLAT = 0.3, 1e-4  # What counts as no slope is this share of the device's usual one, or more.
 
@@ -38,6 +39,7 @@ class Slopes:
         current: For each point, the measured current.
         flat: The slope that counts as none.
         emphasis: A factor on all residuals, so that further segments take no weight from the last quarters.
+        scatter: The least relative noise of a point, as a short segment may look smooth by chance.
     """
 
     rows: Array
@@ -49,6 +51,7 @@ class Slopes:
     current: Array
     flat: float = FLAT
     emphasis: float = 1.0
+    scatter: float = 0.0
 
     @classmethod
     def of(cls, data: Measurements) -> "Slopes | None":
@@ -77,13 +80,15 @@ class Slopes:
             return last
         is_saturated = slopes < _IN_THE_KNEE * (slopes + doubts)[:, -1:] + doubts
         is_hidden = (is_saturated & (slopes > -doubts) & (slopes < _HIDDEN))[curves, places]
-        is_kept = is_last | (is_hidden & (every.noise < _MOST_NOISE))
+        scatter = float(np.median(every.noise / every._leverage))
+        is_kept = is_last | (is_hidden & (np.maximum(every.noise, scatter * every._leverage) < _MOST_NOISE))
         if (is_kept == is_last).all():
             return last
         kept = cls._regress(np.where(np.isin(every.labels, labels[is_kept]), every.labels, -1), every.x, every.current)
         assert kept
         flat = np.clip(_FLAT_SHARE * np.median(kept.measured + kept.noise), _LEAST_FLAT, FLAT)
-        return replace(kept, flat=float(flat), emphasis=float(np.sqrt(is_kept.sum() / is_last.sum())))
+        emphasis = np.sqrt(is_kept.sum() / is_last.sum())
+        return replace(kept, flat=float(flat), emphasis=float(emphasis), scatter=scatter)
 
     @classmethod
     def _between(cls, data: Measurements, edges: tuple[float, ...], least_current: float) -> "Slopes | None":
@@ -134,7 +139,7 @@ class Slopes:
     def at(self, points: Array) -> "Slopes | None":
         """Return the segments that remain when only the points with these indices are kept."""
         kept = self._regress(self.labels[points], self.x[points], self.current[points])
-        return kept and replace(kept, flat=self.flat, emphasis=self.emphasis)
+        return kept and replace(kept, flat=self.flat, emphasis=self.emphasis, scatter=self.scatter)
 
     def of_currents(self, current: Array) -> Array:
         """Return each segment's normalised slope, given a current at every point."""
@@ -156,10 +161,11 @@ class Slopes:
         size = np.abs(means[:, :1]) + 1e-300
         slopes = rises[:, :1] / size
         misses = self._misses_of(slopes)
-        squares, total = misses**2, misses**2 + self._doubt**2
-        by_slope = np.where(slopes > 0, squares * (3 * total - 2 * squares) / (total**2 * (slopes + self.flat)), 0.0)
+        share = misses**2 / (misses**2 + self._doubt**2)
+        by_miss = share * (3 - 2 * share)
+        by_slope = np.where(slopes > 0, by_miss / (np.abs(slopes) + self.flat), 0.0)
         chained = by_slope / size * (rises - slopes * np.sign(means[:, :1]) * means)
-        chained[:, :1] = misses * squares / total
+        chained[:, :1] = misses * share
         return chained
 
     def _misses_of(self, slopes: Array) -> Array:
@@ -170,5 +176,11 @@ class Slopes:
         return both[..., :count], both[..., count:]
 
     @property
+    def _leverage(self) -> Array:
+        """The standard error of each slope, for a relative noise of 1 in its points."""
+        return np.linalg.norm(self.projection[:, : len(self.noise)], axis=0)
+
+    @cached_property
     def _doubt(self) -> Array:
-        return _SIGNIFICANT * self.noise / (self.measured + self.flat) + _LEAST_DOUBT
+        noise = np.maximum(self.noise, self.scatter * self._leverage)
+        return _SIGNIFICANT * noise / (self.measured + self.flat) + _LEAST_DOUBT
