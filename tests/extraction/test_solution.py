@@ -8,7 +8,7 @@ import compactfit as cf
 from compactfit.problem.problem import Problem
 from tests.devices import ROOT, random_card, real, synthetic
 
-NOISY = synthetic(random_card("tft", 1), noise=0.01)
+NOISY = synthetic(random_card("tft", 1, kink=0), noise=0.01)
 
 
 def test_resampled_intervals_hold_the_fitted_values():
