@@ -5,7 +5,7 @@ import pytest
 
 import compactfit as cf
 from tests.devices import BEST_KNOWN, random_card, real, synthetic, synthetic_table
-from tests.simulation.cmos import LEVELS, built_in, cards_of, inverter
+from tests.simulation.cmos import LEVELS, Process, built_in, cards_of, inverter
 
 TRANSISTORS = {file: min(row.values()) for file, row in BEST_KNOWN.items() if "estrada" in row}
 
@@ -43,10 +43,27 @@ def test_the_gain_and_the_swing_of_real_devices():
 
 @pytest.mark.needs("ngspice")
 @pytest.mark.parametrize("level", LEVELS)
-def test_cards_of_ngspices_own_transistors_give_their_inverter(level):
-    original, fitted = (inverter(library) for library in (built_in(level), cards_of(level)))
+@pytest.mark.parametrize("sizes", [(), (5, 2e-8, 8e-6), (10, 3e-8, 4e-6)], ids=["usual", "long", "with a kink"])
+def test_cards_of_ngspices_own_transistors_give_their_inverter(level, sizes):
+    process = Process(level, *sizes)
+    cards = cards_of(process, noise=0) if sizes else cards_of(process)
+    original, fitted = (inverter(library, process.supply) for library in (built_in(process), cards))
     assert fitted.switching == pytest.approx(original.switching, rel=0.01)
     assert fitted.gain == pytest.approx(original.gain, rel=0.2)
+
+
+def test_a_kink_is_found():
+    truth = random_card("tft", 1, optional=False, goff=1e-12, kink=0.035)
+    assert cf.fit(synthetic(truth, noise=0.002)).parameters["kink"] == pytest.approx(0.035, rel=0.02)
+
+
+@pytest.mark.parametrize("kink", [0.05, 0.3, 3])
+def test_a_kink_keeps_both_conductances_positive(kink):
+    """A large series resistance leaves the least gm to spare."""
+    card = random_card("tft", 1, optional=False, kink=kink, r=1e9, kappa=1)
+    vgs, vds = np.meshgrid(np.linspace(0, 60, 121), np.linspace(0.1, 60, 121))
+    current = card.current(vgs=vgs, vds=vds)
+    assert (np.diff(current, axis=0) > 0).all() and (np.diff(current, axis=1) > 0).all()
 
 
 def test_terms_are_forced_on_and_off(run):
