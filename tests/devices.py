@@ -55,6 +55,8 @@ SPANS = {
     "ibv": (1e-5, 1e-3), "bv": (1, 1.8), "vb": (0.01, 0.2), "mb": (1, 4),
     "tcbv": (-2e-3, 2e-3), "tcvb": (-3e-3, 3e-3), "tcib": (-0.01, 0.01),
 }  # fmt: skip
+# A random card has none of these, unless `with_size_laws` adds them.
+SIZE_LAWS = [name for term in get_model("tft").strategy.terms.values() if term.is_size_law for name in term.names]
 NETWORK_SCALES = {
     "gscale": 15, "tscale": 2, "dscale": 15, "wmid": 5e-4, "wscale": 1.5, "lmid": 3e-5, "lscale": 1,
     "aspect_mean": 20, "aspect_std": 10, "vgs_mean": 10, "vgs_std": 12, "vds_mean": 15, "vds_std": 9,
@@ -65,7 +67,7 @@ def random_card(model, seed, polarity="n", optional=True, **chosen):
     """`chosen` and the spans are those of an n-type device."""
     rng, definition, values = np.random.default_rng(seed), get_model(model), {}
     for parameter in definition.parameters:
-        if optional or not parameter.optional:
+        if (optional or not parameter.optional) and parameter.name not in SIZE_LAWS:
             span = SPANS.get(parameter.name, (0.5 * parameter.default, 1.5 * parameter.default))
             values[parameter.name] = float(np.exp(rng.uniform(*np.log(span))) if parameter.log else rng.uniform(*span))
     values |= chosen
@@ -82,6 +84,13 @@ def random_card(model, seed, polarity="n", optional=True, **chosen):
             Network.random(definition.inputs, (4, 3), scales, rng).scaled(1, -12 * (model == "mlp-peng")).to_dict()
         )
     return cf.Card(model, polarity, values, {"w": 1e-3, "l": 5e-5}, bias_range=ranges, network=network)
+
+
+def with_size_laws(card, seed=0):
+    """A random `tft` or `mlp` card with every law in the size on, and levelling off within its range of sizes."""
+    laws = dict(zip(SIZE_LAWS, np.random.default_rng(seed).uniform(-0.15, 0.15, len(SIZE_LAWS)).tolist(), strict=True))
+    laws |= {"dl": 3e-6, "dw": 2e-5, "llow": 2.5e-5, "lhigh": 6e-5, "wlow": 3e-4, "whigh": 1e-3}
+    return replace(card, parameters=card.parameters | laws)
 
 
 def synthetic_table(card, points=50, noise=0.0, floor=0.0, seed=0, temperatures=(300.0,), **size):

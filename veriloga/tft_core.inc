@@ -16,8 +16,6 @@
     (* units="S", desc="off conductance at the measured size" *) parameter real goff = 0 from [0:inf);
     (* units="V", desc="lead of the subthreshold hump" *) parameter real vhump = 0 from [0:inf);
     (* units="1/V", desc="inverse of the drain voltage at which the kink is half-way" *) parameter real kink = 0 from [0:inf);
-    (* units="V", desc="shift of vt at half the measured length" *) parameter real vtl = 0;
-    (* units="V", desc="shift of vt at half the measured width" *) parameter real vtw = 0;
     (* units="K", desc="temperature at which the parameters hold" *) parameter real tnom = 300 from (0:inf);
     (* units="eV", desc="activation energy of k0" *) parameter real ea = 0 from [-5:5];
     (* units="", desc="power of the temperature in k0" *) parameter real xk0 = 0 from [-20:20];
@@ -33,7 +31,7 @@
     (* units="m", desc="width below which the fitted laws level off" *) parameter real wlow = 0 from [0:inf);
     (* units="m", desc="width above which they level off; 0 for no levelling" *) parameter real whigh = 0 from [0:inf);
 
-    real k0_t, vt_t, gamma_t, vss_t, alpha_t, goff_t;  // at the simulator's temperature
+    real k0_t, vt_t, gamma_t, vss_t, alpha_t, goff_t;  // at the simulator's temperature, and at this size
     real drain, drive, overdrive, channel, resting, leak;
 
     `include "softplus.inc"
@@ -52,30 +50,31 @@
         goff_t = goff * exp(eoff * per_ev);
     end
 
+    `include "size_laws.inc"
+
     // `channel`, `resting` and `leak` are conductances. Nothing here changes when source and drain swap.
     analog begin : core
         real shortness, narrowness, rounding, threshold, raised, bare, contact, knee, cold;
         shortness = lref / l;
         narrowness = wref / w;
         rounding = vss_t / (2 + gamma_t);
-        threshold = vt_t + vtl * (lref / level_off(l, llow, lhigh) - 1) + vtw * (wref / level_off(w, wlow, whigh) - 1);
-        threshold = polarity * threshold;
+        threshold = polarity * vt_t;
 
         drain = sqrt(vds * vds + 4 * rounding * rounding);
-        drive = vgs + softplus(-vds, rounding) - threshold + sigma * shortness * drain;
+        drive = vgs + softplus(-vds, rounding) - threshold + sigma_t * shortness * drain;
         overdrive = 0.9 * softplus(drive, vss_t) + 0.1 * softplus(drive + vhump, vss_t);
         raised = overdrive * (1.6 - 0.6 / (1 + pow(kink * drain * drain / (drain + alpha_t * overdrive), 8)));
 
         bare = w / l * k0_t * pow(raised, 1 + gamma_t);
-        contact = r * narrowness * bare + eta * shortness / (1 + drain * drain / (vc * vc));
-        knee = exp(-softplus(ln(drain / alpha_t) - ln(raised), 1 / mknee));
-        cold = bare / (1 + contact) * knee * (1 - kappa / 2 * knee * drain / (alpha_t * raised));
-        cold = cold * (1 + lambda * shortness * drain);
+        contact = r_t * narrowness * bare + eta_t * shortness / (1 + drain * drain / (vc * vc));
+        knee = exp(-softplus(ln(drain / alpha_t) - ln(raised), 1 / m_t));
+        cold = bare / (1 + contact) * knee * (1 - kappa_t / 2 * knee * drain / (alpha_t * raised));
+        cold = cold * (1 + lambda_t * shortness * drain);
         channel = cold * (4 - 9 / (3 + heat * narrowness * cold * drain * drain));
         // At Vds = 0 the rounded drain voltage still counts in the subthreshold region.
         bare = w / l * k0_t * pow(overdrive, 1 + gamma_t);
-        knee = exp(-softplus(ln(2 * rounding / alpha_t) - ln(overdrive), 1 / mknee));
-        resting = bare / (1 + r * narrowness * bare + eta * shortness);
-        resting = resting * knee * (1 - kappa * knee * rounding / (alpha_t * overdrive));
+        knee = exp(-softplus(ln(2 * rounding / alpha_t) - ln(overdrive), 1 / m_t));
+        resting = bare / (1 + r_t * narrowness * bare + eta_t * shortness);
+        resting = resting * knee * (1 - kappa_t * knee * rounding / (alpha_t * overdrive));
         leak = goff_t * shortness / narrowness;
     end

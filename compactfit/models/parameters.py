@@ -58,6 +58,7 @@ class Term:
         is_late: Whether the first search goes without it, so that it cannot take over what other terms explain.
         needs: Parameters of other terms, without which it means nothing.
         starts: How many local searches try it, when it is tried late.
+        is_size_law: Whether its parameters are chosen one by one, by leaving sizes out, and not by their worth.
     """
 
     label: str
@@ -66,6 +67,7 @@ class Term:
     is_late: bool = False
     needs: tuple[str, ...] = ()
     starts: int = 2
+    is_size_law: bool = False
 
     @property
     def switch(self) -> str:

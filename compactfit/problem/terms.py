@@ -68,7 +68,10 @@ def plan_terms(
     for key, term in terms.items():
         if not term.names:  # A term without parameters, such as a meter's offset, is no part of the equations.
             continue
-        is_given = not {*options.fix, *options.bounds}.isdisjoint(term.names)
+        given = {*options.fix, *options.bounds}
+        if term.is_size_law and not forced.get(key):  # Each of these is a term by itself.
+            term = replace(term, names=tuple(name for name in term.names if name in ranges.keys() - given) or ("",))
+        is_given = not given.isdisjoint(term.names)
         is_measurable = term.switch in ranges
         if forced.get(key) and not is_given and not is_measurable:
             raise InputError(f"These data cannot give the {term.label}. Leave +{key} out, or give it with --fix.")
@@ -77,12 +80,12 @@ def plan_terms(
         if forced.get(key) or is_given or not is_measurable:
             continue
         term = replace(term, names=tuple(name for name in term.names if name in ranges))
-        if is_published_loss and model.strategy.follows_gain:
+        if is_published_loss and model.strategy.follows_gain and not term.is_size_law:
             term = Term(term.label, term.names)  # It is then an ordinary term, of the least worth.
         is_off = forced.get(key) is False or (term.is_late and is_published_loss)
-        if is_off or term.is_late:
+        if is_off or term.is_late or term.is_size_law:
             own = {name: plan.first.pop(name) for name in ranges if name in term.names}
             plan.later.update({} if is_off else own)
-        if not is_off:
+        if not (is_off or term.is_size_law):
             plan.terms[key] = term
     return plan

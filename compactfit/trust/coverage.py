@@ -179,7 +179,9 @@ def _prior_widths(model: Model, values: Values, bias: dict[str, Array], current:
     """
     widths, rejected = {}, set[str]()
     for term in model.strategy.terms.values():
-        if term.is_late and values[term.switch] == model.table[term.switch].default:
+        if term.is_size_law:
+            rejected.update(name for name in term.names if not values[name])
+        elif term.is_late and values[term.switch] == model.table[term.switch].default:
             rejected.update(term.names)
     for name, span in model.strategy.ranges(bias, current).items():
         low, high = (span.value_at(coordinate, values) for coordinate in (0.3, 0.7))

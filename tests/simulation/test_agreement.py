@@ -11,7 +11,7 @@ from compactfit.errors import SimulationFailed
 from compactfit.models import MODELS
 from compactfit.simulation import ngspice
 from compactfit.simulation.agreement import native_check
-from tests.devices import charged, random_card, synthetic
+from tests.devices import charged, random_card, synthetic, with_size_laws
 
 pytestmark = pytest.mark.needs("ngspice")
 KINDS = [(name, polarity) for name, m in MODELS.items() for polarity in ("np" if m.kind == "transistor" else "n")]
@@ -115,3 +115,11 @@ def test_a_zener_agrees_at_its_breakdown_voltage_forwards():
     card = random_card("diode", 0, optional=False, rs=3.0, pk=0.8, ik=0.01, ibv=5e-4, bv=17.0)
     checks = cf.verify(replace(card, bias_range={"v": [-17.5, 1.5]}), vacask=False)
     assert card.current(v=17.5) > 1e10 and not checks.failed
+
+
+@pytest.mark.needs("verilogae", "vacask")
+@pytest.mark.parametrize(("model", "polarity"), [("tft", "p"), ("mlp", "n")])
+def test_they_agree_with_every_law_in_the_size_on(model, polarity):
+    verification = cf.verify(with_size_laws(random_card(model, 4, polarity)))
+    assert verification, verification
+    assert max(verification[simulator].deviation for simulator in ("ngspice", "verilogae", "vacask")) < 1e-6

@@ -8,10 +8,10 @@ from ...arrays import Array
 from ...graph import is_on, norm
 from ...measurements import Measurements
 from ...measurements.analysis.sweeps import Sweeps, steepest_swing
-from ..laws import SPANS, Law, inverse, linear_in_inverse, proportional
+from ..laws import SPANS, Law, inverse, proportional
 from ..parameters import Bias, Range, Term, Values, optional
 from ..strategy import Strategy, trends_of
-from . import kink, thermal
+from . import kink, sizes, thermal
 from .family import Transistor
 from .shared import (
     ALPHA_S,
@@ -46,8 +46,7 @@ PARAMETERS = (
     optional("goff", 0.0, "S", "off conductance at the measured size", low=0, log=True, scale_power=1),
     optional("vhump", 0.0, "V", "lead of the subthreshold hump", low=0, log=True),
     optional("kink", 0.0, "1/V", "inverse of the drain voltage at which the kink is half-way", low=0),
-    optional("vtl", 0.0, "V", "shift of vt at half the measured length", signed=True),
-    optional("vtw", 0.0, "V", "shift of vt at half the measured width", signed=True),
+    *sizes.PARAMETERS,
     *thermal.PARAMETERS,
     *SPANS["temperature"],
     *SPANS["l"],
@@ -55,10 +54,9 @@ PARAMETERS = (
 )
 LAWS = (
     *thermal.LAWS,
-    Law("vt", "l", linear_in_inverse, "vtl"),
-    Law("vt", "w", linear_in_inverse, "vtw"),
+    *sizes.LAWS,
     *(Law(name, "w", inverse) for name in ("r", "heat")),
-    *(Law(name, "l", inverse) for name in ("lambda", "sigma", "eta", "goff")),
+    *(Law(name, "l", inverse) for name in sizes.AS_ONE_OVER_LENGTH),
     Law("goff", "w", proportional),
 )
 
@@ -143,11 +141,7 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
         "vc": Range.log(0.01 * scales.highest_drain, 0.5 * scales.highest_drain),
         "goff": Range(0.0, 0.3, knee=1e-10, link=lambda share, p: share * scales.conductance(p)),
     }
-    for name, size in (("vtl", bias["l"]), ("vtw", bias["w"])):
-        if np.ptp(size):
-            reach = 0.3 * scales.span * min(1.0, 1 / (np.median(size) * np.ptp(1 / size)))
-            found[name] = Range(-reach, reach)
-    found |= kink.ranges(bias, measured) | thermal.ranges(bias, scales)
+    found |= kink.ranges(bias, measured) | sizes.ranges(bias, scales) | thermal.ranges(bias, scales)
     drains = np.count_nonzero(np.unique(np.round(100 * np.abs(bias["vds"]) / scales.highest_drain + 0.49)))
     return {name: span for name, span in found.items() if drains >= _DRAIN_VOLTAGES.get(name, 0)}
 
@@ -181,8 +175,7 @@ STRATEGY = Strategy(
         "flat": Term("flat saturation", ("kappa",), worth=0.01),
         "modulation": Term("channel-length modulation", ("lambda",), worth=0.01),
         "leakage": Term("off current", ("goff",)),
-        "length": Term("threshold shift with length", ("vtl",)),
-        "width": Term("threshold shift with width", ("vtw",)),
+        **sizes.TERMS,
         **thermal.TERMS,
     },
     trends=trends_of(LAWS),

@@ -87,7 +87,7 @@ def arrhenius(fitted: Fitted, found: Derived) -> None:
     same = np.logical_and(*(data.bias[name] == data.reference[name] for name in ("w", "l")))
     parts = [data.only(at) for at in data.groups() if same[at[0]]]
     sweeps = [(part.used["temperature"].median(), t[-1]) for part in parts if (t := Sweeps.of(part).transfers)]
-    if len(sweeps) < 2:
+    if len({kelvin for kelvin, _ in sweeps}) < 2:
         return
     kelvin, series = np.array([pair[0] for pair in sweeps]), []
     gates = np.linspace(p["vt"], min(sweep.x[-1] for _, sweep in sweeps), 5)[1:]
