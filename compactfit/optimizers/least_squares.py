@@ -42,10 +42,15 @@ class Effort:
         self.is_spent |= allowed < count
         return allowed
 
+    def allows(self, count: int) -> bool:
+        """Tell whether the budget has room for these evaluations. If not, it counts as spent."""
+        has_room = self.budget is None or self.evaluations + count <= self.budget
+        self.is_spent |= not has_room
+        return has_room
+
     def spend(self, count: int) -> None:
         """Count these evaluations, or else make `least_squares` stop with the best that it has."""
-        if self.budget is not None and self.evaluations + count > self.budget:
-            self.is_spent = True
+        if not self.allows(count):
             raise _BudgetSpent
         self.evaluations += count
 

@@ -9,12 +9,16 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, positions
 from ..measurements import Measurements
+from ..measurements.analysis.conditions import number_sizes
 from ..models import Bias, Model, Values
 from .slopes import Slopes
 
 _SLOPE_WEIGHT = 0.2  # what a relative miss of the output conductance counts beside an equal NRMSE
+# Devices differ by millivolts in threshold, which is a large relative error below it that no law should chase. So with
+# several sizes the linear error counts this many times as much.
+_LINEAR_OF_SIZES = 2.0
 _LEAST_RATIO = 1e-6  # keeps the logarithm finite where a model gives no current
 _CLEAR_OF_NOISE = 10  # times the noise floor; a relative error means little below this
 
@@ -25,7 +29,7 @@ class Loss:
 
     Attributes:
         measured: The current at each point.
-        per_ampere: What a difference of 1 A counts.
+        per_ampere: What a difference of 1 A counts, at each point or at all.
         weights: What a relative difference counts at each point.
         floor: The current below which a relative difference counts for little.
         slopes: The output curves' slopes in saturation, whose residuals follow those of the points.
@@ -40,7 +44,7 @@ class Loss:
     is_guided: ClassVar[bool] = False
 
     measured: Array
-    per_ampere: float
+    per_ampere: Array | float
     weights: Array
     floor: float
     slopes: Slopes | None = None
@@ -56,7 +60,8 @@ class Loss:
         """Return the same loss on the points with these indices, scaled to stand for all points."""
         boost = np.sqrt(len(self.measured) / len(points))
         thinned = replace(self, measured=self.measured[points], slopes=self.slopes and self.slopes.at(points))
-        return replace(thinned, per_ampere=self.per_ampere * boost, weights=self.weights[points] * boost)
+        per_ampere = np.asarray(self.per_ampere)[points] if np.ndim(self.per_ampere) else self.per_ampere
+        return replace(thinned, per_ampere=per_ampere * boost, weights=self.weights[points] * boost)
 
     def predict(self, model: Model, values: Values, bias: Bias) -> Array:
         """Return what `residuals` takes, which is the model's current for most losses."""
@@ -134,10 +139,15 @@ class BalancedLoss(Loss):
         loss = super().of(model, data)
         # Readings within the noise count whatever their sign, as those of one sign alone would pull the model up.
         is_noise = (np.abs(loss.measured) < 3 * data.noise_floor) & (data.bias[data.terminals.drive] != 0)
-        weights = _normalised(((loss.weights > 0) | is_noise).astype(float)) * model.relative_share
+        weights, per_ampere = ((loss.weights > 0) | is_noise).astype(float), np.empty(len(is_noise))
+        sizes = positions(number_sizes(data.bias))
+        emphasis = _LINEAR_OF_SIZES if len(sizes) > 1 else 1.0
+        for at in sizes:  # Each size counts alike, whatever its current and its number of points.
+            weights[at] = _normalised(weights[at]) * model.relative_share / np.sqrt(len(sizes))
+            per_ampere[at] = emphasis / (max(spread_of(loss.measured[at]), loss.floor) * np.sqrt(len(sizes)))
         floor = loss.floor + model.strategy.blind_below * np.abs(loss.measured).max()
         slopes = Slopes.to_fit(data) if model.strategy.follows_gain else None
-        return replace(loss, weights=weights, floor=floor, slopes=slopes, slope_weight=_SLOPE_WEIGHT)
+        return cls(loss.measured, per_ampere, weights, floor, slopes, _SLOPE_WEIGHT)
 
     def _point_residuals(self, predicted: Array) -> Array:
         size = np.abs(predicted) + (np.abs(self.measured) + 2 * self.floor)

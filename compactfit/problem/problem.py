@@ -15,6 +15,7 @@ import numpy as np
 from ..arrays import Array, spread
 from ..errors import InputError
 from ..measurements import Measurements
+from ..measurements.analysis.conditions import number_sizes
 from ..models import Bias, Model, Parameter, Range, Values
 from ..models.parameters import Term
 from ..optimizers.least_squares import Effort, finite_differences
@@ -56,6 +57,7 @@ class Problem:
         later: The ranges of those terms' parameters that are not in the space yet.
         scale: How the overall scale of the current is solved for, if it is.
         shift: The shift of the threshold between sweeps, if one is fitted.
+        pull: For parameters that are drawn towards zero, the residual for each unit of their value.
         notes: What the user should know of how it was posed, such as a law that the data cannot give.
         effort: The count of evaluations, which is shared with all problems that are derived from this one.
     """
@@ -71,6 +73,7 @@ class Problem:
     later: Mapping[str, Range] = field(default_factory=dict)
     scale: Scale | None = None
     shift: GateShift | None = None
+    pull: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     effort: Effort = field(default_factory=Effort)
 
@@ -113,6 +116,18 @@ class Problem:
         """The model's parameters and the gate shift's, by name."""
         return self.model.table | {p.name: p for p in (self.shift.parameters if self.shift else ())}
 
+    @cached_property
+    def sizes(self) -> Array:
+        """For each point, the number of its size, counted from 0."""
+        return number_sizes(self.bias)
+
+    def residual_labels(self, labels: Array) -> Array:
+        """Extend a label for each point to one for each residual. A slope has its curve's, and a pull has -1."""
+        slopes = self.loss.slopes
+        return np.r_[
+            labels, labels[slopes.rows[slopes.members.argmax(axis=1)]] if slopes else [], [-1] * len(self.pull)
+        ].astype(int)
+
     def with_loss(self, kind: type[Loss]) -> "Problem":
         return replace(self, loss=kind.of(self.model, self.data))
 
@@ -125,7 +140,8 @@ class Problem:
     def without(self, names: Collection[str]) -> "Problem":
         """Hold these parameters at their defaults."""
         ranges = {name: span for name, span in self.space.ranges.items() if name not in names}
-        return replace(self, space=Space(ranges, self.space.held))
+        pull = {name: weight for name, weight in self.pull.items() if name in ranges}
+        return replace(self, space=Space(ranges, self.space.held), pull=pull)
 
     def including(self, names: Collection[str]) -> "Problem":
         """Search those of these parameters that were kept for later too. Their coordinates come last."""
@@ -193,17 +209,21 @@ class Problem:
         return self.loss.predict(self.model, values, _shifted_bias(self.model, self.shift, values, bias))
 
     def residuals_of(self, values: Values) -> Array:
-        return self.loss.residuals(self.predict(values))
+        return self._with_pull(self.loss.residuals(self.predict(values)), values)
+
+    def _with_pull(self, residuals: Array, values: Values) -> Array:
+        pulls = [weight * values[name] + 0 * residuals[..., :1] for name, weight in self.pull.items()]
+        return np.concatenate([residuals, *pulls], axis=-1) if pulls else residuals
 
     def residuals(self, points: Array) -> Array:
         """Return a row of residuals for each of the points."""
         count = max(1, _BATCH // len(self.measured))
         if len(points) > count:
             return np.concatenate([self.residuals(points[k : k + count]) for k in range(0, len(points), count)])
-        predicted = self.predict(self.space.decode(points))
+        predicted = self.predict(values := self.space.decode(points))
         if self.scale:
             predicted *= self.scale.solve(predicted, self.measured, self.space, points)
-        residuals = self.loss.residuals(predicted)
+        residuals = self._with_pull(self.loss.residuals(predicted), values)
         return residuals if len(self.space) else np.tile(residuals, (len(points), 1))
 
     def cost(self, points: Array) -> Array:
@@ -233,9 +253,12 @@ class Problem:
         parameters = finite_differences(free_values, points, step=1e-8)  # This map is cheap, and smooth to rounding.
         currents = evaluate(parameters[:, 0])
         rows = np.concatenate([currents[:, :1], parameters[:, 1:] @ currents[:, 1:]], axis=1)
-        return self.loss.linearise(
+        rows = self.loss.linearise(
             self.scale.linearise(rows, self.measured, self.space, points) if self.scale else rows
         )
+        if not self.pull:
+            return rows
+        return np.append(rows, parameters[:, :, [free.index(name) for name in self.pull]] * [*self.pull.values()], -1)
 
     @cached_property
     def _tape(self) -> tuple[tuple[str, ...], Callable[[Array], Array]]:

@@ -78,7 +78,7 @@ class Estimates:
         rows = sample.residuals_of({**self.values, **dict(zip(self.names, trials.T[:, :, None], strict=True))})
         jacobian = np.nan_to_num((rows[1:] - rows[0]).T / (_STEP * self.scales), posinf=0, neginf=0)
         sweeps = self.problem.data.used["sweep"].to_numpy()[spread(len(self.problem.measured), _MOST_POINTS)]
-        # Each residual of the output conductance, after those of the points, is a curve of its own.
+        # Each residual of the output conductance or of a pull, after those of the points, is a curve of its own.
         sweeps = np.r_[sweeps, sweeps.max() + 1 + np.arange(rows.shape[1] - len(sweeps))]
         order = np.argsort(sweeps, kind="stable")
         return covariance(rows[0][order], jacobian[order], np.r_[False, np.diff(sweeps[order]) == 0])
@@ -89,8 +89,7 @@ class Estimates:
         curves, rng = curve_of.max() + 1, np.random.default_rng(seed)
         if curves < 3:
             raise InputError(f"Resampling needs 3 curves or more, and there are {curves}. Leave out --resample.")
-        if slopes := self.problem.loss.slopes:  # Each slope is drawn with the curve that it lies on.
-            curve_of = np.r_[curve_of, curve_of[slopes.rows[slopes.members.argmax(axis=1)]]]
+        curve_of = self.problem.residual_labels(curve_of)
 
         def refit(weights: Array) -> list[float]:
             minima = least_squares(lambda points: weights * self.problem.linearise(points), self.point[None], 1e-6, 50)
@@ -98,7 +97,8 @@ class Estimates:
 
         draws = []
         for done in range(count):
-            draws.append(refit(np.sqrt(np.bincount(rng.integers(curves, size=curves), minlength=curves))[curve_of]))
+            counts = np.bincount(rng.integers(curves, size=curves), minlength=curves)
+            draws.append(refit(np.sqrt(np.r_[counts, 1][curve_of])))  # A pull, labelled -1, counts once in every draw.
             progress("Resampling", done + 1, count)
         self.stderr, self.ends = np.std(draws, axis=0, ddof=1), np.quantile(draws, [0.025, 0.975], axis=0)
 

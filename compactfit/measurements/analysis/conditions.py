@@ -1,5 +1,7 @@
 """The sizes and temperatures at which rows were measured."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...arrays import Array, clusters, positions
@@ -38,6 +40,13 @@ def _split_ramps(kelvin: Array, level: Array) -> Array:
         elif clusters(kelvin[at], _RAMP_STEP).max() < np.ptp(kelvin[at]) / TEMPERATURE_DRIFT:  # It has no steps.
             kelvin[at] = kelvin[at].round()
     return clusters(kelvin, _RAMP_STEP)
+
+
+def number_sizes(bias: Mapping[str, Array]) -> Array:
+    """Number each row's size from 0, by rising width and then length. A diode has one size."""
+    if "w" not in bias:
+        return np.zeros(len(next(iter(bias.values()))), dtype=int)
+    return np.unique(bias["w"] + 1j * bias["l"], return_inverse=True)[1]
 
 
 def choose_reference(conditions: dict[str, Array]) -> dict[str, float]:
