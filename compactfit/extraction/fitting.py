@@ -14,6 +14,7 @@ from ..measurements import Measurements
 from ..measurements.analysis import sweeps
 from ..measurements.analysis.offset import without_offset
 from ..methods.default import DEFAULT
+from ..methods.devices import align_devices, representatives
 from ..methods.method import Run
 from ..methods.solver import Solver
 from ..models import DEFAULT_MODELS, Model
@@ -28,6 +29,7 @@ from .charges import charges_of, with_capacitance_error
 from .history import check_history, with_history
 from .judging import derive_figures, make_result
 from .new_card import new_card, provenance, with_prediction
+from .process import with_process_errors
 from .result import FitResult
 
 
@@ -65,7 +67,7 @@ def fit(
     A quantity is a number in SI units with its physical sign, or a text with a unit, such as "5um".
 
     Args:
-        data: What `compactfit.read` returns.
+        data: What `compactfit.read` returns. Several devices, of any sizes, give one card for their process.
         model: A name that `compactfit models` lists, or a Verilog-A file. The default is `tft` or `diode`.
         method: A method that `compactfit models` lists.
         loss: What is minimised: "balanced", "linear", "log", or for a diode "residual".
@@ -109,13 +111,15 @@ def fit(
     data = _remove_meter_offset(data.with_terminals(solver.model.terminals), solver, derived)
     data, charges = charges_of(solver.model, data, derived, overlap=overlap, cj=cj, vj=vj, mj=mj)
     data, left_out = one_branch(data, solver.model)
-    part, seen = sweeps.three_curves(data) if three_curves else (data, None)
+    raw, data = data, align_devices(data, solver.parametric_model, options, run.rng())
+    part, seen = sweeps.three_curves(data) if three_curves else (representatives(data), None)
 
     solution = solver.solve(part, None if drift == "history" else drift)
     derive_figures(solver, solution, band_mobility, derived)
 
     record = provenance(solver, solution, method, controls or {}, three_curves=three_curves, drift=drift)
     card = new_card(solver, solution, name=name, provenance=record, charges=charges)
+    card = with_process_errors(card, solution, raw, derived)
     if data.capacitance:
         card = with_capacitance_error(card, data.capacitance, derived.figures.get("stray_capacitance", 0.0))
     if seen is not None:
@@ -123,7 +127,7 @@ def fit(
     if drift == "history":
         card = with_history(card, solver, solution, point_time, derived)
 
-    return make_result(card, data, solver, solution, derived, resample, left_out)
+    return make_result(card, data, raw, solver, solution, derived, resample, left_out)
 
 
 def chosen_model(model: str | PathLike | Model | None, data: Measurements) -> Model:

@@ -38,7 +38,14 @@ def derive_figures(solver: Solver, solution: Solution, band_mobility: float | No
 
 
 def make_result(
-    card: Card, data: Measurements, solver: Solver, solution: Solution, derived: Derived, resample: int, left_out: str
+    card: Card,
+    data: Measurements,
+    raw: Measurements,
+    solver: Solver,
+    solution: Solution,
+    derived: Derived,
+    resample: int,
+    left_out: str,
 ) -> FitResult:
     """Gather the result. Whatever takes another fit is done here, so that reading the result starts none."""
     model, space = solver.model, solution.problem.with_searched_scale().space
@@ -78,5 +85,6 @@ def make_result(
         _labels=derived.labels,
         _reasons=reasons,
         _scatter=" ".join(solution.problem.notes),
+        _raw=raw,
         _steady=solution.steady,
     )

@@ -9,6 +9,8 @@ FRACTIONS = {
     "nrmse_with_drift": "NRMSE with the threshold shifts",
     "nrmse_with_history": "NRMSE with the traps",
     "nrmse_predicted": "NRMSE on the curves that were not fitted",
+    "nrmse_worst_size": "NRMSE at the worst size",
+    "nrmse_left_out": "NRMSE of a size that is left out, median",
     "nrmse_held_out": "NRMSE on held-out curves",
     "mre_held_out": "mean relative error on held-out curves",
 }

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array
 from ..cards import Card
@@ -20,6 +21,7 @@ from ..trust.merit import merit
 from ..trust.uncertainty import Uncertainty
 from ..trust.verdict import Verdict, judge
 from .labels import FIGURES, FRACTIONS, figure_table
+from .process import device_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,6 +60,7 @@ class FitResult:
     solution: Solution | None = None
     _contradictions: list[Reason] = field(default_factory=list)
     _scatter: str = ""
+    _raw: Measurements | None = None
     _steady: Measurements | None = None
 
     @cached_property
@@ -67,8 +70,16 @@ class FitResult:
         return judge(self.card, self.data, self._steady or self.data, reasons, self._scatter, self._contradictions)
 
     @cached_property
+    def devices(self) -> pd.DataFrame:
+        """A row for each device: its `w` and `l`, and the `delvto` (V) and `mulu0` with which the card meets it.
+
+        `nrmse` is the error that then remains. A diode has no size, and its `mulu0` stands for its area.
+        """
+        return device_table(self.card, self._raw or self.data)
+
+    @cached_property
     def _measured(self) -> tuple[dict[str, float], Findings]:
-        return merit(self.data)
+        return merit(self._raw or self.data)
 
     @property
     def _stated(self) -> dict[str, float]:

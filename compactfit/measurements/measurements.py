@@ -191,6 +191,10 @@ class Measurements:
     def _device_numbers(self) -> Array:
         return pd.factorize(self.used["device"])[0] if "device" in self.used else np.zeros(len(self.used), dtype=int)
 
+    def temperatures(self) -> list[Array]:
+        """Return the positions in `used` of the rows of each temperature, whatever their device."""
+        return group_rows({"temperature": self.bias.get("temperature", np.zeros(len(self.used)))})
+
     def groups(self) -> list[Array]:
         """Return the positions in `used` of the rows of each size, temperature, body bias and device."""
         conditions = {name: self.bias[name] for name in (*self.conditions, *self.terminals.extra_voltages)}

@@ -70,10 +70,13 @@ def judge(
 
 
 def _current_error(card: Card, data: Measurements, scatter: str, contradictions: Sequence[Reason]) -> Reason:
-    shown = {name: float(f"{card.errors[name]:.2g}") for name in _LIMITS if name in card.errors}
+    errors, where = card.errors, ""
+    if "nrmse_worst_size" in errors:  # The NRMSE of all sizes would only see the one with the most current.
+        errors, where = errors | {"nrmse": errors["nrmse_worst_size"]}, " at the worst size"
+    shown = {name: float(f"{errors[name]:.2g}") for name in _LIMITS if name in errors}
     grades = {name: GRADES[sum(error > most for most in _LIMITS[name])] for name, error in shown.items()}
     grade = max(grades.values(), key=GRADES.index)
-    text = f"The fit is {grades['nrmse']} on linear axes (NRMSE {100 * shown['nrmse']:g} %)"
+    text = f"The fit is {grades['nrmse']} on linear axes (NRMSE {100 * shown['nrmse']:g} %{where})"
     if "log10_rms" in shown:
         text += f" and {grades['log10_rms']} on log axes (RMS miss of {shown['log10_rms']:.2g} decades)"
     if grade == "good":

@@ -107,7 +107,7 @@ def _norde(v: Array, i: Array, thermal: float) -> Extraction:
 def _at_every_temperature(extract: Callable[[Array, Array, float], Extraction], problem: Problem, run: Run) -> Solution:
     """Extract at each temperature, and take the card's temperature laws from straight lines through the results."""
     found = {}
-    for at in problem.data.groups():
+    for at in problem.data.temperatures():
         kelvin = float(np.median(problem.bias["temperature"][at]))
         v, i = means_at(problem.bias["v"][at], problem.measured[at])
         forward = (v > 3 * K_OVER_Q * kelvin) & (i > 30 * problem.data.noise_floor)

@@ -76,7 +76,7 @@ def barrier(fitted: Fitted, found: Derived) -> None:
         )
     if is_reverse_only(data.bias["v"]):  # its saturation current is assumed
         return
-    if len(data.groups()) > 1:
+    if len(data.temperatures()) > 1:
         _richardson(fitted, found)
         return
     height = barrier_height(values["is"], values["tnom"], data.facts)
@@ -95,7 +95,7 @@ def barrier(fitted: Fitted, found: Derived) -> None:
 def _richardson(fitted: Fitted, found: Derived) -> None:
     """Fit each temperature by itself, and read the barrier off the line of ln(is / T²) against 1 / T."""
     data, rows = fitted.data, []
-    for at in data.groups():
+    for at in data.temperatures():
         temperature = float(np.median(data.bias["temperature"][at]))
         if is_reverse_only(data.bias["v"][at]):
             continue
