@@ -100,7 +100,7 @@ def batch(
 
 def _summary(devices: list[Device], store: Store) -> pd.DataFrame:
     """Build the table in chunks, as a row takes many times the memory while it is a dictionary."""
-    rows = ({"device": device.name} | store.record(device)["row"] for device in devices)
+    rows = ({"device": device.name, "die": "", "group": ""} | store.record(device)["row"] for device in devices)
     chunks = [pd.DataFrame(islice(rows, _CHUNK)) for _ in range(0, len(devices), _CHUNK)]
     table = pd.concat(chunks, ignore_index=True)
     return table.assign(**{name: None for name in ("model", "grade") if name not in table})
