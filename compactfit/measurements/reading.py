@@ -24,7 +24,7 @@ from .blocks.tidying import tidy_rows
 from .evidence.offers import UndecidedError, try_offers
 from .formats import READERS, plain
 from .measurements import Measurements
-from .options.device_file import is_device_file, parse_device_file
+from .options.device_file import DeviceFile, is_device_file, parse_device_file
 from .options.layout import Facts, Layout, parse_facts
 from .quantities import SIGNALS, terminals_of, zero_overflows
 from .rows.flags import flag_rows
@@ -33,7 +33,7 @@ from .rows.selection import Selection
 from .rows.signs import correct_diode_signs, correct_transistor_signs, find_polarity, orient_diode
 from .tables.loading import load_bytes, sheets_of
 
-Source: TypeAlias = PathLike | pd.DataFrame
+Source: TypeAlias = PathLike | pd.DataFrame | DeviceFile
 Frames: TypeAlias = list[pd.DataFrame]
 _REVERSE_WORDS = r"(?i)zener|breakdown|avalanche|reverse|(?<![a-z])rev(?![a-z\d])"
 _TURN_ON = 0.3  # V; a sweep that stays below this has no forward branch
@@ -163,7 +163,17 @@ def _load_files(
 ) -> Iterator[tuple[str, bytes, Layout | None]]:
     """Yield each file's name, content and layout. A device file has no layout, and adds to `choices`."""
     layout = Layout.parse(options)
+
+    def load_listed(device: DeviceFile) -> Iterator[tuple[str, bytes, Layout]]:
+        choices.update(device.choices)
+        for file, own in device.files:
+            listed = Layout.parse(own | {key: value for key, value in options.items() if value is not None})
+            yield str(file), load_bytes(file), replace(listed, hints=device.hints or {})
+
     for source in sources:
+        if isinstance(source, DeviceFile):
+            yield from load_listed(source)
+            continue
         if isinstance(source, pd.DataFrame):
             yield "DataFrame", source.to_csv(index=False).encode(), layout
             continue
@@ -174,10 +184,13 @@ def _load_files(
             yield str(path), content, layout
             continue
         device = parse_device_file(path, content)
-        choices |= device.choices
         yield str(path), content, None
-        for file, own in device.files:
-            yield str(file), load_bytes(file), Layout.parse(own | {k: v for k, v in options.items() if v is not None})
+        yield from load_listed(device)
+
+
+def read_unjoined(path: Path, options: Mapping[str, Any]) -> Frames:
+    """Return one file's tidy frames, without the slower steps of `read` that label and check their curves."""
+    return _read_file(str(path), load_bytes(path), Layout.parse(options), [])
 
 
 def _read_on_trial(name: str, content: bytes, layout: Layout) -> pd.DataFrame:

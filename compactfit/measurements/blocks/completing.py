@@ -26,8 +26,8 @@ _LARGEST_SIZE = 0.01  # m; a larger width or length with no unit is in some othe
 def complete(blocks: list[Block], file: str, layout: Layout, notes: list[str]) -> None:
     """Add the missing columns to a file's blocks, in place.
 
-    The first source that gives a quantity holds: a column or its heading, the user, the file's text, and last its name.
-    Only a size or temperature in the `layout` replaces a column.
+    The first source that gives a quantity holds: a column or its heading, the user, the file's text, its name, and last
+    its folder's. Only a size or temperature in the `layout` replaces a column.
     """
     said_of_all = [block.stated["temperature"].value for block in blocks if "temperature" in block.stated]
     temperatures = np.hstack([np.empty(0), *said_of_all])
@@ -56,6 +56,8 @@ def complete(blocks: list[Block], file: str, layout: Layout, notes: list[str]) -
         block.state_from_name(in_name, "the file's name")
     _weigh_doubtful_temperatures(blocks, layout, notes)
     for block in blocks:
+        for name, value in layout.hints.items():
+            block.stated.setdefault(name, Stated(value, "its folder's name", in_name=True))
         _add_stated(block, block.stated, temperatures, layout, notes)
         _settle_unitless_temperature(block, layout, notes)
         for name in ("w", "l", "temperature", "area"):

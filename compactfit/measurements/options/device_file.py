@@ -12,16 +12,20 @@ from ..tables.loading import decode
 from .layout import Layout
 
 # Keys that hold for the device as a whole, with the type of each.
-_CHOICES = {"polarity": str, "wiring": str, "sweep": str, "ranges": dict, "keep_flagged": bool, "leave_out": list}
+CHOICES = {"polarity": str, "wiring": str, "sweep": str, "ranges": dict, "keep_flagged": bool, "leave_out": list}
 _MAX_BYTES = 10_000_000  # a larger file is data, whatever its name
 _MAX_DEPTH = 10  # of nested lists and tables; a device file needs four
 
 
 class DeviceFile(NamedTuple):
-    """The `choices` that hold for the whole device, and its `files`, each with its keys for `Layout.parse`."""
+    """The `choices` that hold for the whole device, and its `files`, each with its keys for `Layout.parse`.
+
+    A batch also makes these for the files that it finds, with the `hints` of `Layout`.
+    """
 
     choices: dict[str, Any]
     files: list[tuple[Path, dict[str, Any]]]
+    hints: dict[str, float] | None = None
 
 
 def is_device_file(path: Path, content: bytes) -> bool:
@@ -34,10 +38,10 @@ def parse_device_file(path: Path, content: bytes) -> DeviceFile:
     """Check the device file's keys, and expand its wildcards from its own folder."""
     try:
         shared = _load_shallow(decode(content, str(path)))
-        choices = {key: shared.pop(key) for key in _CHOICES if key in shared}
+        choices = {key: shared.pop(key) for key in CHOICES if key in shared}
         for key, value in choices.items():
-            if not isinstance(value, _CHOICES[key]):
-                raise InputError(f"Cannot read {key} = {value!r}. Give a {_CHOICES[key].__name__}.")
+            if not isinstance(value, CHOICES[key]):
+                raise InputError(f"Cannot read {key} = {value!r}. Give a {CHOICES[key].__name__}.")
         listed = (shared.pop(key, []) for key in ("file", "files"))
         entries = [entry for value in listed for entry in (value if isinstance(value, list) else [value])]
         if not entries:
