@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 BACKUP_PREFIX = "replaced-"  # with a number, the sub-folder for files that were in the way
+_FORMULA = r"^(?=[=+\-@\t\r])"  # the start of a cell that a spreadsheet would compute
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:
@@ -113,7 +114,6 @@ def one_line(text: object) -> str:
 def csv_text(table: "pd.DataFrame") -> str:
     """Return `table` as CSV in which a text cell cannot start a spreadsheet formula."""
     words = table.select_dtypes(exclude=["number", "bool"])
-    guarded = {
-        name: cells.astype("string").str.replace(r"^(?=[=+\-@\t\r])", "'", regex=True) for name, cells in words.items()
-    }
-    return table.assign(**guarded).to_csv(index=False, lineterminator="\n")
+    guarded = {name: cells.astype("string").str.replace(_FORMULA, "'", regex=True) for name, cells in words.items()}
+    headings = [re.sub(_FORMULA, "'", str(name)) for name in table]
+    return table.assign(**guarded).to_csv(index=False, header=headings, lineterminator="\n")
