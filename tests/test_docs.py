@@ -24,8 +24,11 @@ def test_the_examples_run(page, run, tmp_path):
         if language == "python":
             exec(code, names)
         for line in re.findall(r"^compactfit (.*)", code, re.M) if language == "sh" else ():
-            ran = run(*shlex.split(line, comments=True))
+            command, _, target = line.partition(" > ")
+            ran = run(*shlex.split(command, comments=True))
             assert ran.status == 0, (line, ran.err)
+            if target:
+                (tmp_path / target).write_text(ran.out)
         count += 1
     assert count
 

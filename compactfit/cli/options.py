@@ -25,6 +25,7 @@ ModelName = Annotated[str | None, option("--model", "NAME", "See `models`, or gi
 Circuits = Annotated[bool, option("--circuits", None, "Also run the test circuits.")]
 Force = Annotated[bool, option("--force", None, "Write a card even for data that the verdict rejects.")]
 PointTime = Annotated[str | None, option("--point-time", "TIME", "What a point took, if the files lack times: 50ms.")]
+Pattern = Annotated[str | None, option("--pattern", "TEXT", "What the paths say: '{group}/W{w:um}/L{l:um}/*'.")]
 Seed = Annotated[int, option("--seed", "N", "The same seed gives the same result.")]
 
 

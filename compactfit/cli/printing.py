@@ -22,6 +22,13 @@ def tell(label: str, messages: Iterable[str]) -> None:
         print(f"{label}: {one_line(message)}", file=sys.stderr)
 
 
+def show_doubts(doubts: list[str]) -> None:
+    """Warn of files that could be divided among the devices in another way."""
+    tell("Warning", doubts)
+    if doubts:
+        tell("Note", ["To divide the files otherwise, correct the sample sheet that `inspect DIR --csv` prints."])
+
+
 def show_json(content: dict[str, Any]) -> None:
     print(json.dumps(content, indent=2, allow_nan=False))
 

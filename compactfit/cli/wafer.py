@@ -5,18 +5,19 @@ from typing import Annotated
 
 import typer
 
-from .options import FitOptions, Fitting, Force, Json, Out, Reading, keywords, option
-from .printing import progress_bar, show_json, tell
+from .options import FitOptions, Fitting, Force, Json, Out, Pattern, Reading, keywords, option
+from .printing import progress_bar, show_doubts, show_json, tell
 
 _MOST_LISTED = 10  # failed devices; summary.csv has them all
 
 
 def batch(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Each file, sub-folder or device file is a device.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of devices, or a sample sheet.")],
     fitting: Fitting,
     reading: Reading,
     fit_options: FitOptions,
     out: Out = Path("out"),
+    pattern: Pattern = None,
     verify: Annotated[bool, option("--verify", None, "Check each card in ngspice.")] = False,
     force: Force = False,
     as_json: Json = False,
@@ -27,10 +28,13 @@ def batch(
 
     options, to_read = keywords(fitting, fit_options), reading.arguments()
     with progress_bar() as bar:
-        summary = wafer.batch(folder, out=out, reading=to_read, verify=verify, force=force, progress=bar, **options)
+        summary = wafer.batch(
+            folder, out=out, pattern=pattern, reading=to_read, verify=verify, force=force, progress=bar, **options
+        )
     headline, *notes = summary.attrs["notes"]
     failed, checks = summary[summary["status"] != "ok"], set(summary.get("check", ()))
     tell("Note", notes)
+    show_doubts(summary.attrs["doubts"])
     tell("Warning", (failed["device"] + ": " + failed["reason"])[:_MOST_LISTED])
     if "not checked" in checks:
         tell("Warning", ["The cards were not checked. `compactfit verify` on one of them says what is missing."])

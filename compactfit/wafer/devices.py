@@ -1,108 +1,140 @@
-"""Which devices a folder holds."""
+"""The devices of a batch: the files of each, what is known of them, and how they are read."""
 
 import hashlib
+import json
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from ..display import listing
 from ..errors import InputError
 from ..files import BACKUP_PREFIX
-from ..measurements.options.device_file import parse_device_file
+from ..measurements import Measurements, read
+from ..measurements.options.device_file import CHOICES, DeviceFile, parse_device_file
 
-_NOT_DATA = re.compile(
-    r"(?i)^(\.|~\$)|^((readme|licen[cs]e)(\.(txt|rst))?|thumbs\.db)$|\.(md|png|jpe?g|svg|pdf|html|py|ipynb|va|docx)$"
-)
-_MOST_NAMED = 20
 _UNSAFE = re.compile(r'[\x00-\x1f\\/:*?"<>|\ud800-\udfff]|[. ]$')
+_LONGEST_FOLDER = 60  # characters; Windows limits the whole path
 # The names of the batch's own files, which no device's folder may take.
 OWN_FILES = ("summary.csv", "variability.html", "corners.lib", "typical.json", "slow.json", "fast.json")
 
 
-class Device(NamedTuple):
+@dataclass
+class Entry:
+    """One file of a device, which is one row of a sample sheet.
+
+    Attributes:
+        path: The file of readings, or a device file.
+        device: The name of its device.
+        options: What the user says about it, with the keys of a device file.
+        hints: What its folders' names say, in SI units. These hold only where the file itself is silent.
+        labels: Its `die`, its `group` and other columns for the summary. They have no bearing on the fit.
+        inferred: A phrase for each conclusion that was drawn from its path.
+        has_readings: False for an empty or damaged file, which is kept so that it fails in its own row.
+    """
+
+    path: Path
+    device: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    hints: dict[str, float] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+    inferred: list[str] = field(default_factory=list)
+    has_readings: bool = True
+
+    def source(self) -> Path | DeviceFile:
+        """Return the file as `read` takes it, with all that is known of it."""
+        if not self.options and not self.hints:
+            return self.path
+        choices = {key: value for key, value in self.options.items() if key in CHOICES}
+        own = {key: value for key, value in self.options.items() if key not in CHOICES}
+        if not is_toml(self.path):
+            return DeviceFile(choices, [(self.path, own)], self.hints)
+        listing = parse_device_file(self.path, self.path.read_bytes())
+        return DeviceFile(listing.choices | choices, [(file, keys | own) for file, keys in listing.files], self.hints)
+
+
+@dataclass(frozen=True, eq=False)
+class Device:
+    """One device of a batch.
+
+    Attributes:
+        name: Its name in the summary.
+        folder: The folder of its results, within the output folder.
+        root: The folder from which messages and sample sheets count its paths.
+        entries: Its files.
+    """
+
     name: str
-    folder: str  # under OUT
-    path: str
-    out: str  # it may lie within the device's own folder
+    folder: str
+    root: Path
+    entries: Sequence[Entry]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Its `die` and `group`, which are "" where unknown, and the sample sheet's other columns."""
+        values: dict[str, list[str]] = {"die": [], "group": []}
+        for entry in self.entries:
+            for name, value in entry.labels.items():
+                values.setdefault(name, []).append(value)
+        return {name: ", ".join(dict.fromkeys(filter(None, own))) for name, own in values.items()}
+
+    @property
+    def inferred(self) -> list[str]:
+        """What was concluded from its paths before any file was read."""
+        return list(dict.fromkeys(phrase for entry in self.entries for phrase in entry.inferred))
 
     def sources(self) -> list[Path]:
-        """Return the paths for `read`: the file itself; or a folder's device files, or else all of its files."""
-        path = Path(self.path)
-        if not path.is_dir():
-            return [path]
-        files = [file for file in sorted(path.rglob("*")) if file.is_file()]
-        files = [file for file in files if not any(map(_NOT_DATA.search, file.relative_to(path).parts))]
-        if path.resolve() in Path(self.out).parents:
-            files = [file for file in files if not file.resolve().is_relative_to(self.out)]
-        return [file for file in files if file.suffix == ".toml"] or files
+        """Return the paths of its files."""
+        return [entry.path for entry in self.entries]
+
+    def read(self, reading: Mapping[str, Any]) -> Measurements:
+        """Read its files. `reading` holds keywords of `read`, which overrule what is known of each file."""
+        return read([entry.source() for entry in self.entries], **reading)
 
     def digest(self) -> str:
-        """Return a hash that changes with any file that the device is read from."""
+        """Return a hash that changes with the files or how they are read, but not with the labels."""
         total = hashlib.sha256()
-        for file in (file for source in self.sources() for file in (source, *_listed_in(source))):
-            total.update(ascii(file.name).encode())
-            if file.is_file():
-                try:
-                    with file.open("rb") as stream:
-                        total.update(hashlib.file_digest(stream, "sha256").digest())
-                except OSError:
-                    total.update(b"unreadable")
+        for entry in self.entries:
+            total.update(json.dumps([entry.options, entry.hints], sort_keys=True).encode())
+            for file in (entry.path, *listed_in(entry.path)):
+                total.update(ascii(file.name).encode())
+                if file.is_file():
+                    try:
+                        with file.open("rb") as stream:
+                            total.update(hashlib.file_digest(stream, "sha256").digest())
+                    except OSError:
+                        total.update(b"unreadable")
         return total.hexdigest()
 
 
-def _listed_in(path: Path) -> list[Path]:
+def is_toml(path: Path) -> bool:
+    """Return whether the path is that of a device file."""
+    return path.suffix == ".toml"
+
+
+def listed_in(path: Path) -> list[Path]:
     """Return the files that a device file names. A broken one names none, and fails in its own row."""
     try:
-        listed = parse_device_file(path, path.read_bytes()).files if path.suffix == ".toml" and path.is_file() else []
+        listed = parse_device_file(path, path.read_bytes()).files if is_toml(path) and path.is_file() else []
     except (InputError, OSError):
         return []
     return [file for file, _ in listed]
 
 
-def find_devices(folder: Path, out: Path) -> tuple[list[Device], list[str]]:
-    """Return the devices in `folder`, and notes on what was passed over, such as the results in `out`.
-
-    Each file, sub-folder or device file is a device, unless a device file claims it.
-    """
-    try:
-        everything = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"Cannot list {folder}: {error.strerror}. Give the folder that holds the devices.") from None
-    if (out := out.resolve()) == folder.resolve():
-        raise InputError(f"The results would mix with the measurements in {folder}. Choose another --out.")
-    entries = [entry for entry in everything if not _NOT_DATA.search(entry.name)]
-    listed = {file.resolve() for entry in entries for file in _listed_in(entry)}
-    claimed = listed | {parent for path in listed for parent in path.parents}
-    results = [entry for entry in entries if _is_result(entry) or _holds_only(entry, out)]
-    passed = {"no measurements": sorted({*everything} - {*entries}), "results": results}
-    entries = [entry for entry in entries if entry.resolve() not in claimed and entry not in results]
-    if not entries:
-        raise InputError(f"{folder} holds no measurements. Give a folder with a file or a sub-folder for each device.")
-    stems = [entry.name if entry.is_dir() else entry.stem for entry in entries]
-    shared = Counter(stem.lower() for stem in stems)
-    names = [stem if shared[stem.lower()] == 1 else entry.name for stem, entry in zip(stems, entries, strict=True)]
-    shared = Counter([*map(str.lower, names), *OWN_FILES])
-    devices = [
-        Device(name, _folder_name(name, entry.name, shared[name.lower()] > 1), str(entry.absolute()), str(out))
-        for name, entry in zip(names, entries, strict=True)
-    ]
-    named = {why: listing([entry.name for entry in some], _MOST_NAMED) for why, some in passed.items() if some}
-    return devices, [f"Passed over as {why}: {listed}." for why, listed in named.items()]
-
-
-def _holds_only(entry: Path, out: Path) -> bool:
-    """Tell whether `entry` is the output folder, or a folder around it with no measurements."""
-    is_around = entry.resolve() in out.parents
-    return entry.resolve() == out or (is_around and not Device("", "", str(entry), str(out)).sources())
-
-
-def _is_result(entry: Path) -> bool:
-    return (entry / "summary.csv").is_file() and (entry / "variability.html").is_file()
-
-
-def _folder_name(name: str, entry: str, clashes: bool) -> str:
-    safe = _UNSAFE.sub("_", name)[:60]
-    if safe == name and not clashes and not name.startswith(BACKUP_PREFIX):
-        return name
-    return f"{safe}-{hashlib.sha256(ascii(entry).encode()).hexdigest()[:8]}"
+def gather_devices(entries: Sequence[Entry], root: Path) -> list[Device]:
+    """Return a device for each name among the entries, in their order, each with a folder of its own."""
+    by_name: dict[str, list[Entry]] = {}
+    for entry in entries:
+        by_name.setdefault(entry.device, []).append(entry)
+    flat = {name: name.replace("/", "_") for name in by_name}
+    uses = Counter([*map(str.lower, flat.values()), *OWN_FILES])
+    devices = []
+    for name, own in by_name.items():
+        folder = _UNSAFE.sub("_", flat[name])[:_LONGEST_FOLDER]
+        if folder != flat[name] or uses[folder.lower()] > 1 or folder.startswith(BACKUP_PREFIX):
+            is_named_for_file = own[0].path.stem == name and own[0].path.parent == root
+            unique = own[0].path.name if is_named_for_file else name
+            folder += f"-{hashlib.sha256(ascii(unique).encode()).hexdigest()[:8]}"
+        devices.append(Device(name, folder, root, own))
+    return devices

@@ -13,11 +13,12 @@ from ..errors import InputError
 from ..export import card_files
 from ..extraction import fit
 from ..files import one_line
-from ..measurements import Measurements, read
+from ..measurements import Measurements
 from ..models import Model
 from ..simulation import verify
 from ..terminals import CONDITION_UNITS
 from .devices import Device
+from .provenance import describe_provenance
 
 _SAME_CONDITION = 0.01  # relative; a measured temperature wanders a little
 
@@ -44,17 +45,18 @@ class Job:
         try:
             return self._fit(device)
         except InputError as error:
-            return Done.failed(str(error).replace(os.path.dirname(device.path) + os.sep, ""))
+            return Done.failed(str(error).replace(f"{device.root}{os.sep}", ""))
         except Exception as error:  # one strange device must not cost the wafer
             return Done.failed(f"compactfit could not handle it ({error!r}). Try `compactfit inspect` on it.")
 
     def _fit(self, device: Device) -> Done:
-        data = read(device.sources(), **self.reading)
+        data = device.read(self.reading)
         result = fit(data, self.model, workers=1, **self.fitting)
         if result.interrupted:
             raise KeyboardInterrupt
         card, verdict = result.card, result.verdict
         row: dict[str, Any] = {"status": "ok", "reason": "", "grade": verdict.grade, "verdict": verdict.reasons[0]}
+        row |= describe_provenance(device, data)
         if verdict.grade == "rejected":
             row |= {"status": "failed", "reason": f"The device looks dead. {verdict.reasons[0]}"}
             if not self.force:

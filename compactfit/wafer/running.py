@@ -17,8 +17,11 @@ from ..extraction import fit
 from ..files import PathLike, csv_text, publish
 from ..models import Model
 from ..parallel import WorkerDied, Workers
-from .devices import OWN_FILES, Device, find_devices
+from ..units import NUMBER
+from .devices import OWN_FILES, Device
+from .finding import find_devices
 from .job import Done, Job
+from .provenance import SEPARATOR, summarise_provenance
 from .store import Store
 from .variability import variability
 
@@ -30,6 +33,7 @@ def batch(
     model: str | PathLike | Model | None = None,
     out: PathLike = "out",
     *,
+    pattern: str | None = None,
     reading: Mapping[str, Any] | None = None,
     verify: bool = False,
     force: bool = False,
@@ -43,9 +47,10 @@ def batch(
     A device whose inputs and options are as in an earlier run into `out` is not fitted again.
 
     Args:
-        folder: Each of its files, sub-folders or device files is one device.
+        folder: A folder, whose devices are found at any depth, or a sample sheet that lists them.
         model: A model, its name or a Verilog-A file, as for `fit`. None takes the default for each kind of device.
         out: The folder to write to.
+        pattern: The fields that each file's path gives, as in "{group}/W{w:um}/L{l:um}/*".
         reading: Keyword arguments of `read`, for every device.
         verify: Whether to check each card in ngspice.
         force: Whether to write cards for devices that the verdict rejects.
@@ -55,14 +60,15 @@ def batch(
         **fitting: Further keyword arguments of `fit`.
 
     Returns:
-        The rows of summary.csv, in SI units. Its `attrs` hold `notes`, and `fitted`, the number fitted in this run.
+        The rows of summary.csv, in SI units. Its `attrs` hold `notes`; `doubts`, on files that could be divided
+        among the devices in another way; and `fitted`, the number fitted in this run.
 
     Raises:
         InputError: If the folder holds no measurements, or no device could be fitted.
     """
     signature(fit).bind(None, **fitting)  # a misspelt keyword is the caller's fault, not each device's
     out, definition = Path(out), None if model is None else resolve_model(model)
-    devices, remarks = find_devices(Path(folder), out)
+    devices, remarks, doubts = find_devices(Path(folder), out, pattern, reading)
     job = Job(definition, dict(reading or {}), fitting, verify, force)
     settings = [__version__, definition and (definition.name, definition.source), job.reading, fitting, verify, force]
     store, keys = Store(out, json.dumps(settings, sort_keys=True, default=str)), {}
@@ -91,16 +97,40 @@ def batch(
         leftover.unlink()
     # Corners that are left over would describe an earlier population.
     stale = {*OWN_FILES} - {*files, "summary.csv"} if (out / "variability.html").exists() else ()
-    remarks += publish(out, files | {"summary.csv": csv_text(summary)}, [str(model)], withdrawn=stale)
+    remarks += publish(out, files | {"summary.csv": csv_text(summary)}, [str(model), folder], withdrawn=stale)
     if not summary["model"].notna().any():
         raise InputError(f"No device could be fitted. The first, {devices[0].name}, said: {summary['reason'].iat[0]}")
-    summary.attrs = {"notes": notes + remarks, "fitted": fitted}
+    remarks += summarise_provenance(summary["device"], summary["inferred"], summary["assumed"])
+    summary.attrs = {"notes": notes + remarks, "doubts": doubts, "fitted": fitted}
     return summary
 
 
 def _summary(devices: list[Device], store: Store) -> pd.DataFrame:
     """Build the table in chunks, as a row takes many times the memory while it is a dictionary."""
-    rows = ({"device": device.name, "die": "", "group": ""} | store.record(device)["row"] for device in devices)
+    rows = (_describe(device, store.record(device)["row"]) for device in devices)
     chunks = [pd.DataFrame(islice(rows, _CHUNK)) for _ in range(0, len(devices), _CHUNK)]
     table = pd.concat(chunks, ignore_index=True)
-    return table.assign(**{name: None for name in ("model", "grade") if name not in table})
+    table = table.assign(**{name: None for name in ("model", "grade") if name not in table})
+    provenance = {name: table.pop(name) for name in ("inferred", "assumed")}
+    return _add_own_columns(table.assign(**provenance), devices)
+
+
+def _describe(device: Device, row: dict[str, Any]) -> dict[str, Any]:
+    """Add to a saved row what finding the device concluded. That is not saved, so it can change without a new fit."""
+    labels = device.labels
+    inferred = SEPARATOR.join(filter(None, [*device.inferred, row.get("inferred")]))
+    first = {"device": device.name, "die": labels["die"], "group": labels["group"], "assumed": ""}
+    return first | row | {"inferred": inferred}
+
+
+def _add_own_columns(table: pd.DataFrame, devices: list[Device]) -> pd.DataFrame:
+    """Append a sample sheet's other columns, as numbers where all cells are. One with a result's name gets a prefix."""
+    labels = pd.DataFrame([device.labels for device in devices]).drop(columns=["die", "group"]).fillna("")
+    for name, cells in labels.items():
+        is_code = cells.str.match(r"0\d|\d{16}|\d{1,3},\d{3}$")  # a serial number, or perhaps thousands
+        is_numeric = (cells.str.fullmatch(f"({NUMBER})?") & ~is_code).all() and (cells != "").any()
+        is_taken = name in table or name == "outlier"
+        table[f"sheet_{name}" if is_taken else name] = (
+            pd.to_numeric(cells.str.replace(",", ".")) if is_numeric else cells
+        )
+    return table

@@ -111,7 +111,7 @@ def test_a_bad_device_costs_its_own_row_and_names_stay_text(run, tmp_path):
         folder / "=open().csv", index=False
     )
     table.assign(id=table["vds"] / 1e3).to_csv(folder / "short.csv", index=False)
-    for name in ("summary.csv.txt", "a\\..\\..\\<b>.csv", "twin.csv", "twin.txt"):
+    for name in ("corners.lib.csv", "a\\..\\..\\<b>.csv", "twin.csv", "twin.dat"):
         (folder / name).write_text("no numbers")
     ran = run("batch", folder, "--model", "marinov", "--out", "deep/out", "--verify", "--workers", 1)
     summary = pd.read_csv("deep/out/summary.csv").set_index("device")
