@@ -237,3 +237,10 @@ def test_a_sheet_says_what_files_without_headings_do_not(run, tmp_path):
     Path("again.csv").write_text(run("inspect", "s.csv", "--csv").out)
     data = find_devices(Path("again.csv")).devices[0].read({})
     assert data.current == pytest.approx([float(row[2]) for row in rows[3:]]) and set(data.bias["vds"]) == {10}
+
+
+def test_accents_and_unusual_spaces_survive_a_sheet(run, tmp_path):
+    write(tmp_path, {"Müller 输出/a.csv": "transfer", "Müller 输出/b.csv": "output"})
+    first, second = run("inspect", tmp_path, "--csv").out.rsplit(",Müller ", 1)
+    Path("samples.csv").write_text(f"{first},Mu\u0308ller\u00a0{second}", encoding="utf-8")
+    assert first.startswith("\ufeff") and divided(Path("samples.csv"))[0] == {"Müller 输出": 2}

@@ -114,7 +114,10 @@ def _parse_rows(sheet: Sheet, top: int, columns: list[_Column], notes: list[str]
         if not any(cells) or [_parse_heading(cell) for cell in cells[:2]] == columns[:2]:
             continue
         row = dict(zip(columns, cells + [""] * len(columns), strict=False))
-        path, device = row.pop(_Column("path")), row.pop(_Column("device"))
+        path = row.pop(_Column("path"))
+        # Texts that look alike must be alike, whatever spaces they were typed with.
+        row = {column: re.sub(r"[^\S ]", " ", unicodedata.normalize("NFC", text)) for column, text in row.items()}
+        device = row.pop(_Column("device"))
         if not device and (not path or path.startswith("#")):
             notes.append(f"{sheet.place(line)} names no file of a device, and was passed over.")
             continue
