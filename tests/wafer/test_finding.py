@@ -93,11 +93,13 @@ def test_real_raw_folders(name, files):
     assert list(devices.values()) == files and not doubts
 
 
-def test_plain_names_need_no_reading_of_most_files(tmp_path, monkeypatch):
-    write(tmp_path, {f"die{k // 50}/dev{k}_{kind}.csv": kind for k in range(200) for kind in ("transfer", "output")})
+@pytest.mark.parametrize("names", [("{}_transfer", "{}_output"), ("{}/first", "{}/second"), ("{} new", "{} output")])
+def test_most_files_of_a_large_folder_are_not_read(tmp_path, monkeypatch, names):
+    kinds = dict(zip(names, ("transfer", "output"), strict=True))
+    write(tmp_path, {name.format(f"die{k // 50}/dev{k}") + ".csv": kinds[name] for k in range(200) for name in names})
     read, real = [], contents.read_unjoined
     monkeypatch.setattr(contents, "read_unjoined", lambda path, layout: read.append(path) or real(path, layout))
-    assert len(find_devices(tmp_path).devices) == 200 and len(read) <= 20
+    assert len(find_devices(tmp_path).devices) == 200 and len(read) <= 50
 
 
 def test_results_links_and_damaged_files(run, tmp_path):

@@ -26,6 +26,7 @@ _SAMPLED = 8  # devices whose curves are read to see whether transfer and output
 _SAME_READINGS = 1e-4  # relative; a copy in another format may be rounded
 _SAME_DEVICE = 0.02  # relative; repeats of one device agree this well, and neighbours seldom do
 _TRIES = 3  # names that recur in several folders without being halves, before the rest are taken to be alike
+_HABIT = 10  # sets of like-named files that were halves, with no exception, before the next are taken so unread
 _MOST_NAMED = 6
 
 
@@ -87,6 +88,7 @@ class _Divider:
     contents: Contents
     pattern: Pattern | None
     is_series: bool  # whether the temperatures in the names are those of the measurement
+    habits: dict[tuple[str, ...], list[bool]] = field(default_factory=lambda: defaultdict(list))
     strays: list[Path] = field(default_factory=list)
     doubts: dict[str, list[list[_Candidate]]] = field(default_factory=lambda: defaultdict(list))
 
@@ -156,7 +158,7 @@ class _Divider:
         """Join files whose names differ only in a date, a time or a count, if their curves complete each other."""
         joined = []
         for group in _group_by(candidates, lambda one: names.without_counter(one.title).lower()):
-            if len(group) > 1 and self._are_complementary(group):
+            if len(group) > 1 and (self._are_halves(group) or self._are_complementary(group)):
                 reason = "files joined, as their names differ only in a time or a count"
                 joined.append(_join(group, names.without_counter(group[0].title), reason))
                 if len({names.without_stamp(one.title) for one in group}) > 1:
@@ -171,7 +173,7 @@ class _Divider:
         for group in _group_by(candidates, lambda one: (one.folders[depth + 1 :], one.title.lower())):
             if len(group) == 1 or not (group[0].title or group[0].folders[depth + 1 :]) or failures >= _TRIES:
                 paired += group
-            elif self._are_complementary(group, halves=True):
+            elif self._are_halves(group):
                 whole = _join(group, group[0].title, "files joined, as they have one name and complete each other")
                 whole.folders = (*whole.folders[:depth], *whole.folders[depth + 1 :])
                 paired.append(whole)
@@ -205,7 +207,7 @@ class _Divider:
             words = {one: names.words_of(names.without_stamp(one.title)) for one in candidates}
             keys = {one: frozenset(filter(re.compile(identifying).fullmatch, words[one])) for one in candidates}
             for group in _group_by(candidates, keys.__getitem__):
-                if len(group) == 1 or not keys[group[0]] or not self._are_complementary(group, halves=True):
+                if len(group) == 1 or not keys[group[0]] or not self._are_halves(group):
                     paired += group
                     continue
                 shared = frozenset.intersection(*(words[one] for one in group))
@@ -223,10 +225,11 @@ class _Divider:
         own = ["/".join((*one.folders[depth:], one.title)) for one in candidates]
         if len({names.device_labels(name) for name in own} - {frozenset()}) > 1:
             return None
-        if self._are_complementary(candidates):
+        are_halves = self._are_halves(candidates)
+        if are_halves or self._are_complementary(candidates):
             whole = _join(candidates, "", "files joined, as they share a folder and their curves complete each other")
             numbers = {frozenset(re.findall(r"[^\W\d_]\d+", name)) for name in own} - {frozenset()}
-            if len(numbers) > 1 or len({frozenset(self._kinds(one)) for one in candidates}) == 1:
+            if len(numbers) > 1 or not are_halves and len({frozenset(self._kinds(one)) for one in candidates}) == 1:
                 self.doubts["Files with unlike names were joined, as no curve is there twice"].append([whole])
         elif names.device_labels(folders[-1]) and not self._differ_in_size(candidates):
             whole = _join(candidates, "", "files joined, as their folder is named for one device")
@@ -294,6 +297,17 @@ class _Divider:
     def _are_copies(self, candidates: list[_Candidate]) -> bool:
         first, *others = (self.contents.outline(one.entries[0].path) for one in candidates)
         return all(first and other and isclose(first.total, other.total, rel_tol=_SAME_READINGS) for other in others)
+
+    def _are_halves(self, candidates: list[_Candidate]) -> bool:
+        """Return whether each holds another kind of curve. Where that is the lab's habit, the names alone decide."""
+        entries = [entry for one in candidates for entry in one.entries]
+        earlier = self.habits[tuple(re.sub(r"\d+", "0", entry.path.name) for entry in entries)]
+        named = [entry.hints | names.values_in(title_of(entry.path.name)) | entry.options for entry in entries]
+        is_one_size = all(len({own[size] for own in named if size in own}) <= 1 for size in SIZES)
+        if len(earlier) >= _HABIT and all(earlier) and is_one_size:
+            return True
+        earlier.append(self._are_complementary(candidates, halves=True))
+        return earlier[-1]
 
     def _are_complementary(self, candidates: list[_Candidate], halves: bool = False) -> bool:
         """Return whether all are of one size and kind, and no two hold the same curve.
