@@ -148,7 +148,7 @@ def score(seeds):
     verdicts = {}
     for seed in seeds:
         with tempfile.TemporaryDirectory() as name:
-            verdicts[seed] = judge(Path(name), write_layout(Path(name), seed))
+            verdicts[seed] = judge(Path(name, "lab"), write_layout(Path(name, "lab"), seed))
     return verdicts
 
 

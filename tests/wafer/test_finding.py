@@ -55,6 +55,7 @@ def test_no_generated_layout_is_silently_divided_wrongly():
         ({"run1.csv": "diode", "run2.csv": "diode"}, "run1 run2", True),
         ({"a_250K.csv": "diode", "a_300K.csv": "diode"}, "a", False),
         ({"a_100C.csv": "diode", "a_150C.csv": "diode"}, "a_100C a_150C", True),
+        ({f"{c}C/a_{k}K.csv": "diode" for c in (100, 150) for k in (250, 300)}, "100C 150C", False),
         ({"a/one.csv": "transfer", "a/deep/two.csv": "output"}, "a", False),
         ({"a/transfer.csv": "transfer", "a/transfer_2.csv": "transfer", "a/output.csv": "output"}, "a", True),
         ({"a/1.csv": "transfer", "a/2.csv": ("transfer", 1.2)}, "a/1 a/2", True),

@@ -48,11 +48,10 @@ def divide(
     entries: list[Entry], root: Path, contents: Contents, pattern: Pattern | None, notes: list[str], doubts: list[str]
 ) -> list[Entry]:
     """Give each entry its device, die, group and hints. Return those that have a device, sorted by path."""
-    titles = [part for entry in entries for part in _parts(entry, root)]
-    is_series = names.are_measuring_temperatures(titles)
-    add_hints(entries, root, is_series, notes)
+    measuring = names.find_measuring_temperatures(_parts(entry, root) for entry in entries)
+    add_hints(entries, root, measuring, notes)
     if not (pattern and pattern.names_devices):
-        divider = _Divider(root, contents, pattern, is_series)
+        divider = _Divider(root, contents, pattern, measuring)
         entries = divider.divide(entries)
         if divider.strays:
             notes.append(note_passed("no measurements", divider.strays, root))
@@ -76,6 +75,11 @@ def _group_by(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[
     return list(groups.values())
 
 
+def _are_numbered_apart(titles: Iterable[str]) -> bool:
+    """Return whether the titles differ in a number that follows a letter, as "B4" and "B5" do."""
+    return len({frozenset(re.findall(r"[^\W\d_]\d+", title)) for title in titles} - {frozenset()}) > 1
+
+
 def _join(candidates: Sequence[_Candidate], title: str, reason: str) -> _Candidate:
     entries = [entry for candidate in candidates for entry in candidate.entries]
     reasons = [own for candidate in candidates for own in candidate.reasons]
@@ -87,7 +91,7 @@ class _Divider:
     root: Path
     contents: Contents
     pattern: Pattern | None
-    is_series: bool  # whether the temperatures in the names are those of the measurement
+    measuring: set[str]  # the names whose temperatures are those of the measurement
     habits: dict[tuple[str, ...], list[bool]] = field(default_factory=lambda: defaultdict(list))
     strays: list[Path] = field(default_factory=list)
     doubts: dict[str, list[list[_Candidate]]] = field(default_factory=lambda: defaultdict(list))
@@ -121,7 +125,7 @@ class _Divider:
 
     def _candidate(self, entry: Entry) -> _Candidate:
         parts = self.pattern.without_conditions(entry.path, self.root) if self.pattern else _parts(entry, self.root)
-        *folders, title = (names.device_part(part, with_temperature=not self.is_series) for part in parts)
+        *folders, title = (names.device_part(part, with_temperature=part not in self.measuring) for part in parts)
         return _Candidate(tuple(filter(None, folders)), title, [entry])
 
     def _join_by_name(self, entries: list[Entry]) -> list[_Candidate]:
@@ -228,8 +232,8 @@ class _Divider:
         are_halves = self._are_halves(candidates)
         if are_halves or self._are_complementary(candidates):
             whole = _join(candidates, "", "files joined, as they share a folder and their curves complete each other")
-            numbers = {frozenset(re.findall(r"[^\W\d_]\d+", name)) for name in own} - {frozenset()}
-            if len(numbers) > 1 or not are_halves and len({frozenset(self._kinds(one)) for one in candidates}) == 1:
+            is_one_kind = not are_halves and len({frozenset(self._kinds(one)) for one in candidates}) == 1
+            if is_one_kind or _are_numbered_apart(own):
                 self.doubts["Files with unlike names were joined, as no curve is there twice"].append([whole])
         elif names.device_labels(folders[-1]) and not self._differ_in_size(candidates):
             whole = _join(candidates, "", "files joined, as their folder is named for one device")
@@ -244,7 +248,7 @@ class _Divider:
 
     def _seem_repeats(self, candidates: list[_Candidate], titles: list[str]) -> bool:
         """Return whether the titles name no devices, and all curves that were measured again came out the same."""
-        if any(re.search(r"[^\W\d_]\d", names.without_repeat(title)) for title in titles):
+        if _are_numbered_apart(map(names.without_repeat, titles)):
             return False
         totals: dict[frozenset[Hashable], float] = {}
         for entry in (entry for one in candidates for entry in one.entries):

@@ -10,10 +10,10 @@ from . import names
 _MOST_NAMED = 6
 
 
-def add_hints(entries: list[Entry], root: Path, is_series: bool, notes: list[str]) -> None:
+def add_hints(entries: list[Entry], root: Path, measuring: set[str], notes: list[str]) -> None:
     """Give each entry the values in its folders' names, the innermost last.
 
-    A temperature counts only if `is_series` says that it is the measurement's, and never that of the root.
+    A temperature counts only in the names that are `measuring`, and never that of the root.
     """
     of_root = {key: x for key, x in names.values_in(root.resolve().name).items() if key in ("w", "l", "area")}
     unused = set()
@@ -21,7 +21,7 @@ def add_hints(entries: list[Entry], root: Path, is_series: bool, notes: list[str
         entry.hints |= of_root
         for folder in entry.path.parts[len(root.parts) : -1]:
             values = dict(names.values_in(folder))
-            if not is_series and "temperature" in values:
+            if folder not in measuring and "temperature" in values:
                 del values["temperature"]
                 unused.add(folder)
             entry.hints |= values

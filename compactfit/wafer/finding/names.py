@@ -1,7 +1,8 @@
 """Split a file's or folder's name into what names the device and what names the measurement."""
 
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from ...measurements.evidence.statements import is_temperature_series, statements_in_name
@@ -40,6 +41,7 @@ _DIE = re.compile(
     r"|(?:die|chip|site|field|pos(?:ition)?)(?![a-z]{2}).*"
 )
 _PLAIN_FOLDER = re.compile(r"(?i)(raw|data|csv|txt|exports?|measurements?|files|[-_ ])*")
+_PLAINLY_MEASURED = re.compile(r"\d[ _]?[Kk]|(?i:(?<![a-z])t(emp)?[ _=]*\d)")  # in kelvin, or after a T
 _WARMEST_ROOM = ZERO_CELSIUS + 35  # K; a series in °C with nothing this cool may be one of annealing
 
 
@@ -111,10 +113,19 @@ def temperature_in(name: str) -> float | None:
     return values_in(name).get("temperature") if _TEMPERATURE.search(name) else None
 
 
-def are_measuring_temperatures(names: Iterable[str]) -> bool:
-    """Return whether the names' temperatures are those of the measurement, and no labels or steps of annealing."""
-    stating = [name for name in dict.fromkeys(names) if temperature_in(name)]
-    if not is_temperature_series(stating):
-        return False
-    is_cool = min(temperature_in(name) or 0.0 for name in stating) <= _WARMEST_ROOM
-    return is_cool or all(re.search(r"\d[ _]?[Kk]|(?i:(?<![a-z])t(emp)?[ _=]*\d)", name) for name in stating)
+def find_measuring_temperatures(paths: Iterable[Sequence[str]]) -> set[str]:
+    """Return the names whose temperatures are those of the measurement, and no labels or steps of annealing.
+
+    Each level of the tree and each unit is judged by itself, as in "150C/dev1_300K".
+    """
+    series: dict[tuple[int, bool], set[str]] = defaultdict(set)
+    for path in paths:
+        for depth, name in enumerate(path):
+            if temperature_in(name):
+                series[depth, bool(_PLAINLY_MEASURED.search(name))].add(name)
+    measuring = set()
+    for (_, is_plain), stating in series.items():
+        is_cool = min(temperature_in(name) or 0.0 for name in stating) <= _WARMEST_ROOM
+        if (is_plain or is_cool) and is_temperature_series(list(stating)):
+            measuring |= stating
+    return measuring
