@@ -13,7 +13,7 @@ from ..quantities import SI_UNITS, TERMINAL_OF, spellings
 
 FACT_UNITS = {"w": "m", "l": "m", "area": "m2", "temperature": "K", "ci": "F/m2", "richardson": "A/m2K2"}
 _BIASES = (*TERMINAL_OF, "vs")
-LAYOUT_KEYS = ("columns", "units", "skip", "sheet", "runs", "device", *_BIASES, *FACT_UNITS)
+LAYOUT_KEYS = ("columns", "units", "skip", "sheet", "runs", *_BIASES, *FACT_UNITS)
 _MAX_STEPS = 10_000  # more steps of a held bias than this come from a mistyped step
 Facts = dict[str, float]  # in the units of `FACT_UNITS`
 
@@ -62,7 +62,7 @@ class Layout:
         """Build a layout from the keys of a device file, which are also the flags and the arguments of `read`."""
         options = {key: value for key, value in options.items() if value is not None}
         for key in options:
-            require_known(key, LAYOUT_KEYS, "key")
+            require_known(key, (*LAYOUT_KEYS, "device"), "key")
         skip, units = options.get("skip", 0), options.get("units", {})
         if not isinstance(skip, int) or skip < 0:
             raise InputError(f"skip = {skip!r} is not a count of lines. Give a whole number, 0 or more.")
