@@ -56,3 +56,11 @@ def means_at(x: Array, y: Array) -> tuple[Array, Array]:
     """Return the distinct `x` in rising order, and the mean of `y` at each."""
     levels, level_of = np.unique(x, return_inverse=True)
     return levels, np.bincount(level_of, y) / np.bincount(level_of)
+
+
+def window_lines(x: Array, y: Array, window: int) -> tuple[Array, Array, Array]:
+    """Return the mean x, the mean y and the slope of the least-squares line through each `window` neighbours."""
+    xs, ys = (np.lib.stride_tricks.sliding_window_view(column, window) for column in (x, y))
+    middles = xs.mean(axis=1)
+    centred = xs - middles[:, None]
+    return middles, ys.mean(axis=1), (centred * ys).sum(axis=1) / (centred**2).sum(axis=1)

@@ -19,7 +19,7 @@ from ..trust.comparison import counterpart, gaps
 from ..trust.merit import merit
 from ..trust.uncertainty import Uncertainty
 from ..trust.verdict import Verdict, judge
-from .labels import FIGURES, FRACTIONS, figure_table
+from .labels import CONSISTENCY, FIGURES, FRACTIONS, figure_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -193,7 +193,8 @@ class FitResult:
     def all_tables(self) -> list[Table]:
         """Return every table that has rows: parameters, errors, figures of the card and of the data, and `tables`."""
         tables = [self.measured_table(), self.parameter_table(), self.error_table(), self.derived_table()]
-        return [table for table in (*tables, figure_table("Consistency", self.consistency), *self.tables) if table.rows]
+        tables += [figure_table("Consistency", self.consistency, CONSISTENCY), *self.tables]
+        return [table for table in tables if table.rows]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the card and all that is known of it as plain data for JSON, in SI units.
