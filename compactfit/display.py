@@ -58,17 +58,21 @@ class Reason(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
-    """Series of one `group` share a colour, and one legend entry unless the group begins with "_"."""
+    """Series of one `group` share a colour, and one legend entry unless the group begins with "_".
+
+    `name` tells the series from the others of its group in a table of the plotted numbers.
+    """
 
     x: "Array"
     y: "Array"
     group: str = "_"
-    style: Literal["points", "dots", "line", "dashed", "crosses", "faint", "steps"] = "line"
+    style: Literal["points", "dots", "line", "dashed", "crosses", "faint", "thin", "steps"] = "line"
+    name: str = ""
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Series on one pair of axes. The labels name the units."""
+    """Series on one pair of axes. The labels name the units. `categories` name the places x = 0, 1, 2..."""
 
     title: str
     x_label: str
@@ -76,6 +80,7 @@ class Chart:
     series: list[Series] = field(default_factory=list)
     log_x: bool = False
     log_y: bool = False
+    categories: tuple[str, ...] = ()
 
 
 @dataclass(kw_only=True)

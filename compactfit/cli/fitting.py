@@ -8,9 +8,22 @@ from typing import Annotated
 import typer
 
 from ..display import listing
-from ..errors import InputError, require_known
+from ..errors import InputError
 from ..files import publish, shipped
-from .options import Circuits, Files, FitOptions, Fitting, Force, Json, Out, Reading, keywords, option
+from .options import (
+    Circuits,
+    Figures,
+    Files,
+    FitOptions,
+    Fitting,
+    Force,
+    Json,
+    NoModelLine,
+    Out,
+    Reading,
+    keywords,
+    option,
+)
 from .printing import progress_bar, show_check_line, show_json, show_tables, show_verdict, tell
 
 
@@ -23,7 +36,8 @@ def fit(
     mu0: Annotated[str | None, option("--mu0", "MU", "A band mobility in cm2/Vs, to report VAA for.")] = None,
     out: Out = Path("out"),
     resample: Annotated[int, option("--resample", "N", "Take the intervals from N refits to resampled curves.")] = 0,
-    figures: Annotated[str | None, option("--figures", "svg|pdf|png", "Also save each figure as a file.")] = None,
+    figures: Figures = None,
+    no_model_line: NoModelLine = False,
     circuits: Circuits = False,
     no_verify: Annotated[bool, option("--no-verify", None, "Do not run the simulators.")] = False,
     no_report: Annotated[bool, option("--no-report", None, "Do not write report.html.")] = False,
@@ -33,9 +47,10 @@ def fit(
     """Fit a model, write its card, and check it in ngspice."""
     from .. import extraction, simulation
     from ..export import card_files
+    from ..reports.paper import PaperOptions
 
-    if figures:
-        require_known(figures, ("svg", "pdf", "png"), "picture format")
+    paper = PaperOptions(figures, not no_model_line)
+    paper.check()
     data = reading.read(files)
     options = keywords(fitting, fit_options)
     with progress_bar() as progress:
@@ -59,7 +74,7 @@ def fit(
     if figures:
         from ..reports.fit_page import figure_files
 
-        contents |= figure_files(result, verification, figures)
+        contents |= figure_files(result, verification, paper)
     contents |= {f"circuits/{file}": text for file, text in verification.circuits.files.items()}
     if (verification.disagrees or result.interrupted) and (out / "card.json").exists():
         out /= "failed" if verification.disagrees else "interrupted"  # an earlier result stays as it is

@@ -23,6 +23,10 @@ Out = Annotated[Path, option("--out", "DIR", "The folder to write to.")]
 Json = Annotated[bool, option("--json", None, "Print one JSON object and nothing else.")]
 ModelName = Annotated[str | None, option("--model", "NAME", "See `models`, or give a .va file; else tft or diode.")]
 Circuits = Annotated[bool, option("--circuits", None, "Also run the test circuits.")]
+Figures = Annotated[
+    str | None, option("--figures", "svg|pdf|png", "Also save figures for a paper, each with a CSV of its numbers.")
+]
+NoModelLine = Annotated[bool, option("--no-model-line", None, "Leave the model's line off those figures.")]
 Force = Annotated[bool, option("--force", None, "Write a card even for data that the verdict rejects.")]
 PointTime = Annotated[str | None, option("--point-time", "TIME", "What a point took, if the files lack times: 50ms.")]
 Pattern = Annotated[str | None, option("--pattern", "TEXT", "What the paths say: '{group}/W{w:um}/L{l:um}/*'.")]

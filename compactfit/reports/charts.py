@@ -12,9 +12,10 @@ from ..display import Chart, Series
 from ..measurements import Measurements
 from ..measurements.analysis.sweeps import Sweeps
 from ..measurements.measurements import Curve
-from ..units import engineering
+from ..units import SI_PREFIXES, engineering
 
 TITLES = {"vgs": "Transfer", "vds": "Output", "v": "Diode"}
+VOLTAGE_LABELS = {"vgs": "Gate voltage (V)", "vds": "Drain voltage (V)", "v": "Voltage (V)"}
 _MOST_FAMILIES, _MOST_CURVES, _MOST_POINTS = 8, 24, 1200  # on a page, and in one chart; more would only swell the page
 _CLEAR_FOR_RATIO, _CLEAR_FOR_SLOPE = 10, 30  # times the noise floor; a derivative needs more margin than a ratio
 _ON = 0.02  # of the largest current; below it, gm / gds is a ratio of noise
@@ -25,7 +26,13 @@ def axis_label(voltage: str) -> str:
     return f"{voltage.capitalize()} (V)"
 
 
-def _curve_label(data: Measurements, curve: Curve) -> str:
+def current_unit(largest: float) -> tuple[str, float]:
+    """Return the unit, such as "µA", in which the current `largest` lies between 1 and 1000, and its size in A."""
+    power = int(np.clip(3 * (np.log10(largest or 1.0) // 3), -12, 0))
+    return f"{SI_PREFIXES[power]}A", 10.0**power
+
+
+def curve_label(data: Measurements, curve: Curve) -> str:
     """Return what tells this curve from its neighbours."""
     if curve.held:
         return ", ".join(f"{name.capitalize()} = {volts + 0.0:.3g} V" for name, volts in curve.held.items())
@@ -50,7 +57,7 @@ def _group_curves(data: Measurements) -> Iterator[tuple[str, str, list[Curve]]]:
         yield title, swept, [c._replace(at=c.at[spread(len(c.at), _MOST_POINTS // len(shown))]) for c in shown]
 
 
-def _dense_bias(data: Measurements, curve: Curve) -> dict[str, Array]:
+def dense_bias(data: Measurements, curve: Curve) -> dict[str, Array]:
     """Return biases close enough together to draw a model along a curve."""
     at = curve.at[np.argsort(data.bias[curve.swept][curve.at], kind="stable")]
     x = data.bias[curve.swept][at]
@@ -73,10 +80,10 @@ def current_charts(data: Measurements, card: Card | None = None, crosses: Array 
     for title, swept, curves in _group_curves(data):
         series = []
         for curve in curves:
-            label, x = _curve_label(data, curve), data.bias[swept][curve.at]
+            label, x = curve_label(data, curve), data.bias[swept][curve.at]
             series.append(Series(x, data.current[curve.at], label, "points"))
             if card is not None:
-                bias = _dense_bias(data, curve)
+                bias = dense_bias(data, curve)
                 predict = card.capacitance if data.reading == "c" else card.current
                 series.append(Series(bias[swept], predict(**bias), label))
             if crosses is not None:
@@ -98,7 +105,7 @@ def slope_charts(data: Measurements, card: Card) -> list[Chart]:
     for title, swept, curves in _group_curves(data) if data.terminals.gate else ():
         series, symbol = [], "gm" if swept == data.terminals.gate else "gds"
         for curve in curves:
-            label, bias = _curve_label(data, curve), _dense_bias(data, curve)
+            label, bias = curve_label(data, curve), dense_bias(data, curve)
             x, current = means_at(data.bias[swept][curve.at], data.current[curve.at])
             series.append(Series((x[1:] + x[:-1]) / 2, np.diff(current) / np.diff(x), label, "points"))
             series.append(Series(bias[swept], card.conductances(**bias)[swept == data.terminals.drive], label))
@@ -154,7 +161,7 @@ def residual_charts(data: Measurements, card: Card) -> list[Chart]:
     for title, swept, curves in _group_curves(data):
         is_output = data.terminals.gate and swept == data.terminals.drive
         label, y = ("model - I (% of the largest I)", percent) if is_output else ("log10(model / I)", decades)
-        series = [Series(data.bias[swept][c.at], y[c.at], _curve_label(data, c), "points") for c in curves]
+        series = [Series(data.bias[swept][c.at], y[c.at], curve_label(data, c), "points") for c in curves]
         charts.append(Chart(f"{title}: residuals", axis_label(swept), label, series))
     return charts
 

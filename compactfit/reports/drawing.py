@@ -16,17 +16,18 @@ from ..display import Chart
 from ..errors import require_known
 from .plan import FRAME, HEIGHT, WIDTH, Plan, format_decade
 
-_STYLES: dict[str, dict[str, Any]] = {
+STYLES: dict[str, dict[str, Any]] = {
     "points": {"linestyle": "none", "marker": "o", "markersize": 3, "markeredgewidth": 0, "alpha": 0.55},
     "dots": {"linestyle": "none", "marker": "o", "markersize": 5},
     "line": {"linewidth": 1.3},
     "dashed": {"linewidth": 1.3, "linestyle": "--"},
     "crosses": {"linestyle": "none", "marker": "x", "markersize": 4.5, "markeredgewidth": 0.7},
     "faint": {"linewidth": 0.5, "rasterized": True},
+    "thin": {"linewidth": 0.7, "alpha": 0.8},
     "steps": {"linewidth": 1.3, "drawstyle": "steps-mid"},
 }
 # Users' names stay text: a "$" must not start a formula.
-_SETTINGS: dict[Any, Any] = {
+SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
     "font.size": 9,
@@ -36,9 +37,8 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-def _draw(axes: Axes, plan: Plan) -> None:
-    for series, colour in plan.series:
-        axes.plot(series.x, series.y, color=colour, **_STYLES[series.style])
+def format_axes(axes: Axes, plan: Plan) -> None:
+    """Give `axes` the labels, scales and ticks of `plan`."""
     for axis, wanted, scale in ((axes.xaxis, plan.x, axes.set_xscale), (axes.yaxis, plan.y, axes.set_yscale)):
         axis.set_label_text(wanted.label)
         if wanted.is_log:
@@ -47,8 +47,19 @@ def _draw(axes: Axes, plan: Plan) -> None:
             axis.set_minor_locator(NullLocator())
         elif wanted.has_prefixes:
             axis.set_major_formatter(EngFormatter())
-    if not plan.x.is_log:
+    if plan.categories:
+        axes.set_xticks(range(len(plan.categories)), plan.categories)
+        for label in axes.get_xticklabels() if plan.is_crowded else ():
+            label.set(rotation=40, horizontalalignment="right", rotation_mode="anchor")
+        axes.set_xlim(plan.x.low, plan.x.high)
+    elif not plan.x.is_log:
         axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
+
+
+def _draw(axes: Axes, plan: Plan) -> None:
+    for series, colour in plan.series:
+        axes.plot(series.x, series.y, color=colour, **STYLES[series.style])
+    format_axes(axes, plan)
     axes.set_title(plan.title, loc="left", fontweight="bold")
     axes.grid(color="0.92")
     if plan.legend:
@@ -57,23 +68,26 @@ def _draw(axes: Axes, plan: Plan) -> None:
         axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, handlelength=1)
 
 
-def _save(page: Figure, **options: Any) -> bytes:
-    with matplotlib.rc_context(_SETTINGS), io.BytesIO() as stream:
-        page.savefig(stream, **options)
+def save(page: Figure, format: str, dpi: int) -> bytes:
+    """Return `page` as a file in `format`: png, svg or pdf. It holds no date, so equal charts give equal bytes."""
+    require_known(format, ("png", "svg", "pdf"), "picture format")
+    undated = {"svg": {"Date": None, "Creator": None, "Type": None, "Format": None}, "pdf": {"CreationDate": None}}
+    with matplotlib.rc_context(SETTINGS), io.BytesIO() as stream:
+        page.savefig(stream, format=format, dpi=dpi, metadata=undated.get(format))
         return stream.getvalue()
 
 
 class _Page(Figure):
     def _repr_png_(self) -> bytes:
         """Show the figure in a notebook, which does that for a plain one only after pyplot has been used."""
-        return _save(self, format="png")
+        return save(self, "png", dpi=100)
 
 
 def figure(charts: Sequence[Chart]) -> Figure:
     """Draw `charts` in two columns. The margins are fixed, as automatic layout would draw everything twice."""
     columns = min(2, len(charts))
     rows = -(-len(charts) // columns)
-    with matplotlib.rc_context(_SETTINGS):
+    with matplotlib.rc_context(SETTINGS):
         page = _Page(figsize=(WIDTH * columns, HEIGHT * rows))
         for k, chart in enumerate(charts):
             row, column = divmod(k, columns)
@@ -83,10 +97,8 @@ def figure(charts: Sequence[Chart]) -> Figure:
 
 
 def picture(charts: Sequence[Chart], format: str) -> bytes:
-    """Return `charts` as a file in `format`: png, svg or pdf. It holds no date, so equal charts give equal bytes."""
-    require_known(format, ("png", "svg", "pdf"), "picture format")
-    undated = {"svg": {"Date": None, "Creator": None, "Type": None, "Format": None}, "pdf": {"CreationDate": None}}
-    return _save(figure(charts), format=format, dpi=200, metadata=undated.get(format))
+    """Return `charts` as a file in `format`: png, svg or pdf."""
+    return save(figure(charts), format, dpi=200)
 
 
 def picture_for(charts: Sequence[Chart], path: Path) -> bytes:

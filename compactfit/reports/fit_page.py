@@ -1,12 +1,12 @@
 """report.html, and its figures as files."""
 
-import re
-
 from ..display import Chart, Table
 from ..extraction import FitResult
 from ..simulation import Verification
 from .charts import current_charts, gain_charts, residual_charts, slope_charts
+from .device_plots import device_plots
 from .pages import render
+from .paper import PaperOptions, Plot, paper_files
 
 
 def _sections(result: FitResult, verification: Verification) -> dict[str, list[Chart]]:
@@ -65,10 +65,10 @@ def fit_page(result: FitResult, verification: Verification, command: str = "") -
     )
 
 
-def figure_files(result: FitResult, verification: Verification, format: str) -> dict[str, bytes]:
-    """Return each of the report's charts as a picture in `format` (png, svg or pdf), by file name."""
-    from .drawing import picture
-
-    charts = [chart for section in _sections(result, verification).values() for chart in section]
-    stems = (re.sub(r"[^a-z0-9]+", "-", chart.title.lower().replace("µ", "u")).strip("-")[:60] for chart in charts)
-    return {f"figures/{k + 1:02}-{stem}.{format}": picture([charts[k]], format) for k, stem in enumerate(stems)}
+def figure_files(result: FitResult, verification: Verification, options: PaperOptions) -> dict[str, str | bytes]:
+    """Return the figures for a paper by file name and, unless the model is left off, the report's charts too."""
+    plots = device_plots(result.data, result.card if options.model_line else None)
+    if options.model_line:
+        charts = [chart for section in _sections(result, verification).values() for chart in section]
+        plots += [Plot(f"{k + 1:02}-{chart.title}", chart) for k, chart in enumerate(charts)]
+    return paper_files(plots, str(options.format))

@@ -22,6 +22,7 @@ COLOURS = [
 ]
 _RAINBOW = np.array([(48, 18, 99), (62, 120, 240), (24, 190, 190), (110, 200, 50), (250, 160, 40), (170, 20, 3)])
 _MOST_NAMED = 13  # legend entries that fit beside the frame
+_LEVEL_LETTERS = 36  # that fit side by side under the frame
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -43,6 +44,7 @@ class Plan:
     """A chart that is ready to draw, with its texts shortened, its colours chosen and its legend thinned.
 
     Each entry of `series` and of `legend` is paired with its colour. A point that cannot be drawn has NaN for x and y.
+    The names of the `categories` must slant if the chart `is_crowded`.
     """
 
     def __init__(self, chart: Chart) -> None:
@@ -52,6 +54,10 @@ class Plan:
         named = [group for group in groups if not group.startswith("_")]
         self.title = _shorten(chart.title, 48)
         self.x = Axis(chart.x_label, [series.x[~np.isnan(series.x)] for series in drawn], chart.log_x)
+        self.categories = [_shorten(name, 24) for name in chart.categories]
+        self.is_crowded = len(self.categories) * max(map(len, self.categories), default=0) > _LEVEL_LETTERS
+        if self.categories:
+            self.x.low, self.x.high = -0.5, len(self.categories) - 0.5
         self.y = Axis(chart.y_label, [series.y[~np.isnan(series.y)] for series in drawn], chart.log_y)
         self.series = [(s, {"crosses": "#000000", "faint": "#b3b3b3"}.get(s.style, colours[s.group])) for s in drawn]
         self.legend = [(_shorten(group, 16), colours[group]) for group in named[:: -(-len(named) // _MOST_NAMED) or 1]]

@@ -20,6 +20,7 @@ _STROKES = {
     "dashed": 'stroke-width="1.3" stroke-dasharray="4 3"',
     "crosses": 'stroke-width=".7"',
     "faint": 'stroke-width=".5"',
+    "thin": 'stroke-width=".8" stroke-opacity=".8"',
     "steps": 'stroke-width="1.3"',
 }
 _MARKS = {"points": "h0", "dots": "h0", "crosses": "m-2-2l4 4m0-4l-4 4"}  # a round end makes h0 a dot
@@ -79,6 +80,8 @@ def _text(text: str, x: float, y: float, anchor: str, more: str = "") -> str:
 def _elements(plan: Plan) -> Iterator[str]:
     across, up = _Scale(plan.x, _LEFT, _RIGHT), _Scale(plan.y, _BOTTOM, _TOP)
     (x_ticks, x_offset), (y_ticks, y_offset) = across.ticks(6), up.ticks(9)
+    if plan.categories:
+        x_ticks = list(zip(across(np.arange(len(plan.categories))), plan.categories, strict=True))
     grid = [f"M{x:.1f} {_TOP:.1f}V{_BOTTOM + 3:.1f}" for x, _ in x_ticks]
     grid += [f"M{_LEFT - 3:.1f} {y:.1f}H{_RIGHT:.1f}" for y, _ in y_ticks]
     yield f'<g fill="none" stroke-linecap="round" stroke-linejoin="round"><path d="{"".join(grid)}" stroke="#e6e6e6"/>'
@@ -91,7 +94,11 @@ def _elements(plan: Plan) -> Iterator[str]:
     yield "</g>"
     for row, (name, _) in enumerate(plan.legend):
         yield _text(name, _RIGHT + 19, _TOP + 12 + 13 * row, "start", 'font-size="8"')
-    yield from (_text(text, x, _BOTTOM + 13, "middle") for x, text in x_ticks)
+    for x, text in x_ticks:
+        if plan.is_crowded:
+            yield _text(text, x, _BOTTOM + 9, "end", f'font-size="7" transform="rotate(-20 {x:.1f} {_BOTTOM + 9:.1f})"')
+        else:
+            yield _text(text, x, _BOTTOM + 13, "middle")
     yield from (_text(text, _LEFT - 5, y + 3, "end") for y, text in y_ticks)
     yield _text(plan.x.label + x_offset, (_LEFT + _RIGHT) / 2, _BOTTOM + 27, "middle")
     yield _text(plan.y.label + y_offset, -(_TOP + _BOTTOM) / 2, 12, "middle", 'transform="rotate(-90)"')

@@ -70,7 +70,9 @@ def test_names_stay_text(run, model, flags):
     assert "<img" not in page and "&lt;img src=x" in page
     assert not any(".control" in Path("out", file).read_text() for file in ("dut.lib", "dut.va"))
     assert cf.Card.load("out/card.json").provenance["inputs"][0]["name"] == f"{HOSTILE}.csv"
-    assert {file.read_bytes()[:4] for file in Path("out/figures").iterdir()} == {b"%PDF"}
+    pictures = [file for file in Path("out/figures").iterdir() if file.suffix != ".csv"]
+    assert {file.read_bytes()[:4] for file in pictures} == {b"%PDF"}
+    assert all(file.with_suffix(".csv").is_file() for file in pictures)
 
 
 def test_data_and_results_show_themselves_in_a_notebook(tmp_path):
