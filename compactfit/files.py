@@ -28,7 +28,7 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
             if path.is_dir():
                 raise IsADirectoryError(0, "it is a folder")
             path.parent.mkdir(parents=True, exist_ok=True)
-            staged[path].write_bytes(_encode(content))
+            staged[path].write_bytes(encode(content))
         with _uninterrupted():
             for path, part in staged.items():
                 part.replace(path)
@@ -68,7 +68,7 @@ def publish(
             earlier = path.read_bytes()
         except OSError as error:
             raise InputError(f"Cannot keep {path}: {error.strerror}. Choose another place with --out.") from None
-        if name not in contents or earlier != _encode(contents[name]):
+        if name not in contents or earlier != encode(contents[name]):
             if any(map(path.samefile, sources)):
                 raise InputError(
                     f"Writing {path} would destroy an input, so nothing was written. Choose another --out."
@@ -82,7 +82,8 @@ def publish(
     return [f"Kept the earlier {', '.join(kept)} in {backup}"] if kept else []
 
 
-def _encode(content: str | bytes) -> bytes:
+def encode(content: str | bytes) -> bytes:
+    """Return the bytes that are written for `content`."""
     return content.encode(errors="replace") if isinstance(content, str) else content
 
 

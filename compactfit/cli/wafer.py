@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import FitOptions, Fitting, Force, Json, Out, Pattern, Reading, keywords, option
+from .options import Figures, FitOptions, Fitting, Force, Json, NoModelLine, Out, Pattern, Reading, keywords, option
 from .printing import progress_bar, show_doubts, show_json, tell
 
 _MOST_LISTED = 10  # failed devices; summary.csv has them all
@@ -19,6 +19,8 @@ def batch(
     out: Out = Path("out"),
     pattern: Pattern = None,
     verify: Annotated[bool, option("--verify", None, "Check each card in ngspice.")] = False,
+    figures: Figures = None,
+    no_model_line: NoModelLine = False,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -27,6 +29,7 @@ def batch(
     from ..wafer.devices import OWN_FILES
 
     options, to_read = keywords(fitting, fit_options), reading.arguments()
+    options |= {"figures": figures, "model_line": not no_model_line}
     with progress_bar() as bar:
         summary = wafer.batch(
             folder, out=out, pattern=pattern, reading=to_read, verify=verify, force=force, progress=bar, **options
@@ -44,6 +47,6 @@ def batch(
     else:
         kept = len(summary) - summary.attrs["fitted"]
         print(f"{headline} {kept} were done already." if kept else headline)
-        written = ", ".join(file for file in OWN_FILES if (out / file).exists())
+        written = ", ".join(file for file in (*OWN_FILES, "figures") if (out / file).exists())
         print(f"Wrote {written} and a folder for each device in {out}")
     raise typer.Exit(int("failed" in checks))

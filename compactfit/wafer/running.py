@@ -14,16 +14,19 @@ from ..custom import resolve_model
 from ..display import Progress, no_progress
 from ..errors import InputError
 from ..extraction import fit
-from ..files import PathLike, csv_text, publish
+from ..extraction.labels import FIGURES
+from ..files import PathLike, publish
 from ..models import Model
 from ..parallel import WorkerDied, Workers
+from ..reports.paper import PaperOptions
 from ..units import NUMBER
+from .columns import arrange_columns
 from .devices import OWN_FILES, Device
 from .finding import find_devices
-from .job import Done, Job
+from .job import RECORD_FORMAT, Done, Job
 from .provenance import SEPARATOR, summarise_provenance
+from .results import compile_results
 from .store import Store
-from .variability import variability
 
 _CHUNK = 500
 
@@ -37,6 +40,8 @@ def batch(
     reading: Mapping[str, Any] | None = None,
     verify: bool = False,
     force: bool = False,
+    figures: str | None = None,
+    model_line: bool = True,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = no_progress,
@@ -54,6 +59,8 @@ def batch(
         reading: Keyword arguments of `read`, for every device.
         verify: Whether to check each card in ngspice.
         force: Whether to write cards for devices that the verdict rejects.
+        figures: "svg", "pdf" or "png", to write figures for a paper, each with a CSV of its numbers.
+        model_line: Whether those figures show the model.
         workers: The number of processes, or None for one a core.
         scheduler: The address of a Dask scheduler, to work on its cluster instead.
         progress: Called with a title, the number of finished devices, and their total.
@@ -69,9 +76,11 @@ def batch(
     signature(fit).bind(None, **fitting)  # a misspelt keyword is the caller's fault, not each device's
     out, definition = Path(out), None if model is None else resolve_model(model)
     devices, remarks, doubts = find_devices(Path(folder), out, pattern, reading)
-    job = Job(definition, dict(reading or {}), fitting, verify, force)
+    job = Job(definition, dict(reading or {}), fitting, verify, force, PaperOptions(figures, model_line))
+    job.paper.check()
     settings = [__version__, definition and (definition.name, definition.source), job.reading, fitting, verify, force]
-    store, keys = Store(out, json.dumps(settings, sort_keys=True, default=str)), {}
+    content = [RECORD_FORMAT, job.paper if figures else None]
+    store, keys = Store(out, json.dumps([*settings, *content], sort_keys=True, default=str)), {}
     finished = fitted = 0
 
     def waiting() -> Iterator[Device]:
@@ -92,12 +101,12 @@ def batch(
         progress("Fitting", finished, len(devices))
 
     summary = _summary(devices, store)
-    summary["outlier"], notes, files = variability(summary, devices, store)
+    notes, files = compile_results(summary, devices, store, figures)
     for leftover in out.glob(".*.part"):
         leftover.unlink()
     # Corners that are left over would describe an earlier population.
-    stale = {*OWN_FILES} - {*files, "summary.csv"} if (out / "variability.html").exists() else ()
-    remarks += publish(out, files | {"summary.csv": csv_text(summary)}, [str(model), folder], withdrawn=stale)
+    stale = {*OWN_FILES} - {*files} if (out / "variability.html").exists() else ()
+    remarks += publish(out, files, [str(model), folder], withdrawn=stale)
     if not summary["model"].notna().any():
         raise InputError(f"No device could be fitted. The first, {devices[0].name}, said: {summary['reason'].iat[0]}")
     remarks += summarise_provenance(summary["device"], summary["inferred"], summary["assumed"])
@@ -109,10 +118,7 @@ def _summary(devices: list[Device], store: Store) -> pd.DataFrame:
     """Build the table in chunks, as a row takes many times the memory while it is a dictionary."""
     rows = (_describe(device, store.record(device)["row"]) for device in devices)
     chunks = [pd.DataFrame(islice(rows, _CHUNK)) for _ in range(0, len(devices), _CHUNK)]
-    table = pd.concat(chunks, ignore_index=True)
-    table = table.assign(**{name: None for name in ("model", "grade") if name not in table})
-    provenance = {name: table.pop(name) for name in ("inferred", "assumed")}
-    return _add_own_columns(table.assign(**provenance), devices)
+    return _add_own_columns(arrange_columns(pd.concat(chunks, ignore_index=True)), devices)
 
 
 def _describe(device: Device, row: dict[str, Any]) -> dict[str, Any]:
@@ -129,7 +135,7 @@ def _add_own_columns(table: pd.DataFrame, devices: list[Device]) -> pd.DataFrame
     for name, cells in labels.items():
         is_code = cells.str.match(r"0\d|\d{16}|\d{1,3},\d{3}$")  # a serial number, or perhaps thousands
         is_numeric = (cells.str.fullmatch(f"({NUMBER})?") & ~is_code).all() and (cells != "").any()
-        is_taken = name in table or name == "outlier"
+        is_taken = name in table or name in FIGURES
         table[f"sheet_{name}" if is_taken else name] = (
             pd.to_numeric(cells.str.replace(",", ".")) if is_numeric else cells
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files import publish
+from ..files import encode, publish
 from .devices import Device
 from .job import Done
 
@@ -52,7 +52,7 @@ class Store:
             raise InputError(f"{folder} is a link, which could lead out of {self.out}. Remove it.")
         for leftover in folder.glob(".*.part"):
             leftover.unlink()
-        digests = {name: _digest(text.encode(errors="replace")) for name, text in done.files.items()}
+        digests = {name: _digest(encode(content)) for name, content in done.files.items()}
         record = json.dumps({"key": key, "files": digests, "row": done.row, "curves": done.curves})
         ours = self._untouched(device, self.record(device))
-        return publish(folder, done.files | {_RECORD: record}, device.sources(), ours)
+        return publish(folder, {**done.files, _RECORD: record}, device.sources(), ours)

@@ -1,4 +1,4 @@
-"""From a batch's good devices to its library of corners, and its page."""
+"""From a batch's good devices to its library of corners, and the statistics of their parameters."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -16,17 +16,12 @@ from .population import Population
 from .store import Store
 
 _FEWEST = 3
-_MOST_LISTED = 200
 _MOST_DRAWN = 1000
 _SECTIONS = {"typical": "tt", "slow": "ss", "fast": "ff"}
 
 
-def variability(
-    summary: pd.DataFrame, devices: list[Device], store: Store
-) -> tuple[list[str], list[str], dict[str, str]]:
-    """Return why each device is an outlier (or ""), the notes, and the corners and the page by file name."""
-    from ..reports.pages import render
-
+def variability(summary: pd.DataFrame, devices: list[Device], store: Store) -> tuple[list[str], Findings]:
+    """Return why each device is an outlier (or ""), and the corners' files with what the page says of them."""
     outlier, findings = np.full(len(summary), "", dtype=object), Findings()
     good = np.flatnonzero(summary["status"] == "ok")
     if len(good):
@@ -51,23 +46,7 @@ def variability(
             _add_corners(population.only(kept), [devices[k] for k in good[kept]], store, findings)
     if names := summary["device"][outlier != ""].tolist():
         findings.notes.append(f"Left out of the corners as outliers: {listing(names, 10)}. summary.csv says why.")
-
-    reasons = summary["reason"].where(outlier == "", outlier)
-    left_out = list(zip(summary["device"][reasons != ""], reasons[reasons != ""], strict=True))
-    if left_out:
-        more = f" (the first {_MOST_LISTED})" if len(left_out) > _MOST_LISTED else ""
-        findings.tables.append(Table(f"Left out{more}", ("device", "why"), left_out[:_MOST_LISTED]))
-    headline = _describe_yield(summary)
-    page = render("findings.html", title="compactfit batch", headline=headline, findings=findings)
-    return outlier.tolist(), [headline, *findings.notes], findings.files | {"variability.html": page}
-
-
-def _describe_yield(summary: pd.DataFrame) -> str:
-    """State the yield. A file that cannot be read says nothing about the process, so it does not count."""
-    working, dead = int((summary["status"] == "ok").sum()), int((summary["grade"] == "rejected").sum())
-    others = len(summary) - working - dead
-    text = f"Yield {100 * working / max(working + dead, 1):.1f} %: {working} of {working + dead} devices work."
-    return f"{text} {others} more could not be read, fitted or checked." if others else text
+    return outlier.tolist(), findings
 
 
 def _add_corners(population: Population, devices: list[Device], store: Store, findings: Findings) -> None:
@@ -136,7 +115,8 @@ def _overlays(population: Population, corners: dict[str, Card], devices: list[De
         scale = size["w"] / size["l"] * record["row"]["l"] / record["row"]["w"] if size else 1.0
         for curve in record["curves"]:
             points = np.array([[*curve["x"], np.nan], [*curve["y"], np.nan]]).T * [1, scale]
-            sweeps[curve["swept"], curve["held"]] += points.astype(np.float32).tobytes()
+            points = points[[*spread(len(curve["x"]), 20), -1]]
+            sweeps[curve["swept"], float(f"{curve['held']:.2g}")] += points.astype(np.float32).tobytes()
     charts = []
     for swept, level in sorted(sorted(sweeps, key=lambda key: -len(sweeps[key]))[:12], reverse=True):
         x, y = np.frombuffer(sweeps[swept, level], np.float32).reshape(-1, 2).T
