@@ -30,6 +30,7 @@ BENCHMARKS = (
     "networks",
     "intervals",
     "wafer",
+    "transfer_length",
     "workbench",
 )
 VERDICTS = {True: "met", False: "MISSED", None: ""}
