@@ -22,8 +22,6 @@
     (* units="", desc="slope of ln(eta) with ln(L)" *) parameter real eta_lnl = 0;
     (* units="", desc="slope of ln(goff) with ln(L)" *) parameter real goff_lnl = 0;
     (* units="", desc="slope of logit(kappa) with ln(L)" *) parameter real kappa_lnl = 0;
-    (* units="", desc="slope of ln(k0) with ln(L) squared" *) parameter real k0_lnl2 = 0;
-    (* units="V", desc="slope of vt with ln(L) squared" *) parameter real vt_lnl2 = 0;
     (* units="V", desc="rise of vt at half the measured width" *) parameter real vtw = 0;
     (* units="", desc="rise of ln(1 + gamma) at half the measured width" *) parameter real gamma_w = 0;
     (* units="", desc="rise of ln(vss) at half the measured width" *) parameter real vss_w = 0;
@@ -40,9 +38,9 @@
         ln_l = ln(length / lref);
         per_w = wref / width - 1;
         k0_t = k0_t * max(1 - dl / lref, 0.05) / max(1 - dl / length, 0.05);
-        k0_t = k0_t * exp(k0_l * per_l + (k0_lnl + k0_lnl2 * ln_l) * ln_l);
+        k0_t = k0_t * exp(k0_l * per_l + k0_lnl * ln_l);
         k0_t = k0_t * max(1 - dw / width, 0.05) / max(1 - dw / wref, 0.05);
-        vt_t = vt_t + vtl * per_l + (vt_lnl + vt_lnl2 * ln_l) * ln_l + vtw * per_w;
+        vt_t = vt_t + vtl * per_l + vt_lnl * ln_l + vtw * per_w;
         gamma_t = (1 + gamma_t) * exp(gamma_l * per_l + gamma_lnl * ln_l + gamma_w * per_w) - 1;
         vss_t = vss_t * exp(vss_l * per_l + vss_lnl * ln_l + vss_w * per_w);
         alpha_t = alpha_t * exp(alpha_s_l * per_l + alpha_s_lnl * ln_l + alpha_s_w * per_w);

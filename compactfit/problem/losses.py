@@ -18,7 +18,7 @@ from .slopes import Slopes
 _SLOPE_WEIGHT = 0.2  # what a relative miss of the output conductance counts beside an equal NRMSE
 # Devices differ by millivolts in threshold, which is a large relative error below it that no law should chase. So with
 # several sizes the linear error counts this many times as much.
-_LINEAR_OF_SIZES = 2.0
+_LINEAR_OF_SIZES = 3.0
 _LEAST_RATIO = 1e-6  # keeps the logarithm finite where a model gives no current
 _CLEAR_OF_NOISE = 10  # times the noise floor; a relative error means little below this
 

@@ -1,8 +1,7 @@
 """How `tft` departs from plain W/L with the channel's length and width. Each law is off while its parameter is zero.
 
-A parameter may follow 1/L, which shows at the short end, ln(L), which shows over the whole span, and 1/W. The
-threshold and the mobility may also pass through a peak, as under a halo implant. Each law moves its parameter on a
-scale on which it cannot leave the values for which the equations hold.
+A parameter may follow 1/L, which shows at the short end, ln(L), which shows over the whole span, and 1/W. Each law
+moves its parameter on a scale on which it cannot leave the values for which the equations hold.
 """
 
 from collections.abc import Callable
@@ -48,10 +47,6 @@ def _logarithm(size: Array, reference: Array) -> Array:
     return np.log(size / reference)
 
 
-def _squared_logarithm(size: Array, reference: Array) -> Array:
-    return np.log(size / reference) ** 2
-
-
 def _form(move: Callable[..., Array], basis: Callable[..., Array], value: Array, slope: Array, *sizes: Array) -> Array:
     return move(value, slope * basis(*sizes))
 
@@ -72,7 +67,6 @@ _MOVES = {
 _BASES = {
     "_l": ("l", _inverse, "rise of {} at half the measured length", [n for n in _MOVES if n not in ("eta", "goff")]),
     "_lnl": ("l", _logarithm, "slope of {} with ln(L)", [*_MOVES]),
-    "_lnl2": ("l", _squared_logarithm, "slope of {} with ln(L) squared", ["k0", "vt"]),
     "_w": ("w", _inverse, "rise of {} at half the measured width", ["vt", "gamma", "vss", "alpha_s", "lambda"]),
 }
 _RELEASED_NAMES = {"vt_l": "vtl", "vt_w": "vtw"}
