@@ -101,7 +101,7 @@ def test_synthetic_zeners_over_temperature(seed, offset):
 def test_an_avalanche(ranges):
     table = pd.read_csv(CASES / "avalanche.csv")
     result = cf.fit(cf.read(table.query("v <= 0") if ranges else table))
-    assert result.errors["log10_rms"] < 0.05 and result.verdict.grade == "good"
+    assert result.errors["log10_rms"] < 0.05 and result.verdict.grade == ("fair" if ranges else "good")
     assert result.derived["breakdown_voltage"] == pytest.approx(12.05 + 22 * 5e-3, abs=0.01)
     for said in (result.card.export(), " ".join(result.verdict.reasons)):
         assert ("forward bias is assumed" in said) == bool(ranges)
@@ -110,7 +110,7 @@ def test_an_avalanche(ranges):
 def test_leakage_alone_is_no_short():
     v = np.linspace(-10, 0, 41)
     result = cf.fit(cf.read(pd.DataFrame({"v": v, "i": v / 2e9})))
-    assert result.verdict.grade == "good" and result.parameters["rsh"] == pytest.approx(2e9, rel=0.01)
+    assert result.verdict.grade == "fair" and result.parameters["rsh"] == pytest.approx(2e9, rel=0.01)
 
 
 def test_random_diodes_are_fitted_to_their_noise():
