@@ -20,6 +20,8 @@ from ..models import Model, Values
 from ..units import engineering
 
 _READINGS_PER_CURVE, _MOST_CURVES = 24, 60
+_SAMPLED_PER_CURVE = 100  # These share the weight of those readings, so that a sharp knee is not passed over.
+_SIDEWAYS = 0.003  # of the largest voltage. On a steep flank, a curve that is moved by this much is still right.
 _LEAST_ERROR = 0.015  # relative; no compact model is truer than this to a real curve
 _STEP = 1e-5  # of a finite difference, as a share of the prior's width
 _DISCREPANCY = 0.3  # the prior share by which the true current tilts away from the model's, over a voltage's range
@@ -129,7 +131,9 @@ class _Spread:
     def of(cls, model: Model, values: Values, data: Measurements, grid: _Grid, fixed: Collection[str]) -> "_Spread":
         curves = list(data.curves())
         curves = [curves[k].at for k in spread(len(curves), _MOST_CURVES)]
-        at = np.concatenate([curve[spread(len(curve), _READINGS_PER_CURVE)] for curve in curves])
+        curves = [curve[spread(len(curve), _SAMPLED_PER_CURVE)] for curve in curves]
+        at, counts = np.concatenate(curves), np.array([*map(len, curves)])
+        dilution = np.repeat(np.sqrt(np.maximum(counts / _READINGS_PER_CURVE, 1.0)), counts)
         bias = {name: np.r_[column[at], grid.bias[name]] for name, column in model.bias_of(data).items()}
         current = model.current(values, **bias).ravel()
         widths = {name: x for name, x in _prior_widths(model, values, bias, current).items() if name not in fixed}
@@ -144,19 +148,24 @@ class _Spread:
         derivatives = np.nan_to_num(np.vstack([changes / _STEP, discrepancy]).T, posinf=0.0, neginf=0.0)
 
         measured, size = data.sign * data.current[at], np.abs(current[len(at) :]).reshape(grid.shape)
+        main = grid.names[0] or grid.names[1]
+        beside = [
+            grid.bias | {main: grid.bias[main] + side * _SIDEWAYS * np.abs(grid.bias[main]).max()} for side in (1, -1)
+        ]
+        sideways = np.max(
+            [np.abs(np.abs(model.current(values, **each)).reshape(grid.shape) - size) for each in beside], axis=0
+        )
+        bearable = _TOLERANCE * size + sideways + _NEGLIGIBLE * size.max()
         on_current = size.max(axis=0 if grid.names[0] else None)
         floor = 3 * data.noise_floor + _LEAST_ERROR * _NEGLIGIBLE * size.max() + 1e-300
         miss, scale = np.abs(current[: len(at)] - measured), np.abs(measured) + floor
         relative = max(_LEAST_ERROR, float(np.sqrt(np.sum(miss**2) / np.sum(scale**2))))
-        weighted = derivatives[: len(at)] / (np.maximum(relative * scale, miss) + floor)[:, None]
+        weighted = derivatives[: len(at)] / ((np.maximum(relative * scale, miss) + floor) * dilution)[:, None]
         return cls(
             precision=np.eye(derivatives.shape[1]) + weighted.T @ weighted,
             derivatives=derivatives[len(at) :].reshape(*grid.shape, -1),
             current=size,
-            tolerance=_TOLERANCE * size
-            + np.minimum(10 * size, _WEAK * on_current)
-            + _NEGLIGIBLE * size.max()
-            + 3 * floor,
+            tolerance=bearable + np.minimum(10 * size, _WEAK * on_current) + 3 * floor,
             noise=relative * size + floor,
         )
 

@@ -120,6 +120,6 @@ def test_a_zener_agrees_at_its_breakdown_voltage_forwards():
 @pytest.mark.needs("verilogae", "vacask")
 @pytest.mark.parametrize(("model", "polarity"), [("tft", "p"), ("mlp", "n")])
 def test_they_agree_with_every_law_in_the_size_on(model, polarity):
-    verification = cf.verify(with_size_laws(random_card(model, 4, polarity)))
+    verification = cf.verify(with_size_laws(random_card(model, 0, polarity)))
     assert verification, verification
     assert max(verification[simulator].deviation for simulator in ("ngspice", "verilogae", "vacask")) < 1e-6

@@ -169,9 +169,12 @@ class _Curves:
         # A current that was falling fast enough may reach zero, or pass it, as the voltage does.
         step = size[last + np.sign(other - end)] - size[last]
         fades = (size[end] < size[last]) & (size[last] < _TURNED_ON * run.shape[1] * step)
+        # A diode whose forward current is still within the noise, or below a meter's offset, may turn on at the end.
+        is_shut = self.is_diode & (trace.current[last] < _LINEAR_BELOW * self.noise) & (drive[last] >= 0)
+        opens = is_shut & (drive[end] > drive[last]) & (trace.current[end] > trace.current[last])
         crosses_zero = drive[end] * drive[last] < 0
         crosses_zero &= trace.current[end] * drive[end] > 0
-        return np.asarray((grows & (keeps_growing | turns_on | breaks_down)) | fades | crosses_zero)
+        return np.asarray((grows & (keeps_growing | turns_on | breaks_down)) | fades | opens | crosses_zero)
 
     def _extend(self, first: Array, second: Array, run: Array) -> tuple[Array, Array]:
         """Return the levels at `run` of the line through two readings, on a logarithmic and on a linear scale."""

@@ -73,7 +73,7 @@ def estimated_miss(p: Values, v: Array, temperature: Array, measured: Array, flo
     size, known = np.sqrt(flow * flow + floor * floor), np.sqrt(measured * measured + floor * floor)
     # Through 0 V the logarithm is steeper than any exponential, and would make a wild miss look small.
     # Without a breakdown nothing in reverse is steep. Else a huge rs would seem to explain one.
-    in_reverse = diode.mb / diode.vb if is_on(diode.ibv) else (1 + diode.ml) / (np.abs(v) + resistance * known)
+    in_reverse = diode.mb / diode.vb if is_on(diode.ibv) else (1 + diode.ml) / (np.abs(v) + resistance * known + 1e-30)
     rate = np.minimum(slope / size, np.where(v < 0, in_reverse, 1 / diode.slope))
     miss = np.sign(flow) * np.log((np.abs(flow) + size) / floor) - np.arcsinh(measured / floor)
     return miss / (1 + rate * (resistance * power * known))
