@@ -18,7 +18,6 @@ BENCHMARKS = (
     "bad_readings",
     "verdicts",
     "prediction",
-    "sizes",
     "bees",
     "papers",
     "tuning",
