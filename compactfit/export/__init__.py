@@ -23,6 +23,7 @@ FORMATS: Registry[Format] = Registry(
         "kicad": "symbols:KICAD",
         "xschem": "symbols:XSCHEM",
         "asy": "symbols:ASY",
+        "lookup": "lookup:LOOKUP",
         "json": "format:JSON",
     },
 )
