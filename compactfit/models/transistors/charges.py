@@ -90,7 +90,7 @@ def gate_capacitance(p: Values, vgs: Array, w: Array, l: Array, least_share: flo
     return found
 
 
-def terminal_charges(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> dict[str, Any]:
+def terminal_charges(p: Values, vgs: Array, vds: Array, w: Array, l: Array, **_: Array) -> dict[str, Any]:
     """Return the charges in C on gate, drain and source, by Ward and Dutton's partition.
 
     The voltages are in V and the sizes in m. All signs are the physical ones.
