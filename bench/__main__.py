@@ -18,6 +18,7 @@ BENCHMARKS = (
     "bad_readings",
     "verdicts",
     "prediction",
+    "sizes",
     "bees",
     "papers",
     "tuning",

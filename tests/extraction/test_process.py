@@ -1,5 +1,6 @@
 """One card for many devices and sizes."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 
 import compactfit as cf
 from compactfit.problem.losses import nrmse
+from compactfit.simulation import ngspice
+from compactfit.simulation.quality import quality_checks
 from tests.devices import DATA, random_card, synthetic_table
 from tests.processes import Scatter, device_table, planted_devices, process_table, true_current
 
@@ -107,3 +110,19 @@ def test_twelve_silicon_sizes_are_each_fitted_within_3_percent():
     card = cf.fit(data).card
     errors = [nrmse(card.predict(rows), rows["id"].to_numpy()) for _, rows in data.used.groupby(["w", "l"])]
     assert len(errors) == 12 and max(errors) < 0.03 and max(errors) == pytest.approx(card.errors["nrmse_worst_size"])
+
+
+@pytest.mark.needs("ngspice")
+@pytest.mark.parametrize(("w", "l"), [(4e-4, 5e-6), (2e-5, 5e-5)])
+def test_a_complementary_inverter_at_the_extreme_sizes_switches_where_the_true_devices_would(w, l):
+    library = "".join(replace(process(kind).card, name=f"{kind}fet").export() for kind in "np")
+    stage = f"Xn out in 0 nfet w={w} l={l}\nXp out in vdd pfet w={w} l={l}\n"
+    [volts] = ngspice.run([f"inverter\n{library}Vdd vdd 0 20\nVin in 0 0\n{stage}.dc Vin 0 20 0.05\n.end\n"], {})
+    x, shift = np.linspace(2, 18, 1601), PLANTED["delvto"].mean()
+    excess = true_current(x, x, w, l, "n", shift) + true_current(x - 20, x - 20, w, l, "p", shift)
+    assert np.interp(0, volts["in"] - volts["out"], volts["in"]) == pytest.approx(np.interp(0, excess, x), abs=0.25)
+    assert volts["out"][0] > 19.9 and volts["out"][-1] < 0.1
+
+
+def test_the_quality_checks_pass_at_the_extreme_sizes():
+    assert [check for check in quality_checks(process().card) if check.status != "passed"] == []
