@@ -20,6 +20,7 @@ from ..trust.comparison import counterpart, gaps
 from ..trust.merit import merit
 from ..trust.uncertainty import Uncertainty
 from ..trust.verdict import Verdict, judge
+from .labels import CONSISTENCY, FIGURES, FRACTIONS, figure_table
 from .process import device_table
 
 if TYPE_CHECKING:
