@@ -7,6 +7,7 @@ from ...graph import is_on
 from ..parameters import Bias, Range, Values
 
 _FAR = 0.5  # of the highest drain voltage; a kink is looked for beyond this
+_SATURATED = 1e3  # More changes no digit, and its power would overflow after a simulator's stray Newton step.
 _LEAST_POINTS = 8  # of a curve whose bend can be told from its noise
 _MOST_CURVES = 8  # More would only cost time.
 _SIGNIFICANT = 3  # standard errors
@@ -20,7 +21,7 @@ def with_kink(p: Values, overdrive: Array, drain: Array) -> Array:
     if not is_on(p["kink"]):
         return overdrive
     excess = p["kink"] * drain * drain / (drain + p["alpha_s"] * overdrive)
-    return overdrive * (1.6 - 0.6 / (1 + excess**8))
+    return overdrive * (1.6 - 0.6 / (1 + np.minimum(excess, _SATURATED) ** 8))
 
 
 def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
