@@ -96,12 +96,10 @@ def found(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fourth_pin")
     for name in ("compactfit", "veriloga", "netlists"):
         shutil.copytree(ROOT / name, folder / name)
-    (folder / "compactfit/models/transistors/body.py").write_text(MODEL)
+    (folder / "compactfit/models/transistors/toy.py").write_text(MODEL)
     (folder / "veriloga/body.va").write_text(MODULE)
     registry = folder / "compactfit/models/__init__.py"
-    registry.write_text(
-        registry.read_text().replace("    },\n)", '        "body": "transistors.body:BODY",\n    },\n)')
-    )
+    registry.write_text(registry.read_text().replace("    },\n)", '        "body": "transistors.toy:BODY",\n    },\n)'))
     vbs, vgs, vds = (x.ravel() for x in np.meshgrid([0, 2, 4], [-4, -7, -10], np.linspace(0, -10, 11), indexing="ij"))
     columns = {"vgs": vgs, "vds": vds, "vbs": vbs, "id": closed_form(-1, vgs, vds, vbs), "w": 1e-4, "l": 1e-5}
     pd.DataFrame(columns).to_csv(folder / "device.csv", index=False)

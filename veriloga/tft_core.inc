@@ -32,6 +32,7 @@
     (* units="m", desc="width above which they level off; 0 for no levelling" *) parameter real whigh = 0 from [0:inf);
 
     real k0_t, vt_t, gamma_t, vss_t, alpha_t, goff_t;  // at the simulator's temperature, and at this size
+    real widening;  // of the turn-on, by a body's bias
     real drain, drive, overdrive, channel, resting, leak;
 
     `include "softplus.inc"
@@ -47,10 +48,12 @@
         gamma_t = min(max(gamma + tgamma * (1 / ratio - 1), -0.9), 10);
         vss_t = vss * pow(ratio, xvss);
         alpha_t = alpha_s * pow(ratio, xalpha);
+        widening = 1;
         goff_t = goff * exp(eoff * per_ev);
     end
 
     `include "size_laws.inc"
+    `include "extension.inc"
 
     // `channel`, `resting` and `leak` are conductances. Nothing here changes when source and drain swap.
     analog begin : core
@@ -62,7 +65,7 @@
 
         drain = sqrt(vds * vds + 4 * rounding * rounding);
         drive = vgs + softplus(-vds, rounding) - threshold + sigma_t * shortness * drain;
-        overdrive = 0.9 * softplus(drive, vss_t) + 0.1 * softplus(drive + vhump, vss_t);
+        overdrive = 0.9 * softplus(drive, vss_t * widening) + 0.1 * softplus(drive + vhump, vss_t * widening);
         raised = overdrive * (1.6 - 0.6 / (1 + pow(kink * drain * drain / (drain + alpha_t * overdrive), 8)));
 
         bare = w / l * k0_t * pow(raised, 1 + gamma_t);

@@ -67,7 +67,8 @@ def _options(chart: Chart) -> dict[str, Any]:
 def with_models(data: Measurements, card: Card, other: Card | None) -> list[Chart]:
     """The card as lines, and one to compare it with as dashes."""
     charts = current_charts(data, card)
-    for chart, second in zip(charts, current_charts(data, other) if other else (), strict=False):
+    is_alike = other and other.terminals == card.terminals  # A card without the body pin has no line for these curves.
+    for chart, second in zip(charts, current_charts(data, other) if is_alike else (), strict=False):
         chart.series.extend(replace(series, style="dashed") for series in second.series if series.style == "line")
     return charts
 

@@ -70,7 +70,7 @@ class Card:
     @cached_property
     def definition(self) -> Model:
         """The card's model, with the weights in place if it is a network."""
-        model = validation.model_of(self.model, self.source)
+        model = validation.model_of(self.model, self.source).extended(self.parameters)
         return model.with_network(self.layers) if self.layers else model
 
     @cached_property
@@ -197,7 +197,7 @@ class Card:
 
         Args:
             table: A tidy table such as `Measurements.table`. It has the columns `vgs` and `vds`, or `v`, in V; and may
-                have `w` and `l` in m and `temperature` in K.
+                have `vbs` in V, `w` and `l` in m and `temperature` in K.
 
         Raises:
             InputError: If the table is of another kind of device.
@@ -209,8 +209,9 @@ class Card:
 
         Args:
             **bias: `vgs` and `vds` of a transistor, or `v` of a diode, in V. Optionally a transistor's `w` and `l` in
-                m, and the `temperature` in K, which default to those of the measured device. Each is a number, an
-                array, or a text with a unit such as "10um".
+                m, and the `temperature` in K, which default to those of the measured device. A card with a body pin
+                also takes `vbs` in V, which defaults to 0. Each is a number, an array, or a text with a unit such as
+                "10um".
 
         Raises:
             InputError: If a name is unknown, or a voltage is missing.
@@ -301,7 +302,7 @@ class Card:
         Args:
             circuit: The PySpice `Circuit`.
             instance: The name of the instance. Without it, the subcircuit is only defined.
-            *nodes: The instance's nodes: drain, gate and source, or anode and cathode.
+            *nodes: The instance's nodes: drain, gate, source and any body, or anode and cathode.
             compiled: Whether to use compiled Verilog-A, which is faster and needs an ngspice that loads OSDI.
             **size: The instance's parameters, such as `w` and `l` in m.
         """

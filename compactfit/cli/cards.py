@@ -35,7 +35,7 @@ def predict(
     data = read_sequence(files, **reading.arguments()) if history else reading.read(files)
     with np.errstate(all="ignore"):  # rows with an overflow code for a voltage are printed too
         predicted = loaded.replay(data.rows, seconds_of(point_time)) if history else loaded.predict(data.readings)
-    tell("Note", data.notes)
+    tell("Note", data.with_terminals(loaded.terminals).notes)
     sys.stdout.write(csv_text(data.readings.assign(model=predicted)))
 
 

@@ -58,7 +58,7 @@ def fit(
     card, verdict = result.card, result.verdict
     if verdict.grade == "rejected" and not force:
         if as_json:
-            show_json({"verdict": verdict.to_dict(), "notes": list(data.notes), "files": []})
+            show_json({"verdict": verdict.to_dict(), "notes": list(result.data.notes), "files": []})
         raise InputError(
             f"{listing([file.name for file in files], 3)}: rejected. {verdict.reasons[0]} No card was written. "
             "`compactfit inspect --plot FILE` shows what was read, and --force writes a card all the same."
@@ -84,7 +84,7 @@ def fit(
     had_card, checks = (out / "card.json").exists(), verification.checks
     kept = publish(out, contents, [*files, fitting.model or ""])
 
-    tell("Note", [*data.notes, *result.assumptions, *kept])
+    tell("Note", [*data.with_terminals(card.terminals).notes, *result.assumptions, *kept])
     if had_card and stale:
         tell("Note", [f"{out} also holds {', '.join(stale)}, which this fit did not write."])
     tell("Warning", [f"{c.name}: {c.status}. {c.message}" for c in checks if c.status in ("not checked", "failed")])

@@ -58,7 +58,9 @@ def tune(
     from ..studies import tuning
 
     data, workers = reading.read(files), Workers(sharing.workers, sharing.scheduler)
-    problem = Problem.pose(data, chosen_model(model, data), Options(**keywords(posing)))
+    options = Options(**keywords(posing))
+    chosen = chosen_model(model, data).extended(options.asked_for)
+    problem = Problem.pose(data.with_terminals(chosen.terminals), chosen, options)
     with progress_bar() as progress:
         best, findings = tuning.tune([problem], method, repeats, seed, workers, progress)
     flags = f"--method {method} --set " + ",".join(f"{name}={value}" for name, value in best.items())

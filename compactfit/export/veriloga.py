@@ -9,6 +9,7 @@ from ..cards import Card
 from ..custom import module
 from ..errors import SimulationFailed
 from ..files import shipped
+from ..models import get_model
 from ..models.network import Network
 from .format import Format
 from .formula_module import formula_module
@@ -78,6 +79,9 @@ def _shipped_module(card: Card) -> str:
     fresh = card.fresh if card.exports_traps else {}
     parts["history.inc"] = '`include "traps.inc"\n' if fresh else ""
     text = formula_module(card) if model.source else shipped(f"veriloga/{model.file_stem}.va")
+    if not model.source and (added := [*card.terminals.pins.values()][len(get_model(model.name).terminals.pins) :]):
+        parts["extension.inc"] = "".join(f'`include "{pin}.inc"\n' for pin in added)
+        text = re.sub(r"(?m)^(module \w+)\(.*\)", rf"\1({', '.join(card.terminals.pins)})", text)
     values = {_parameter_name(name): value for name, value in {**fresh, **card.values}.items()}
     # A formula's own parameters have their values already.
     values = {name: value for name, value in values.items() if not (model.source and name in model.table)}

@@ -37,6 +37,7 @@ class Solver:
     @classmethod
     def of(cls, model: Model, name: str, run: Run, options: Options, polish: bool) -> "Solver":
         """Check the choices for the method of this `name`. `run.controls` are still the user's, as a mapping."""
+        model = model.extended(options.asked_for)
         method, own = method_for(name, model), model.strategy.method
         if own != "default" and (polish or not method.suits(model)):
             raise InputError(f"The model {model.name} has its own training. Leave out --method and --polish.")
@@ -56,7 +57,8 @@ class Solver:
     @property
     def parametric_model(self) -> Model:
         """The model itself, or the one that finds the drift for a network."""
-        return get_model(self.model.strategy.stand_in) if self.model.strategy.stand_in else self.model
+        stand_in = self.model.strategy.stand_in
+        return get_model(stand_in).extended(self.model.table) if stand_in else self.model
 
     def solve(self, data: Measurements, drift: str | None = None) -> Solution:
         """Solve for these data. With `drift`, each "file" or "curve" gets a threshold shift of its own."""

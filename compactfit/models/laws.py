@@ -1,4 +1,4 @@
-"""How a parameter follows a condition: the width, the length or the temperature.
+"""How a parameter follows a condition: the width, the length, the temperature or a fourth terminal's voltage.
 
 A card's parameters hold at its reference conditions. `apply_laws` moves them to other conditions before the model's
 equations see them. Each form below takes the value at the reference, the law's coefficient, the condition and the
@@ -18,7 +18,7 @@ from ..units import K_OVER_Q
 from .parameters import Bias, Parameter, Values, optional
 
 # The name among a model's values of the condition at which its parameters hold.
-REFERENCES = {"w": "wref", "l": "lref", "temperature": "tnom"}
+REFERENCES = {"w": "wref", "l": "lref", "temperature": "tnom", "vbs": "vbref"}
 
 
 def _span(letter: str, unit: str, noun: str) -> tuple[Parameter, Parameter]:
@@ -36,26 +36,31 @@ class Law(NamedTuple):
     """The parameter `target` follows `condition` by `form`.
 
     `coefficient` names the parameter that gives the law's strength, and that switches it off at zero. A law of geometry
-    that always holds has a number there.
+    that always holds has a number there. `sees` gives the condition as the form takes it, from the values so far and
+    all the biases, where that is not the levelled condition itself. A target that is no parameter is a factor, from 1.
     """
 
     target: str
     condition: str
     form: Callable[..., Array]
     coefficient: str | float = 1.0
+    sees: Callable[[Values, Bias], Array] | None = None
 
 
 def apply_laws(laws: Iterable[Law], values: Values, conditions: Bias) -> dict[str, Array]:
     """Return the values at the given conditions, and those conditions. A condition that is not given has no effect."""
     moved = {**values, **{name: conditions[name] for name in REFERENCES if name in conditions}}
-    for target, condition, form, coefficient in laws:
-        strength = values[coefficient] if isinstance(coefficient, str) else coefficient
-        if condition in conditions and is_on(strength):
-            seen, (low, high) = conditions[condition], (values.get(p.name, 0.0) for p in SPANS[condition])
-            if isinstance(coefficient, str) and is_on(high):
-                seen = level_off(seen, low, high)
-            moved[target] = form(moved[target], strength, seen, values[REFERENCES[condition]])
+    for law in laws:
+        strength = moved[law.coefficient] if isinstance(law.coefficient, str) else law.coefficient
+        if law.condition in conditions and is_on(strength):
+            seen = law.sees(moved, conditions) if law.sees else _levelled(law, values, conditions[law.condition])
+            moved[law.target] = law.form(moved.get(law.target, 1.0), strength, seen, values[REFERENCES[law.condition]])
     return moved
+
+
+def _levelled(law: Law, values: Values, condition: Array) -> Array:
+    low, high = (values.get(p.name, 0.0) for p in SPANS[law.condition])
+    return level_off(condition, low, high) if isinstance(law.coefficient, str) and is_on(high) else condition
 
 
 def proportional(value: Array, _: Array, condition: Array, reference: Array) -> Array:

@@ -1,7 +1,7 @@
 """What a model is, and all that other code may ask of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
@@ -39,6 +39,7 @@ class Model(ABC):
         source: A user's own model, as the plain description that its cards hold.
         inputs: The inputs that a neural model's network may have. Its equations also take that `network`.
         scales: The names of the constants with which a neural model makes those inputs.
+        extensions: The terms that add a pin, by their names in `--terms`. Each returns this model with that pin.
         charges: The family's charge model.
         instance: What an instance in a netlist takes, besides its size, count and flicker noise.
         relative_share: What a relative error counts beside an equal NRMSE in the balanced loss.
@@ -63,14 +64,28 @@ class Model(ABC):
     source: Mapping[str, Any] = field(default_factory=dict)
     inputs: tuple[str, ...] = ()
     scales: tuple[str, ...] = ()
+    extensions: Mapping[str, Callable[["Model"], "Model"]] = field(default_factory=dict)
 
     def current(self, values: Values, **bias: Any) -> Array:
         """Return the current of the n-type device in A, for voltages in V, sizes in m and a temperature in K."""
         return self.evaluate(self.equations, values, bias)
 
     def evaluate(self, equations: Callable[..., Any], values: Values, bias: Bias) -> Any:
-        """Call one of the model's functions with the parameters as they are at these biases' size and temperature."""
-        return equations(apply_laws(self.laws, values, bias), **{name: bias[name] for name in self.terminals.biases})
+        """Call one of the model's functions with the parameters as the laws give them at these biases.
+
+        A voltage that the laws follow acts through them alone, and is no argument of the function.
+        """
+        followed = {law.condition for law in self.laws}.intersection(self.terminals.voltages)
+        arguments = {name: bias[name] for name in self.terminals.biases if name not in followed}
+        return equations(apply_laws(self.laws, values, bias), **arguments)
+
+    def extended(self, names: Collection[str]) -> "Model":
+        """Return this model with each of its `extensions` that is named, itself or by one of its parameters."""
+        model = self
+        for term, extend in self.extensions.items():
+            if term in names or not (extend(self).table.keys() - self.table.keys()).isdisjoint(names):
+                model = extend(model)
+        return model
 
     @abstractmethod
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:

@@ -49,6 +49,7 @@ class Strategy:
         ranges: From the biases and the measured currents, the parameters to fit and where to look for each.
         terms: The optional terms by their names in `--terms`, in the order in which a fit tries to do without them.
         trends: The coefficients of the laws in size and temperature, which need a wide enough span of data.
+        settings: From the biases, the parameters that they set directly, and that are not searched for.
         method: The method that `--method default` stands for.
         stand_in: The name of the parametric model that finds the drift for a network.
         starts: How many local searches it takes to find the best minimum.
@@ -69,6 +70,7 @@ class Strategy:
     ranges: Callable[[Bias, Array], dict[str, Range]]
     terms: Mapping[str, Term] = field(default_factory=dict)
     trends: Mapping[str, Trend] = field(default_factory=dict)
+    settings: Callable[[Bias], dict[str, float]] = lambda bias: {}
     method: str = "default"
     stand_in: str | None = None
     starts: int = 8

@@ -27,6 +27,17 @@ class Options:
     def __post_init__(self) -> None:
         require_known(self.loss, LOSSES, "loss")
 
+    @property
+    def term_words(self) -> list[str]:
+        """Each term that the user names, with its sign."""
+        lists = [self.terms] if isinstance(self.terms, str) else self.terms or ()
+        return [word.strip() for part in lists for word in part.split(",")]
+
+    @property
+    def asked_for(self) -> set[str]:
+        """The terms that are switched on, and the parameters that are fixed or bounded."""
+        return {word.lstrip("+").lower() for word in self.term_words}.union(self.fix, self.bounds)
+
     def constraints(self, model: Model, sign: float) -> tuple[dict[str, float], dict[str, Range]]:
         """Return the fixed values and the bounds, checked, for the n-type mirror image of a device of this sign."""
         table = model.table

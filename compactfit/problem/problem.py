@@ -97,7 +97,7 @@ class Problem:
             )
         constants = model.constants(data.facts | data.reference, 1.0)
         references = {name: value for name, value in constants.items() if name not in ("polarity", *bias)}
-        space = Space(plan.first, model.defaults | references | fixed)
+        space = Space(plan.first, model.defaults | references | model.strategy.settings(bias) | fixed)
         pooled, loss = plan.evidence.pooled(model, bias, data.reference), kind.of(model, data)
         problem = cls(model, data, pooled, loss, space, frozenset(bounds))
         return replace(problem, terms=plan.terms, later=plan.later, notes=plan.evidence.notes)

@@ -29,8 +29,7 @@ def forced_terms(model: Model, options: Options) -> dict[str, bool]:
     A term also goes by the name of any of its parameters, and switches on the terms that it needs.
     """
     known = model.strategy.terms
-    lists = [options.terms] if isinstance(options.terms, str) else options.terms or ()
-    words = [word.strip() for part in lists for word in part.split(",")]
+    words = options.term_words
     if options.shunt and "shunt" in known:
         words.append("shunt")
     term_of = {name: key for key, term in known.items() for name in term.names}

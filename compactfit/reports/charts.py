@@ -32,10 +32,16 @@ def current_unit(largest: float) -> tuple[str, float]:
     return f"{SI_PREFIXES[power]}A", 10.0**power
 
 
+def _stepped(data: Measurements, swept: str) -> str | None:
+    """Return the held voltage that differs within a chart: a body's for transfer curves, and otherwise the first."""
+    held = data.terminals.held(swept)
+    return None if not held else held[-1] if swept == data.terminals.gate else held[0]
+
+
 def curve_label(data: Measurements, curve: Curve) -> str:
     """Return what tells this curve from its neighbours."""
-    if curve.held:
-        return ", ".join(f"{name.capitalize()} = {volts + 0.0:.3g} V" for name, volts in curve.held.items())
+    if stepped := _stepped(data, curve.swept):
+        return f"{stepped.capitalize()} = {curve.held[stepped] + 0.0:.3g} V"
     kelvin = data.bias["temperature"]
     return f"{np.median(kelvin[curve.at]):.4g} K" if np.ptp(kelvin) else curve.name
 
@@ -49,6 +55,8 @@ def _group_curves(data: Measurements) -> Iterator[tuple[str, str, list[Curve]]]:
         title += "".join(f", {name.upper()} = {engineering(data.bias[name][curve.at[0]], 'm')}" for name in sizes)
         if data.terminals.gate and "temperature" in data.bias:
             title += f", {data.bias['temperature'][curve.at[0]]:.0f} K"
+        for name in (name for name in curve.held if name != _stepped(data, curve.swept)):
+            title += f", {name.capitalize()} = {round(curve.held[name], 2) + 0.0:.3g} V"
         grouped.setdefault((title, curve.swept), []).append(curve)
     keys = list(grouped)
     for title, swept in (keys[k] for k in spread(len(keys), _MOST_FAMILIES)):

@@ -115,6 +115,7 @@ def verify(
     if data and data.reading == "c":
         data, curves = None, data
     if data is not None:
+        data = data.with_terminals(card.terminals)
         rows, measured = measured_points(card, data)
         bias = {name: np.r_[measured[name], bias[name]] for name in bias}
     module = _read_export(card, "veriloga", folder)

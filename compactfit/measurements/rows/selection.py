@@ -29,7 +29,7 @@ _FAULTS = {
 }
 _REASONS = {reason: words + "{place}." + ("" if reason == "overflow" else _KEEP) for reason, words in _FAULTS.items()}
 _REASONS |= {
-    "body bias": OTHER_BODY_BIAS + ", and uses the rows at Vbs = {vbs:g} V.",
+    "body bias": OTHER_BODY_BIAS + ", and uses the rows at Vbs = {vbs:g} V. With --terms +body, it fits them all.",
     "direction": "belong to the other direction of the sweep.",
     "curve": "belong to curves that you chose to leave out.",
     "range": "lie outside the chosen range.",

@@ -37,7 +37,7 @@ class Points(NamedTuple):
 
     @classmethod
     def of(cls, p: Values, bias: Bias, network: Network) -> "Points":
-        conductance, off, inputs = mlp.MLP.evaluate(mlp.core, p, bias)
+        conductance, off, inputs = mlp.MLP.extended(p).evaluate(mlp.core, p, bias)
         size = np.abs(bias["vds"])
         return cls(conductance * size, off * size, network.stack(inputs))
 

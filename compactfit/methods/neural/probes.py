@@ -9,6 +9,7 @@ from ...models import Bias, Values
 from ...models.network import Network
 from ...models.transistors.shared import Scales
 from ...problem.slopes import FLAT, Slopes
+from ...terminals import CONDITION_UNITS
 from .objective import Bending, Falling, Points, Tilt
 
 _FAR = 4.0  # how many times the measured range the probes reach
@@ -27,11 +28,14 @@ class Probes:
     rising: tuple[str, ...]  # the voltages with which the current must rise
 
     def _sizes(self, count: int) -> dict[str, Array]:
-        """Draw sizes and temperatures. Half are measured ones, and the rest lie between and around those."""
+        """Draw sizes, temperatures and body biases. Half are measured ones, and the rest lie between and around."""
         at, measured = self.rng.integers(len(self.bias["w"]), size=count), self.rng.random(count) < 0.5
-        logs = {name: np.log(self.bias[name]) for name in self.bias if name not in ("vgs", "vds")}
-        drawn = {name: x.min() + np.ptp(x) * self.rng.uniform(-0.15, 1.15, count) for name, x in logs.items()}
-        return {name: np.exp(np.where(measured, logs[name][at], drawn[name])) for name in logs}
+
+        def draw(column: Array) -> Array:
+            return np.where(measured, column[at], column.min() + np.ptp(column) * self.rng.uniform(-0.15, 1.15, count))
+
+        held = {name: column for name, column in self.bias.items() if name not in ("vgs", "vds")}
+        return {name: np.exp(draw(np.log(x))) if name in CONDITION_UNITS else draw(x) for name, x in held.items()}
 
     def _points(self, *biases: Bias) -> Points:
         return Points.of(self.core, {name: np.array([b[name] for b in biases]) for name in biases[0]}, self.network)
@@ -62,7 +66,7 @@ class Probes:
 
         Two sizes are neighbours if no third lies in the circle that has them as its diameter (the Gabriel graph).
         """
-        names = [name for name in self.bias if name not in ("vgs", "vds")]
+        names = [name for name in self.bias if name in CONDITION_UNITS]
         logs = np.log(np.unique(np.column_stack([self.bias[name] for name in names]), axis=0))
         logs = logs[spread(len(logs), 100)]
         if len(logs) < 2:
@@ -71,6 +75,8 @@ class Probes:
         pairs = np.argwhere(np.triu((squares[:, None] + squares).min(axis=2) >= squares - 1e-9, 1))
         first, last = logs[self.rng.choice(pairs, count).T]
         shares, voltages = self.rng.uniform(0.15, 0.85, count), self._on(count, -0.02)
+        if "vbs" in self.bias:
+            voltages["vbs"] = self.rng.choice(self.bias["vbs"], count)
         sizes = (np.exp(size).T for size in (first, first + shares[:, None] * (last - first), last))
         ends = (voltages | dict(zip(names, size, strict=True)) for size in sizes)
         return [Bending(self._points(*ends).inputs, shares, strength)]

@@ -81,7 +81,7 @@ class _Training:
 
     def __init__(self, problem: Problem, controls: Controls, rising: list[str], rng: np.random.Generator) -> None:
         self.problem, self.smoothing = problem, controls.smoothing
-        self.core = best_fit(replace(problem, model=TFT), rng)
+        self.core = best_fit(replace(problem, model=TFT.extended(problem.model.table)), rng)
         p, scales = self.core.values, Scales.of(problem.bias, problem.measured)
         if "lambda" not in problem.bounded and not problem.space.held["lambda"]:
             p["lambda"] = max(p["lambda"], _LEAST_SLOPE / scales.highest_drain)

@@ -11,7 +11,7 @@ from ...measurements.analysis.sweeps import Sweeps, steepest_swing
 from ..laws import SPANS, Law, inverse, proportional
 from ..parameters import Bias, Range, Term, Values, optional
 from ..strategy import Strategy, trends_of
-from . import kink, sizes, thermal
+from . import body, kink, sizes, thermal
 from .family import Transistor
 from .shared import (
     ALPHA_S,
@@ -80,8 +80,9 @@ def drives(p: Values, vgs: Array, vds: Array) -> tuple[Array, Array]:
 
 def overdrive_of(p: Values, drive: Array) -> Array:
     """Return the soft overdrive in V. A tenth of the channel turns on `vhump` early, as at an edge or back channel."""
-    main = softplus(drive, p["vss"])
-    return 0.9 * main + 0.1 * softplus(drive + p["vhump"], p["vss"]) if is_on(p["vhump"]) else main
+    width = p["vss"] * p["widening"] if "widening" in p else p["vss"]  # A body's bias changes the swing.
+    main = softplus(drive, width)
+    return 0.9 * main + 0.1 * softplus(drive + p["vhump"], width) if is_on(p["vhump"]) else main
 
 
 def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Array:
@@ -177,6 +178,7 @@ STRATEGY = Strategy(
         "leakage": Term("off current", ("goff",)),
         **sizes.TERMS,
         **thermal.TERMS,
+        "body": replace(body.TERMS["body"], names=()),
     },
     trends=trends_of(LAWS),
     starts=12,
@@ -195,4 +197,5 @@ TFT = Transistor(
     laws=LAWS,
     figures=(mobility, thermal.arrhenius),
     resting=resting,
+    extensions={"body": body.with_body},
 )

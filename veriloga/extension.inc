@@ -1,0 +1,1 @@
+    // An export puts body.inc here, if its card has a body pin.
