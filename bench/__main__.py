@@ -24,6 +24,7 @@ BENCHMARKS = (
     "tuning",
     "contact",
     "gain",
+    "body",
     "diodes",
     "neural",
     "circuits",
