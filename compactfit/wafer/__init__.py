@@ -1,4 +1,4 @@
-"""Many devices: fitting them all, and the corners and Monte Carlo card of their spread."""
+"""Many devices: fitting them all, and the library of their process."""
 
 from .running import batch
 

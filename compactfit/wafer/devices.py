@@ -16,10 +16,11 @@ from ..measurements.options.device_file import CHOICES, DeviceFile, parse_device
 
 _UNSAFE = re.compile(r'[\x00-\x1f\\/:*?"<>|\ud800-\udfff]|[. ]$')
 _LONGEST_FOLDER = 60  # characters; Windows limits the whole path
+PROCESS_RECORD = "process.record"  # the fitted process, which a rerun takes over
 # The names of the batch's own files, which no device's folder may take.
 OWN_FILES = (
     *("summary.csv", "summary.xlsx", "groups.csv", "tlm.csv", "variability.html"),
-    *("corners.lib", "typical.json", "slow.json", "fast.json"),
+    *("corners.lib", "typical.json", "typical_n.json", "typical_p.json", "slow.json", "fast.json", PROCESS_RECORD),
 )
 
 

@@ -7,12 +7,14 @@ import pandas as pd
 
 from ..display import Findings, Table
 from ..files import csv_text
+from ..parallel import Workers
 from ..reports.paper import Plot, paper_files
 from .devices import Device
 from .groups import Curves, assign_groups, describe_groups, group_statistics, overlay_charts
+from .job import Job
 from .store import Store
 from .transfer_length import describe_series, find_series, series_table
-from .variability import variability
+from .variability import build_library
 from .workbook import workbook
 
 _MOST_LISTED = 200
@@ -30,7 +32,7 @@ _LEADS = {
 
 
 def compile_results(
-    summary: pd.DataFrame, devices: list[Device], store: Store, figures: str | None
+    summary: pd.DataFrame, devices: list[Device], store: Store, job: Job, workers: Workers
 ) -> tuple[list[str], dict[str, str | bytes]]:
     """Fill the summary's column `outlier`, and return the notes, headed by the yield, and the files by name.
 
@@ -38,14 +40,15 @@ def compile_results(
         summary: A row for each of `devices`.
         devices: The devices, whose records are in `store`.
         store: The batch's folder.
-        figures: The format of the figures for a paper, or None for none.
+        job: How the devices were read, fitted and drawn.
+        workers: Where the library's parallel work runs.
     """
     from ..reports.pages import render
 
     def curves_of(row: int) -> Curves:
         return store.record(devices[row]).get("curves", [])
 
-    summary["outlier"], corners = variability(summary, devices, store)
+    _library, summary["outlier"], corners = build_library(summary, devices, store, job, workers)
     groups = assign_groups(summary)
     statistics, series = group_statistics(groups), find_series(groups, curves_of)
     by_group, contacts, tlm = describe_groups(groups, statistics), describe_series(series), series_table(series)
@@ -76,7 +79,7 @@ def compile_results(
     }
     if series:
         files["tlm.csv"] = csv_text(tlm)
-    if figures:
+    if figures := job.paper.format:
         plots = [Plot(f"box-{chart.title}", chart) for chart in by_group.charts]
         plots += [Plot(f"overlay-{chart.title.replace('= -', 'minus ')}", chart) for chart in overlays.charts]
         files |= paper_files(plots + [Plot(chart.title, chart) for chart in contacts.charts], figures)

@@ -1,132 +1,120 @@
-"""From a batch's good devices to its library of corners, and the statistics of their parameters."""
+"""From a batch's good devices to its library: which devices count, what is written, and what is kept for a rerun."""
 
-from collections import Counter, defaultdict
+import hashlib
+import json
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, spread
 from ..cards import Card
-from ..display import Chart, Findings, Series, Table, listing
-from ..reports.charts import TITLES, axis_label
-from .devices import Device
-from .monte_carlo import Mixture, lot, monte_carlo
-from .population import Population
+from ..display import Findings, listing
+from ..errors import InputError
+from ..parallel import Workers, one_thread
+from .devices import PROCESS_RECORD, Device
+from .job import Job
+from .library import CORNER_SECTIONS, Library, Process
+from .process import FEWEST, fit_process
+from .scatter import describe_process
+from .sections import MONTE_CARLO_SECTIONS, library_text
 from .store import Store
 
-_FEWEST = 3
-_MOST_DRAWN = 1000
-_SECTIONS = {"typical": "tt", "slow": "ss", "fast": "ff"}
+_RECORD_FORMAT = 1  # raised when the process is fitted or recorded in another way
 
 
-def variability(summary: pd.DataFrame, devices: list[Device], store: Store) -> tuple[list[str], Findings]:
-    """Return why each device is an outlier (or ""), and the corners' files with what the page says of them."""
-    outlier, findings = np.full(len(summary), "", dtype=object), Findings()
-    good = np.flatnonzero(summary["status"] == "ok")
+def build_library(
+    summary: pd.DataFrame, devices: list[Device], store: Store, job: Job, workers: Workers
+) -> tuple[Library | None, list[str], Findings]:
+    """Fit the process of each polarity, unless the last run did so for the same devices.
+
+    Returns:
+        The library, if any; why each device is an outlier, or ""; and the library's files with what is said of them.
+    """
+    outlier, findings = pd.Series("", summary.index, dtype=object), Findings()
+    good = summary[summary["status"] == "ok"]
     if len(good):
-        kinds = (summary["model"] + " " + summary["polarity"]).to_numpy()[good]
-        alike = kinds == Counter(kinds).most_common(1)[0][0]
-        outlier[good[~alike]], good = "another polarity or kind than most", good[alike]
+        is_alike = good["model"] == Counter(good["model"]).most_common(1)[0][0]
+        outlier[good.index[~is_alike]], good = "another kind of device than most", good[is_alike]
+    counts = Counter(good["polarity"].fillna("")).most_common()
+    if not counts or counts[0][1] < FEWEST:
+        findings.notes.append(f"Corners need {FEWEST} good devices or more, so there are none.")
+        counts = []
+    elif not Card.load(store.out / devices[good.index[0]].folder / "card.json").has_subcircuit:
+        findings.notes.append("Corners need a model with a subcircuit, so there are none. Use --model tft.")
+        counts = []
 
-    def card(k: int) -> Card:
-        return Card.load(store.out / devices[k].folder / "card.json")
+    earlier, records, processes = _read_records(store), {}, {}
+    for polarity, count in counts:
+        rows = good[good["polarity"].fillna("") == polarity]
+        own, called = [devices[k] for k in rows.index], f"{polarity}-type devices" if polarity else "diodes"
+        if count < FEWEST:
+            outlier[rows.index] = f"there are fewer than {FEWEST} good {called}"
+            continue
+        try:
+            key, sizes = (
+                _key(own, store),
+                rows.groupby(["w", "l"], dropna=False).ngroup() if polarity else 0 * rows.index,
+            )
+            record = earlier.get(key) or _fit_record(own, np.asarray(sizes), job, workers)
+            process = record["process"] and Process.from_dict(record["process"])
+            if process:
+                findings.add(describe_process(process, rows, devices, store, len(counts) > 1))
+                processes[polarity] = process
+        except Exception as error:  # each device's own results are worth having without a library
+            cause = str(error) if isinstance(error, InputError) else repr(error)
+            findings.notes.append(f"No card describes all {called} together, so they have no corners. {cause}")
+            continue
+        records[key], outlier[rows.index] = record, [record["outliers"].get(device.name, "") for device in own]
+        if not process:
+            findings.notes.append(f"Corners need {FEWEST} good {called} that are no outliers, so they have none.")
 
-    if len(good) < _FEWEST:
-        findings.notes.append(f"Corners need {_FEWEST} good devices or more, so there are none.")
-    elif card(good[0]).network or not card(good[0]).has_subcircuit:
-        findings.notes.append("Corners need a parametric model with a subcircuit, so there are none. Use --model tft.")
-    else:
-        population = Population.of(map(card, good.tolist()), len(good))
-        outlier[good] = population.outliers(summary["nrmse"].to_numpy()[good])
-        kept = outlier[good] == ""
-        if kept.sum() < _FEWEST:
-            findings.notes.append(f"Corners need {_FEWEST} good devices that are no outliers, so there are none.")
-        else:
-            _add_corners(population.only(kept), [devices[k] for k in good[kept]], store, findings)
     if names := summary["device"][outlier != ""].tolist():
         findings.notes.append(f"Left out of the corners as outliers: {listing(names, 10)}. summary.csv says why.")
-    return outlier.tolist(), findings
+    if records:
+        findings.files[PROCESS_RECORD] = _record_text(records)
+    library = Library(processes) if processes else None
+    if library:
+        _add_files(library, findings)
+    return library, outlier.tolist(), findings
 
 
-def _add_corners(population: Population, devices: list[Device], store: Store, findings: Findings) -> None:
-    corners, mixture = population.corners(), Mixture.of(population)
-    sections = {_SECTIONS[name]: card.export() for name, card in corners.items()}
-    sections["mc"] = monte_carlo(population, mixture, corners["typical"])
-    sections["mc_lot"] = lot(population, mixture, corners["typical"])
-    head = f"* Corners of {len(population)} devices. Use one, as in: .lib corners.lib tt\n"
-    body = "".join(f"\n.lib {name}\n{text}.endl {name}\n" for name, text in sections.items())
-    findings.files["corners.lib"] = head + body
-    findings.files |= {f"{name}.json": card.to_json() for name, card in corners.items()}
-    findings.notes.append("corners.lib has the sections tt, ss, ff, mc and mc_lot. Use one with `.lib corners.lib tt`.")
-
-    measured = population.on_currents(population.points)
-    drawn = population.on_currents(mixture.draw(20_000, np.random.default_rng(1)))
-    at_corner = {name: abs(card.current(**population.on_bias).item()) for name, card in corners.items()}
-    within = np.mean((at_corner["slow"] <= measured) & (measured <= at_corner["fast"]))
-    bias = ", ".join(f"{name} = {x.item():.3g} V" for name, x in population.on_bias.items() if name.startswith("v"))
-    rows: list[tuple[str, str]] = [(f"{name} corner", f"{value:.4g} A") for name, value in at_corner.items()]
-    rows += [(name, f"{x.mean():.4g} ± {x.std():.3g} A") for name, x in (("devices", measured), ("Monte Carlo", drawn))]
-    rows.append(("devices between the corners", f"{100 * within:.1f} %"))
-    findings.tables.append(Table(f"On-current at {bias}", ("", "value"), rows))
-    shown = [devices[k] for k in np.argsort(measured)[spread(len(devices), _MOST_DRAWN)]]
-    findings.charts += _overlays(population, corners, shown, store)
-    if len(shown) < len(devices):
-        findings.notes.append(f"The charts draw {_MOST_DRAWN} devices, from the weakest to the strongest.")
-    findings.charts.append(_histogram("On-current", "|I| (A)", {"devices": measured, "Monte Carlo": drawn}))
-    _add_parameter_statistics(population, corners, findings)
+def _key(devices: list[Device], store: Store) -> str:
+    """Return a hash of all that the process depends on."""
+    facts = [(device.name, device.labels["die"], store.key(device)) for device in devices]
+    return hashlib.sha256(json.dumps([_RECORD_FORMAT, facts]).encode()).hexdigest()
 
 
-def _add_parameter_statistics(population: Population, corners: dict[str, Card], findings: Findings) -> None:
-    card = population.card
-    own = [p for p in population.varying if p.name in card.definition.table]
-    values = card.definition.oriented(population.values, card.sign)
-    quantiles = {p.name: np.quantile(values[p.name], [0.05, 0.5, 0.95]) for p in own}
-    rows = [(p.name, p.unit, *quantiles[p.name], *(c.parameters[p.name] for c in corners.values())) for p in own]
-    findings.tables.append(Table("Parameters", ("name", "unit", "5 %", "median", "95 %", *corners), rows))
-    axes = {p.name: np.log10(values[p.name]) if p.log else values[p.name] for p in own}
-    labels = {p.name: ("log10 " if p.log else "") + p.name + (f" ({p.unit})" if p.unit else "") for p in own}
-    findings.charts += [_histogram(name, labels[name], {"_": x}) for name, x in axes.items()]
-    if len(own) > 1:
-        names, matrix = list(axes), np.corrcoef(list(axes.values()))
-        cells = [(name, *(f"{r:.2f}" for r in row)) for name, row in zip(names, matrix, strict=True)]
-        findings.tables.append(Table("Correlations", ("", *names), cells))
-        x, y = (names[k] for k in np.unravel_index(np.abs(np.triu(matrix, 1)).argmax(), matrix.shape))
-        scatter = Series(axes[x][:_MOST_DRAWN], axes[y][:_MOST_DRAWN], style="points")
-        findings.charts.append(Chart("The strongest correlation", labels[x], labels[y], [scatter]))
+def _fit_record(devices: list[Device], sizes: np.ndarray, job: Job, workers: Workers) -> dict[str, Any]:
+    """Return the process as it is read back from its record, so that a rerun writes the very same files."""
+    with one_thread():
+        process, outliers = fit_process(devices, sizes, job, workers)
+    return json.loads(json.dumps({"process": process and process.to_dict(), "outliers": outliers}, allow_nan=False))
 
 
-def _histogram(title: str, label: str, samples: dict[str, Array]) -> Chart:
-    first = next(iter(samples.values()))
-    width = np.ptp(first) / min(30, 3 + len(first) ** 0.5) or 1e-3 * abs(first[0])
-    edges = np.arange(first.min() - 1.5 * width, first.max() + 2 * width, width)
-    counts = {name: np.histogram(x, edges)[0] * len(first) / len(x) for name, x in samples.items()}
-    series = [Series(edges[1:] - width / 2, y, name, "steps") for name, y in counts.items()]
-    return Chart(title, label, "devices", series)
+def _record_text(records: dict[str, Any]) -> str:
+    """Return the records as JSON, under a line with its hash."""
+    text = json.dumps(records)
+    return f"{hashlib.sha256(text.encode()).hexdigest()}\n{text}\n"
 
 
-def _overlays(population: Population, corners: dict[str, Card], devices: list[Device], store: Store) -> list[Chart]:
-    """A chart for each of the commonest sweeps, with every device scaled to the corners' W/L."""
-    terminals = population.card.terminals
-    size = {name: population.card.device[name] for name in terminals.sizes}
-    sweeps: dict[tuple[str, float], bytearray] = defaultdict(bytearray)
-    for device in devices:
-        record = store.record(device)
-        scale = size["w"] / size["l"] * record["row"]["l"] / record["row"]["w"] if size else 1.0
-        for curve in record["curves"]:
-            points = np.array([[*curve["x"], np.nan], [*curve["y"], np.nan]]).T * [1, scale]
-            points = points[[*spread(len(curve["x"]), 20), -1]]
-            sweeps[curve["swept"], float(f"{curve['held']:.2g}")] += points.astype(np.float32).tobytes()
-    charts = []
-    for swept, level in sorted(sorted(sweeps, key=lambda key: -len(sweeps[key]))[:12], reverse=True):
-        x, y = np.frombuffer(sweeps[swept, level], np.float32).reshape(-1, 2).T
-        held = dict.fromkeys(terminals.held(swept)[:1], level)
-        dense = np.linspace(np.nanmin(x), np.nanmax(x), 120)
-        series = [Series(x, np.abs(y), style="faint")]
-        for name, card in corners.items():
-            series.append(Series(dense, np.abs(card.current(**{swept: dense}, **held, **size)), name))
-        least = 0.1 * np.nanmin(np.abs(y[y != 0]), initial=1)
-        series = [replace(s, y=np.where(s.y < least, np.nan, s.y)) for s in series]
-        title = TITLES[swept] + "".join(f", {name.capitalize()} = {level:g} V" for name in held)
-        charts.append(Chart(title, axis_label(swept), "|I| (A)", series, log_y=not held or swept == terminals.gate))
-    return charts
+def _read_records(store: Store) -> dict[str, Any]:
+    """Return the last run's records by key. There are none if the file is missing, damaged or edited."""
+    with suppress(OSError, ValueError, RecursionError):
+        text = (store.out / PROCESS_RECORD).read_text(encoding="utf-8")
+        if text == _record_text(records := json.loads(text.partition("\n")[2])):
+            return records
+    return {}
+
+
+def _add_files(library: Library, findings: Findings) -> None:
+    cards = dict(library.commoner.corners)
+    if len(library.processes) > 1:
+        for polarity, process in library.processes.items():
+            cards[f"typical_{polarity}"] = replace(process.typical, name=library.names(polarity)[0])
+    findings.files |= {f"{name}.json": card.to_json() for name, card in cards.items()}
+    findings.files["corners.lib"] = library_text(library)
+    sections, names = ", ".join([*CORNER_SECTIONS, *MONTE_CARLO_SECTIONS]), ", ".join(library.section("tt"))
+    findings.notes.append(f"corners.lib holds {names} in the sections {sections}. Use one with `.lib corners.lib tt`.")

@@ -8,7 +8,6 @@ import pytest
 
 import compactfit as cf
 from compactfit.graph import level_off
-from compactfit.wafer.population import Population
 from tests.devices import DATA, ROOT, random_card, real, synthetic_table
 from tests.extraction.test_temperature import activated, silicon
 
@@ -106,11 +105,3 @@ def test_the_simulators_level_off_as_python_does(model, polarity):
     assert not np.allclose(card.predict(table), plain.predict(table), rtol=0.01, atol=0)
     checks = cf.verify(card, cf.read(table), vacask=False)
     assert checks["ngspice"].status == checks["verilogae"].status == "passed"
-
-
-def test_a_span_is_no_process_variation():
-    cards = [
-        random_card("tft", k, optional=False, **span) for k, span in enumerate([{}, SPANS, SPANS | {"llow": 1e-5}])
-    ]
-    population = Population.of(cards, len(cards))
-    assert SPANS.keys().isdisjoint(p.name for p in population.varying) and population.values["llow"][0] == 1e-5
