@@ -54,3 +54,20 @@ def process_table(devices, polarity="n", points=30):
         device_table(d.w, d.l, polarity, d.delvto, d.mulu0, points, seed=d.Index).assign(device=d.device)
         for d in devices.itertuples()
     )
+
+
+def write_process(folder, devices, points=30):
+    """Write a file for each device, and return their sample sheet. `devices` may have a column `polarity`."""
+    folder.mkdir(exist_ok=True)
+    for k, d in enumerate(devices.itertuples()):
+        table = device_table(d.w, d.l, getattr(d, "polarity", "n"), d.delvto, d.mulu0, points, seed=k)
+        table.to_csv(folder / f"{d.device}.csv", index=False)
+    devices[["device", "die"]].assign(path=devices["device"] + ".csv").to_csv(folder / "samples.csv", index=False)
+    return folder / "samples.csv"
+
+
+def complementary_devices(dies, between, mismatch, sizes=SIZES, seed=0):
+    """`planted_devices` of both polarities, which scatter independently."""
+    parts = {polarity: planted_devices(dies, between, mismatch, sizes, 2 * seed + k) for k, polarity in enumerate("np")}
+    named = (own.assign(polarity=polarity, device=polarity + own["device"]) for polarity, own in parts.items())
+    return pd.concat(named, ignore_index=True)
