@@ -20,7 +20,7 @@
         reverse = -polarity * V(b, s) - softplus(-vds, vss_t / (2 + gamma_t) / (1 + strength * (kb1 + kb2 + kb3 / vbsat)));
         reference = -polarity * vbref;
         root_rise = sqrt(softplus(0.8 + reverse, 0.1) + 0.01) - sqrt(softplus(0.8 + reference, 0.1) + 0.01);
-        bounded = (reverse - reference) / sqrt((reverse - reference) * (reverse - reference) + vbsat * vbsat);
+        bounded = tanh((reverse - reference) / vbsat);
         vt_t = vt_t + polarity * strength * (kb1 * root_rise + kb2 * (reverse - reference) + kb3 * bounded);
         k0_t = k0_t * exp(bk0 * bounded);
         alpha_t = alpha_t * exp(balpha * bounded);

@@ -4,7 +4,7 @@ With b the reverse bias against the lower of source and drain, and b0 the one at
 
     vt(b) = vt + kb1 (root(b) - root(b0)) + kb2 (b - b0) + kb3 t,  with root(b) near sqrt(0.8 V + b)
     k0(b) = k0 exp(bk0 t), and likewise vss, alpha_s and sigma
-    t = (b - b0) / sqrt((b - b0)^2 + vbsat^2)
+    t = tanh((b - b0) / vbsat)
 
 The root is that of a uniformly doped body (Shichman and Hodges, doi 10.1109/JSSC.1968.1049902), and the line that of a
 second gate. The last term levels off, as where the depletion reaches a heavier doping.
@@ -84,9 +84,7 @@ def _by_line(vt: Array, slope: Array, reverse: Array, vbref: Array) -> Array:
 
 def _bounded_bias(p: Values, bias: Bias) -> Array:
     """Return t, which is 0 at the reference bias and stays between -1 and 1."""
-    step = reverse_bias(p, bias) + p["vbref"]
-    bounded = step / np.sqrt(step * step + p["vbsat"] * p["vbsat"])
-    return np.minimum(np.maximum(bounded, -1.0), 1.0)  # This tells a subcircuit the bounds within which to read it.
+    return np.tanh((reverse_bias(p, bias) + p["vbref"]) / p["vbsat"])
 
 
 def _by_bounded(vt: Array, rise: Array, bounded: Array, _: Array) -> Array:
