@@ -37,6 +37,11 @@ def derive_figures(solver: Solver, solution: Solution, band_mobility: float | No
         solution.notes.insert(0, "VAA needs --w, --l, --ci and a gamma away from 0.")
 
 
+def _clip(ranges: dict[str, list[float]], raw: Measurements) -> dict[str, list[float]]:
+    """Cut the ranges to what was measured, as aligning the devices moves their gate voltages."""
+    return {name: np.clip(ends, raw.bias[name].min(), raw.bias[name].max()).tolist() for name, ends in ranges.items()}
+
+
 def make_result(
     card: Card,
     data: Measurements,
@@ -59,7 +64,7 @@ def make_result(
         covers, reasons = find_coverage(core, solution.values, solution.steady, solver.options.fix)
     else:
         covers, reasons = card.bias_range, []
-    card = replace(card, covers=covers)
+    card = replace(card, covers=_clip(covers, raw), bias_range=_clip(card.bias_range, raw))
     reasons += [Reason("fair" if text in assumed.warnings else "good", text) for text in findings.warnings]
     if left_out:
         reasons.insert(0, Reason("fair", left_out))

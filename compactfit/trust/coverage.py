@@ -130,9 +130,9 @@ class _Spread:
     @classmethod
     def of(cls, model: Model, values: Values, data: Measurements, grid: _Grid, fixed: Collection[str]) -> "_Spread":
         curves = list(data.curves())
-        curves = [curves[k].at for k in spread(len(curves), _MOST_CURVES)]
-        curves = [curve[spread(len(curve), _SAMPLED_PER_CURVE)] for curve in curves]
-        at, counts = np.concatenate(curves), np.array([*map(len, curves)])
+        whole = [curves[k].at for k in spread(len(curves), _MOST_CURVES)]
+        sampled = [curve[spread(len(curve), _SAMPLED_PER_CURVE)] for curve in whole]
+        at, counts = np.concatenate(sampled), np.array([*map(len, sampled)])
         dilution = np.repeat(np.sqrt(np.maximum(counts / _READINGS_PER_CURVE, 1.0)), counts)
         bias = {name: np.r_[column[at], grid.bias[name]] for name, column in model.bias_of(data).items()}
         current = model.current(values, **bias).ravel()

@@ -19,6 +19,7 @@ from .traces import traces
 _LIMITS = {"nrmse": (0.03, 0.08), "log10_rms": (0.1, 0.3)}
 _GAIN_LIMITS = (1.3, 2.5)
 _CAPACITANCE_LIMITS = (0.05, 0.2)
+_MOST_LEFT_OUT = 0.08  # A prediction between the sizes must be at least what counts as a fair fit.
 _MOSTLY_NOISE = 0.6  # Where the noise is this share of the RMS error, no model can do much better.
 
 
@@ -65,6 +66,7 @@ def judge(
             _current_error(card, data, scatter, contradictions),
             *_gain_error(card, data),
             *_capacitance_error(card),
+            *_size_error(card),
         ]
         return Verdict.of([*errors, *implausible(card, data), *dead, *known])
 
@@ -109,6 +111,15 @@ def _capacitance_error(card: Card) -> Iterator[Reason]:
             GRADES[grade],
             f"The capacitance is off by {100 * error:.2g} %. Give C-V curves of this device at one low frequency, "
             "where little current flows.",
+        )
+
+
+def _size_error(card: Card) -> Iterator[Reason]:
+    if (error := card.errors.get("nrmse_left_out", 0.0)) > _MOST_LEFT_OUT:
+        yield Reason(
+            "fair",
+            f"A size that is left out of the fit is typically missed by {100 * error:.2g} %, so trust the card only at "
+            "the measured sizes. Measure sizes between them, and several devices of each.",
         )
 
 
