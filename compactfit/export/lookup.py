@@ -28,6 +28,12 @@ def lengths_of(card: Card, count: int) -> Array:
     return np.unique([low, *(float(f"{length:.3g}") for length in np.geomspace(low, high, count)[1:-1]), high])
 
 
+def gate_sweep(card: Card, count: int) -> Array:
+    """Return evenly spaced gate voltages over the valid ones, from the lowest to the highest."""
+    low, high = valid_range(card, "vgs")
+    return np.linspace(low, high, count).round(9)
+
+
 def small_signal(card: Card, l: Array, vgs: Array, vds: Array) -> pd.DataFrame:
     """Return `id` (A), `gm`, `gds` (S) and `cgg` (F) at every combination of these lengths and voltages.
 
@@ -47,7 +53,7 @@ def lookup(card: Card) -> str:
         raise InputError("A lookup table is for sizing transistors, and this card is a diode's. Use `predict`.")
     low, high = np.sort(card.sign * np.array(valid_range(card, "vds")))
     drains = np.linspace(0, high, _DRAIN_STEPS + 1)[1:]
-    gates = np.unique(np.linspace(*valid_range(card, "vgs"), _GATE_STEPS).round(9))
+    gates = np.unique(gate_sweep(card, _GATE_STEPS))
     return csv_text(small_signal(card, lengths_of(card, _LENGTHS), gates, card.sign * drains[drains >= low].round(9)))
 
 

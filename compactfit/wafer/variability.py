@@ -14,6 +14,7 @@ from ..cards import Card
 from ..display import Findings, listing
 from ..errors import InputError
 from ..parallel import Workers, one_thread
+from .datasheet import datasheet
 from .devices import PROCESS_RECORD, Device
 from .job import Job
 from .library import CORNER_SECTIONS, Library, Process
@@ -116,5 +117,6 @@ def _add_files(library: Library, findings: Findings) -> None:
             cards[f"typical_{polarity}"] = replace(process.typical, name=library.names(polarity)[0])
     findings.files |= {f"{name}.json": card.to_json() for name, card in cards.items()}
     findings.files["corners.lib"] = library_text(library)
+    findings.files["datasheet.html"] = datasheet(library)
     sections, names = ", ".join([*CORNER_SECTIONS, *MONTE_CARLO_SECTIONS]), ", ".join(library.section("tt"))
-    findings.notes.append(f"corners.lib holds {names} in the sections {sections}. Use one with `.lib corners.lib tt`.")
+    findings.notes.append(f"corners.lib holds {names} in the sections {sections}. datasheet.html says how to use it.")

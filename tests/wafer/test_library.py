@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import numpy as np
@@ -5,6 +6,7 @@ import pandas as pd
 import pytest
 
 import compactfit as cf
+from compactfit.units import parse_quantity
 from compactfit.wafer import variability
 from compactfit.wafer.outliers import find_outliers
 from compactfit.wafer.statistics import split_scatter
@@ -166,3 +168,16 @@ def test_real_mismatch_is_near_the_scatter_within_one_die(tmp_path):
     mirror = ["Vdd vdd 0 20", "Iin vdd g 5u", "X1 g g 0 dut", "X2 o g 0 dut", "Vout o 0 10"]
     for section in SECTIONS:
         assert -simulate(tmp_path, section, mirror)[0]["vout#branch"][0] == pytest.approx(5e-6, rel=0.3)
+
+
+def test_the_datasheet_says_how_to_place_the_devices_and_what_ngspice_gives(process):
+    out = process[2]
+    page = (out / "datasheet.html").read_text(encoding="utf-8")
+    for title in ("Valid sizes and biases", "The fit at each size", "Transconductance efficiency", "Intrinsic gain"):
+        assert page.count(f">{title}") == 2
+    assert re.search(r"\.lib corners.lib tt\nX1 drain gate source dut_n w=\S+ l=\S+\nX2 drain gate source dut_p ", page)
+    supply = float(re.search(r"Id at Vds = (\S+) V", page)[1])
+    for section, corner in (("ss", "slow"), ("tt", "typical"), ("ff", "fast")):
+        shown = re.search(rf"<td>100 µm</td><td>20 µm</td><td>{corner}</td><td>([^<]+)</td>", page)[1]
+        simulated = currents(out, section, "dut_n w=100u l=20u", supply, 1).item()
+        assert parse_quantity(shown, "A", "") == pytest.approx(simulated, rel=0.01)
