@@ -32,6 +32,7 @@ BENCHMARKS = (
     "networks",
     "intervals",
     "wafer",
+    "library",
     "transfer_length",
     "workbench",
 )
