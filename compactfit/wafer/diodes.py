@@ -4,6 +4,7 @@ A scale alone would not do. The barrier sets the current at low bias and the ser
 the two scatter by very different amounts.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +28,23 @@ def at_area(data: Measurements, area: float | None) -> Measurements:
     capacitance = data.capacitance and at_area(replace(data.capacitance, facts=data.facts), area)
     facts = data.facts | {"area": area}
     return replace(data, rows=rows, facts=facts, noise_floor=data.noise_floor * ratio, capacitance=capacitance)
+
+
+def usual_diodes(diodes: Mapping[str, Measurements]) -> dict[str, Measurements]:
+    """Return, for each temperature, the half of the diodes whose currents lie nearest to the median.
+
+    One odd diode is decades off, and would bend a card so far that it no longer stood out.
+    """
+    levels: dict[float, dict[str, float]] = {}
+    for name, data in diodes.items():
+        level = float(np.mean(np.log(np.abs(data.current) + data.noise_floor + 1e-30)))
+        levels.setdefault(round(data.reference["temperature"], -1), {})[name] = level
+    kept: set[str] = set()
+    for own in levels.values():
+        values = np.array([*own.values()])
+        nearest = np.argsort(np.abs(values - np.median(values)), kind="stable")[: (len(own) + 1) // 2]
+        kept.update(np.array([*own], dtype=object)[nearest])
+    return {name: data for name, data in diodes.items() if name in kept}
 
 
 def _floor(card: Card, data: Measurements) -> float:

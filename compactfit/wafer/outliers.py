@@ -7,6 +7,7 @@ from ..arrays import Array
 from .statistics import number_dies
 
 _OUTLYING = 4.5  # robust standard deviations
+_FEW_DEVICES = 8  # at which that limit is doubled, as the MAD of a few is often far too small
 _FEWEST_FOR_A_MEDIAN = 3
 _FEWEST_DIES = 8  # With fewer, the spread between dies is too uncertain to call a whole die an outlier.
 _FEWEST_NEIGHBOURS = 10  # residuals, for the spread within dies
@@ -51,6 +52,7 @@ def _is_far(devices: pd.DataFrame, values: Array, least: float) -> Array:
     of_size, is_repeated = _medians(values, size)
     floor, residuals = least * np.where(is_repeated, 1.0, _LONE_SIZE), values - of_size
     sigma = np.maximum(np.maximum(floor, _spread(residuals)), _spread(residuals * root_area) / root_area)
+    sigma *= 1 + _FEW_DEVICES / len(values)
     is_far = np.abs(residuals) > _OUTLYING * sigma
 
     of_die, has_neighbours = _medians(values, die)  # Median polish: the dies' effects, and then the sizes'.

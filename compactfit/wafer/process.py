@@ -20,7 +20,7 @@ from ..measurements import Measurements, join_devices
 from ..measurements.analysis.conditions import number_sizes
 from ..parallel import Workers
 from .devices import Device
-from .diodes import align_diode, at_area, fit_diode_offsets
+from .diodes import align_diode, at_area, fit_diode_offsets, usual_diodes
 from .job import Job
 from .library import Process
 from .outliers import find_outliers
@@ -110,8 +110,9 @@ def _fit_card(sample: Mapping[str, Measurements], job: Job) -> FitResult:
         return fit_together(sample)
     area = Counter(data.facts.get("area") for data in sample.values()).most_common(1)[0][0]
     sample = {name: at_area(data, area) for name, data in sample.items()}
-    card = fit_together(sample).card
-    return fit_together({name: align_diode(card, x, *fit_diode_offsets(card, x)[:2]) for name, x in sample.items()})
+    usual = usual_diodes(sample)
+    card = fit_together(usual).card
+    return fit_together({name: align_diode(card, x, *fit_diode_offsets(card, x)[:2]) for name, x in usual.items()})
 
 
 def _fit_all_offsets(

@@ -57,7 +57,12 @@ def _caveats(process: Process, rows: pd.DataFrame) -> list[str]:
             f"With its own threshold and scale, the median device is still {100 * error:.0f} % from the process card. "
             "The corners and Monte Carlo do not hold that part of the scatter."
         )
-    if not statistics.is_split:
+    if process.devices["die"].nunique() == statistics.dies == 1:
+        notes.append(
+            "All devices are on one die. The corners and mc_lot hold only its mismatch, "
+            "and other dies may differ by far more."
+        )
+    elif not statistics.is_split:
         why = "No device has a die" if not statistics.dies else "That takes several dies, with a size repeated in them"
         notes.append(
             f"The scatter between dies cannot be told from mismatch. {why}, so the corners and each Monte Carlo "
@@ -86,8 +91,9 @@ def _scatter_table(process: Process) -> Table:
     }
     if card.terminals.sizes or "area" in card.device:
         sigmas["mismatch × root of the area in µm²"] = 1e6 * statistics.mismatch_coefficients
-    bound = "" if statistics.is_split else "at most "
-    rows = [(name, f"{bound}{shift:.3g} V", f"{bound}{100 * scale:.3g} %") for name, (shift, scale) in sigmas.items()]
+    if not statistics.is_split:
+        sigmas = {"all devices, with dies and mismatch not told apart": statistics.between_sigma}
+    rows = [(name, f"{shift:.3g} V", f"{100 * scale:.3g} %") for name, (shift, scale) in sigmas.items()]
     return Table(f"Standard deviations of {statistics.devices} devices", ("", "threshold", "current factor"), rows)
 
 

@@ -22,7 +22,7 @@ class Statistics:
         between: The covariance between dies.
         mismatch: That of one device about its die, times its area (Pelgrom's law). The area is W L or a diode's, in m².
             It is 1 for diodes of unknown area.
-        is_split: Whether the dies told the two apart. If not, each holds the whole scatter, and is an upper bound.
+        is_split: Whether the dies told the two apart. If not, each holds the whole measured scatter.
         dies: The number of named dies.
         devices: The number of devices.
         freedom: The degrees of freedom of `between` and of `mismatch`. A standard deviation with f of them is known
@@ -80,7 +80,8 @@ def split_scatter(devices: pd.DataFrame) -> Statistics:
     total, within = about_size.T @ about_size, about_both.T @ about_both
     if min(within_freedom, between_freedom) < 1 or dies < 2:
         plain, freedom = _deviations(offsets, size, np.ones(count)), int(count - sizes)
-        return Statistics(plain.T @ plain / freedom, area.mean() * total / freedom, False, dies, count, (freedom,) * 2)
+        whole = plain.T @ plain / freedom
+        return Statistics(whole, whole / np.mean(1 / area), False, dies, count, (freedom, freedom))
     mismatch = within / within_freedom
     cells = pd.Series(weights).groupby([size, die]).sum()
     die_weight = weights.sum() - ((cells**2).groupby(level=0).sum() / np.bincount(size, weights)).sum()

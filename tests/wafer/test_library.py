@@ -126,10 +126,19 @@ def test_gaussian_scatter_has_hardly_any_outliers():
     assert np.mean([bool(reason) for table in tables for reason in find_outliers(table, 28.0)]) < 0.005
 
 
+def test_among_four_devices_only_a_gross_outlier_is_one():
+    tables = [offsets_of(planted_devices(4, BETWEEN, MISMATCH, SIZES[:1], seed)) for seed in range(50)]
+    assert np.mean([bool(reason) for table in tables for reason in find_outliers(table, 28.0)]) < 0.02
+    weak = tables[0].assign(log_scale=tables[0]["log_scale"] - np.log([50, 1, 1, 1]))
+    assert [*map(bool, find_outliers(weak, 28.0))] == [True, False, False, False]
+
+
 def test_without_dies_every_section_holds_the_whole_scatter_and_a_note_says_so(tmp_path):
     folder = write_wafer(tmp_path / "wafer", 20)
     measured = np.log([-pd.read_csv(file).iloc[-1, -1] for file in sorted(folder.iterdir())])
+    pd.read_csv(folder / "d00000.csv").eval("id = id / 50").to_csv(folder / "weak.csv", index=False)
     summary = cf.batch(folder, "marinov", tmp_path / "out", workers=1)
+    assert summary.query("outlier != ''")["device"].tolist() == ["weak"]
     assert any("cannot be told from mismatch" in note for note in summary.attrs["notes"])
     drawn = np.log(currents(tmp_path / "out", "mc", "dut", -30, 200))
     assert drawn.mean() == pytest.approx(measured.mean(), abs=0.06)
@@ -165,7 +174,8 @@ def test_real_mismatch_is_near_the_scatter_within_one_die(tmp_path):
     within = np.log([cf.read(file).current.max() for file in (DATA / "igzo-dies/A1").glob("W10_L10_*")]).std(ddof=1)
     assert np.log(currents(tmp_path, "mc_local", "dut w=10u l=10u", 20, 100)).std() == pytest.approx(within, rel=0.4)
     assert np.log(currents(tmp_path, "mc_lot", "dut w=10u l=10u", 20, seeds=range(1, 21))).std() > 6 * within
-    mirror = ["Vdd vdd 0 20", "Iin vdd g 5u", "X1 g g 0 dut", "X2 o g 0 dut", "Vout o 0 10"]
+    # The fast corner conducts at 0 V and never saturates in a mirror, so both drains are held alike.
+    mirror = ["Vdd vdd 0 20", "Iin vdd g 5u", "X1 g g 0 dut", "X2 o g 0 dut", "Vout o copy 0", "E1 copy 0 g 0 1"]
     for section in SECTIONS:
         assert -simulate(tmp_path, section, mirror)[0]["vout#branch"][0] == pytest.approx(5e-6, rel=0.3)
 
