@@ -69,7 +69,7 @@ def test_an_ambiguous_file_is_settled_and_names_stay_text(page, tmp_path):
     file.write_text("V,I\n" + "".join(f"{v},{1e-8 * np.logaddexp(0, v - 3) ** 2}\n" for v in vgs))
     drop(page, file)
     see(page, "its headings say only voltage and current")
-    expect(page.get_by_role("button", name="Read with --columns")).to_have_count(3)
+    expect(page.get_by_role("button", name="Read with --columns")).to_have_count(1)
     choose(page, "Column 1", "gate voltage")
     choose(page, "Column 2", "drain current")
     page.get_by_label("Drain voltage, if needed").fill("20")
