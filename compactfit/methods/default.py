@@ -16,7 +16,7 @@ from ..problem.problem import Problem
 from .method import Method, Run, Solution
 from .pruning import choose_terms
 from .search import MEDIUM_POINTS, descend, reach_target, search
-from .size_laws import choose_size_laws
+from .size_laws import choose_size_laws, drop_idle_laws
 
 _WORTH_THE_PHYSICS = 1.5  # the factor by which the loss may rise for the sake of a strategy's narrower ranges
 _AS_GOOD = 1.005  # the same for a loss whose plain minimum the user asked for
@@ -36,6 +36,7 @@ def best_fit(problem: Problem, rng: np.random.Generator) -> Solution:
         return choose_terms(*choose_size_laws(narrower, search(narrower, rng)), rng, problem.loss)
 
     solution = prefer_physical(choose_terms(*choose_size_laws(searched, point), rng, problem.loss), search_anew)
+    drop_idle_laws(solution)
     if offset := problem.sign * 2 * solution.values.get(SET_OFFSET.name, 0.0):
         rows = [("threshold of the transfer curves over that of the output curves", f"{offset:.3g} V")]
         solution.tables.append(Table("Left out of the card, which lies halfway", ("", "value"), rows))

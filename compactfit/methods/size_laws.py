@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..optimizers.least_squares import least_squares
 from ..problem.problem import Problem
+from .method import Solution
 from .search import MEDIUM_POINTS, descend
 
 _FEWEST_SIZES = 3  # With one of two sizes left out, no law can be fitted at all.
@@ -45,6 +46,16 @@ def choose_size_laws(problem: Problem, point: Array) -> tuple[Problem, Array]:
         start = point[[before.space.names.index(name) for name in full.space.names]]
         point = descend(full.thinned(MEDIUM_POINTS), start, 1e-3, 30)
     return full, point
+
+
+def drop_idle_laws(solution: Solution) -> None:
+    """Switch off each law in the size whose parameter belongs to a term that was dropped."""
+    problem = solution.problem
+    laws = {law.coefficient: law.target for law in problem.model.laws if law.coefficient in problem.pull}
+    idle = [
+        str(name) for name, target in laws.items() if problem.table[target].optional and not solution.values[target]
+    ]
+    solution.problem, solution.values = problem.without(idle), solution.values | dict.fromkeys(idle, 0.0)
 
 
 def _eliminate(problem: Problem, point: Array, candidates: set[str]) -> list[str]:

@@ -61,8 +61,13 @@ def plan_terms(
     """
     terms, forced = model.strategy.terms, forced_terms(model, options)
     asked = {term.switch for key, term in terms.items() if forced.get(key) and term.names}
-    evidence = Evidence.of(model, data, ranges.keys() - {*options.bounds, *asked})
-    ranges = {name: span for name, span in (ranges | evidence.assumed).items() if name not in evidence.switched_off}
+    size_laws = {name for term in terms.values() if term.is_size_law for name in term.names}
+    evidence = Evidence.of(model, data, ranges.keys() - {*options.bounds, *asked, *size_laws})
+    # Sizes that are too close for the threshold's law are so for the others, unless the user asks for those.
+    trends, wanted = model.strategy.trends, {*options.bounds, *(n for key in forced for n in terms[key].names)}
+    too_close = {trends[name].condition for name in evidence.switched_off}
+    lacking = evidence.switched_off | {name for name in size_laws - wanted if trends[name].condition in too_close}
+    ranges = {name: span for name, span in (ranges | evidence.assumed).items() if name not in lacking}
     plan = Plan({}, dict(ranges), {}, evidence)
     for key, term in terms.items():
         if not term.names:  # A term without parameters, such as a meter's offset, is no part of the equations.

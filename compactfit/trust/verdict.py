@@ -19,6 +19,7 @@ from .traces import traces
 _LIMITS = {"nrmse": (0.03, 0.08), "log10_rms": (0.1, 0.3)}
 _GAIN_LIMITS = (1.3, 2.5)
 _CAPACITANCE_LIMITS = (0.05, 0.2)
+_BY_CHANCE = 12  # Among this many curves, noise alone makes one slope look wrong.
 _MOST_LEFT_OUT = 0.08  # A prediction between the sizes must be at least what counts as a fair fit.
 _MOSTLY_NOISE = 0.6  # Where the noise is this share of the RMS error, no model can do much better.
 
@@ -91,7 +92,8 @@ def _current_error(card: Card, data: Measurements, scatter: str, contradictions:
 def _gain_error(card: Card, data: Measurements) -> Iterator[Reason]:
     """A miss counts only as far as noise cannot explain it."""
     if slopes := Slopes.of(data):
-        sure = np.exp(np.abs(slopes.significant_misses(data.sign * card.current(**data.bias))).max())
+        misses = np.sort(np.abs(slopes.significant_misses(data.sign * card.current(**data.bias))))
+        sure = np.exp(misses[-1 - len(misses) // _BY_CHANCE])
         if grade := sum(sure > most for most in _GAIN_LIMITS):
             follows = (
                 card.definition.strategy.follows_gain and LOSSES.get(card.provenance.get("loss", ""), Loss).is_guided

@@ -32,7 +32,7 @@ def miss(card, w, l, polarity="n"):
 @pytest.mark.parametrize("polarity", "np")
 def test_a_size_that_was_not_measured_is_right_to_4_percent(polarity):
     result = process(polarity)
-    assert result.verdict.grade == "good"
+    assert result.verdict.grade == "good" and ("sigma" in result.parameters or "sigma_l" not in result.parameters)
     assert max(miss(result.card, w, l, polarity) for w, l in ((50e-6, 7e-6), (250e-6, 30e-6), (30e-6, 14e-6))) < 0.04
 
 
