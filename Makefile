@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: demo app test lint wheel bench
+.PHONY: demo app test test-slow lint wheel bench
 
 demo:
 	@sh scripts/setup
@@ -12,7 +12,11 @@ app:
 
 test:
 	@sh scripts/setup test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -m "not slow"
+
+test-slow:
+	@sh scripts/setup test
+	$(BIN)/pytest -q -n 2 -m slow
 
 lint:
 	@sh scripts/setup test

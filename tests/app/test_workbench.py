@@ -31,6 +31,7 @@ def page(address):
 
 
 @pytest.mark.needs("chromium", "data", "ngspice")
+@pytest.mark.slow
 def test_from_a_workbook_to_the_card_that_the_command_writes(page, run):
     drop(page, workbook := next(DATA.glob("dntt-output/raw/*.xls")))
     see(page, "p-type transistor")

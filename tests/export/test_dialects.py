@@ -18,6 +18,7 @@ from tests.devices import charged, random_card
 @pytest.mark.needs("ngspice")
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize(("format", "mode"), [("ltspice", "ltpsa"), ("xyce", "psa"), ("ngspice", "ltpsa")])
+@pytest.mark.slow
 def test_a_dialect_gives_the_cards_currents_in_ngspices_compatibility_mode(model, format, mode):
     card = charged(random_card(model, 0))
     text, bias = card.export(format), grid(card)

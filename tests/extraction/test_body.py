@@ -120,6 +120,7 @@ def test_the_laws_are_safe_at_any_bias(seed):
 
 @pytest.mark.needs("ngspice", "verilogae")
 @pytest.mark.parametrize(("model", "polarity"), [("tft", "p"), ("mlp", "n")])
+@pytest.mark.slow
 def test_the_implementations_agree_with_every_term_on(model, polarity):
     card = charged(body_card(model, 1, polarity))
     vgs, vds, vbs = (x.ravel() for x in np.meshgrid([-20, 2, 9, 30], [-25, -0.1, 0.02, 3, 30], [-15, -1, 0.9, 12]))
@@ -148,6 +149,7 @@ def test_the_commands_carry_the_pin(run, tmp_path):
 
 
 @pytest.mark.needs("ngspice")
+@pytest.mark.slow
 def test_a_batch_gives_corners_with_the_pin(tmp_path):
     (tmp_path / "wafer").mkdir()
     for k in range(5):

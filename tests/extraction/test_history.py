@@ -45,6 +45,7 @@ def remembering(polarity):
 @pytest.mark.parametrize(
     ("polarity", "rests", "timed"), [("n", True, False), ("p", False, False), ("p", True, True), ("n", False, True)]
 )
+@pytest.mark.slow
 def test_planted_traps_are_recovered(polarity, rests, timed):
     data = cf.read(drifting(polarity, rests, timed))
     result = cf.fit(data, drift="history", point_time=None if timed else "100ms")

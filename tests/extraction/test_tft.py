@@ -44,6 +44,7 @@ def test_the_gain_and_the_swing_of_real_devices():
 @pytest.mark.needs("ngspice")
 @pytest.mark.parametrize("level", LEVELS)
 @pytest.mark.parametrize("sizes", [(), (5, 2e-8, 8e-6), (10, 3e-8, 4e-6)], ids=["usual", "long", "with a kink"])
+@pytest.mark.slow
 def test_cards_of_ngspices_own_transistors_give_their_inverter(level, sizes):
     process = Process(level, *sizes)
     cards = cards_of(process, noise=0) if sizes else cards_of(process)

@@ -64,6 +64,7 @@ def test_several_lengths_share_one_contact():
     assert cf.fit(cf.read(table), "contact").parameters == pytest.approx(card.parameters, rel=1e-4, abs=0)
 
 
+@pytest.mark.slow
 def test_nsga2_finds_mk_dominates_the_paper_and_lets_the_user_pick():
     result = cf.fit(DATA, "contact", method="nsga2", controls=SMALL, workers=1)
     assert result.parameters["mk"] == 1.2

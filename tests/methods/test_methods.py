@@ -21,6 +21,7 @@ def test_polish_finishes_what_an_optimiser_began(method):
 
 @pytest.mark.needs("data")
 @pytest.mark.parametrize("method", OPTIMIZERS)
+@pytest.mark.slow
 def test_default_controls_come_near_the_best_known_fit(method):
     result = cf.fit(devices.real("pentacene/tidy.csv"), "estrada", method=method, loss="linear", budget=50_000)
     assert result.errors["nrmse"] < 1.1 * devices.BEST_KNOWN["pentacene/tidy.csv"]["estrada"]

@@ -42,6 +42,7 @@ def test_pengs_chain_rule_gives_gm_and_gd(polarity):
 
 @pytest.mark.needs("data")
 @pytest.mark.parametrize("device", NEURAL_TARGETS)
+@pytest.mark.slow
 def test_mlp_predicts_what_it_never_saw(device):
     least, _, limit = NEURAL_TARGETS[device]
     assert relative_error(trained(device).card.current, real(f"{device}/test.csv"), least) < limit
@@ -75,6 +76,7 @@ def test_whole_inner_curves_are_held_out():
 
 
 @pytest.mark.parametrize(("monotone", "falls"), [("auto", True), ("on", False)])
+@pytest.mark.slow
 def test_gds_goes_negative_only_where_the_data_do(monotone, falls):
     table = synthetic_table(random_card("marinov", 0), 30)
     table["id"] /= 1 + (table["vds"] / 30) ** 4

@@ -182,6 +182,7 @@ def test_the_native_zener_states_its_error():
     assert found["k"][0] == pytest.approx(-volts, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_dense_sweep_shows_no_offset():
     data = synthetic(random_card("diode", 0, optional=False), points=50_000, noise=0.01, floor=1e-12)
     assert without_offset(data)[1] == 0

@@ -20,6 +20,7 @@ KINDS = [(name, polarity) for name, m in MODELS.items() for polarity in ("np" if
 @pytest.mark.needs("verilogae", "vacask")
 @pytest.mark.parametrize(("model", "polarity"), KINDS)
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_python_verilog_a_and_ngspice_agree_in_all_quadrants(model, polarity, seed):
     card = random_card(model, seed + 10 * (polarity == "p"), polarity, optional=not seed)
     verification = cf.verify(charged(card) if seed else card)
@@ -119,6 +120,7 @@ def test_a_zener_agrees_at_its_breakdown_voltage_forwards():
 
 @pytest.mark.needs("verilogae", "vacask")
 @pytest.mark.parametrize(("model", "polarity"), [("tft", "p"), ("mlp", "n")])
+@pytest.mark.slow
 def test_they_agree_with_every_law_in_the_size_on(model, polarity):
     verification = cf.verify(with_size_laws(random_card(model, 0, polarity)))
     assert verification, verification

@@ -50,6 +50,7 @@ def test_both_simulators_ring_alike(model, polarity):
         pytest.param("dntt-transfer/tidy.csv", "linear", id="a contact that shuts far below threshold"),
     ],
 )
+@pytest.mark.slow
 def test_a_hard_contact_card_converges(file, loss):
     data = cf.read(DATA / file, ci=1e-4)
     verification = cf.verify(cf.fit(data, "contact", loss=loss).card, data, circuits=True)
@@ -76,6 +77,7 @@ def test_the_frequency_of_a_known_wave():
 
 
 @pytest.mark.needs("ngspice")
+@pytest.mark.slow
 def test_the_command_writes_benches_that_run_by_hand(run):
     replace(charged(random_card("diode", 0)), name="sbd").save("card.json")
     ran = run("verify", "card.json", "--circuits", "--json")

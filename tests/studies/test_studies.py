@@ -9,6 +9,7 @@ from tests.devices import random_card, synthetic
 NOISY = synthetic(random_card("marinov", 2, "p"), noise=0.01, points=20)
 
 
+@pytest.mark.slow
 def test_tune_gives_flags_that_fit_accepts(run):
     NOISY.table[::6].to_csv("a.csv", index=False)
     tuned = json.loads(run("tune", "a.csv", "--model", "marinov", "--method", "bfo", "--repeats", 1, "--json").out)

@@ -41,6 +41,7 @@ def started(folder, out):
     return process
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_result(wafer, tmp_path):
     folder, expected = wafer
     process = started(folder, tmp_path)
@@ -52,6 +53,7 @@ def test_a_killed_run_resumes_to_the_same_result(wafer, tmp_path):
     assert "were done already" in resumed.stdout and tree(tmp_path) == expected
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_nothing(wafer, tmp_path):
     folder, expected = wafer
     process = started(folder, tmp_path)
@@ -128,6 +130,7 @@ def test_a_fault_of_the_options_is_one_error(run, tmp_path):
     assert ran.status == 2 and "No device could be fitted" in ran.err and "nonsense" in ran.err
 
 
+@pytest.mark.slow
 def test_dask_says_that_no_worker_is_there_and_that_the_scheduler_has_gone(wafer, tmp_path, run):
     (folder, expected), found = wafer, tmp_path / "scheduler.json"
 

@@ -47,6 +47,7 @@ def test_an_outlier_is_judged_by_its_own_size_and_die(process):
 
 
 @pytest.mark.parametrize("polarity", ["n", "p"])
+@pytest.mark.slow
 def test_monte_carlo_gives_the_planted_scatter(process, polarity):
     (devices, _, out), volts = process, SIGNS[polarity] * 8
     for w, l in (SIZES[0], SIZES[2]):
@@ -145,6 +146,7 @@ def test_without_dies_every_section_holds_the_whole_scatter_and_a_note_says_so(t
     assert drawn.std() == pytest.approx(measured.std(ddof=1), rel=sampling_error(200))
 
 
+@pytest.mark.slow
 def test_diodes_scatter_by_area_in_their_junction_and_their_resistance(tmp_path):
     """Synthetic, from the diode equation solved for V. The junction scatters far more than the resistance."""
     rng, i, rows = np.random.default_rng(0), np.geomspace(1e-8, 1e-2, 60), []
@@ -169,6 +171,7 @@ def test_diodes_scatter_by_area_in_their_junction_and_their_resistance(tmp_path)
 
 
 @pytest.mark.needs("data")
+@pytest.mark.slow
 def test_real_mismatch_is_near_the_scatter_within_one_die(tmp_path):
     cf.batch(DATA / "igzo-dies", out=tmp_path, workers=1)
     within = np.log([cf.read(file).current.max() for file in (DATA / "igzo-dies/A1").glob("W10_L10_*")]).std(ddof=1)
