@@ -51,19 +51,18 @@ def fit_process(
     """
     sample = _read_sample(devices, sizes, job)
     result = _fit_card(sample, job)
-    table = _fit_all_offsets(result.card, devices, sample, job, workers)
-    span = float(np.ptp(result.card.bias_range[result.card.terminals.voltages[0]]))
-    outliers = dict.fromkeys({device.name for device in devices} - {*table["device"]}, "its size is not known")
-    reasons = zip(table["device"], find_outliers(table, span), strict=True)
-    outliers |= {name: reason for name, reason in reasons if reason}
-    is_kept = np.array([device.name not in outliers for device in devices])
-    if is_kept.sum() < FEWEST:
-        return None, outliers
-    if outliers.keys() & sample.keys():
-        devices = [device for device in devices if device.name not in outliers]
-        sample = _read_sample(devices, sizes[is_kept], job)
-        result = _fit_card(sample, job)
+    sampled = [device for device in devices if device.name in sample]
+    table = _fit_all_offsets(result.card, sampled, sample, job, workers)
+    odd = _name_outliers(result.card, table)
+    is_refitted = bool(odd) and len(sample) - len(odd) >= FEWEST
+    if is_refitted:
+        result = _fit_card({name: data for name, data in sample.items() if name not in odd}, job)
+    if is_refitted or len(sample) < len(devices):
         table = _fit_all_offsets(result.card, devices, sample, job, workers)
+    outliers = dict.fromkeys(sorted({device.name for device in devices} - {*table["device"]}), "its size is not known")
+    outliers |= _name_outliers(result.card, table)
+    if len(devices) - len(outliers) < FEWEST:
+        return None, outliers
     if result.verdict.grade == "rejected":
         raise InputError(result.verdict.reasons[0])
     table, card = table[~table["device"].isin(outliers)].reset_index(drop=True), result.card
@@ -78,6 +77,11 @@ def fit_process(
     size_table = next((own for own in result.tables if own.title == "Each size"), None)
     verdict = result.verdict
     return Process(card, split_scatter(table), table, size_table, verdict.grade, verdict.reasons), outliers
+
+
+def _name_outliers(card: Card, table: pd.DataFrame) -> dict[str, str]:
+    reasons = find_outliers(table, float(np.ptp(card.bias_range[card.terminals.voltages[0]])))
+    return {name: reason for name, reason in zip(table["device"], reasons, strict=True) if reason}
 
 
 def _has_size(data: Measurements) -> bool:
