@@ -104,14 +104,17 @@ def _sample_curves(data: Measurements) -> list[dict[str, Any]]:
     """Return the curves at the reference size and temperature, as measured.
 
     Of each, `forward` counts the points before the way back, and `sized` says whether W and L were given.
+    `conditions` has the size, temperature and area, as far as they are known or assumed, and `floor` the noise floor.
     """
     data, sampled = data.at_reference(), []
     curves, backward = list(data.curves()), data.used["backward"].to_numpy()
     is_sized = all(name in data.facts or name in data.rows for name in data.terminals.sizes)
+    conditions = data.reference | {name: data.facts[name] for name in ["area"] if name in data.facts}
+    shared = {"sized": is_sized, "conditions": conditions, "floor": data.noise_floor}
     for curve in (curves[k] for k in spread(len(curves), _MOST_CURVES)):
         at = curve.at[spread(len(curve.at), _MOST_POINTS)]
         x, y = ([float(f"{v:.7g}") for v in column[at].tolist()] for column in (data.bias[curve.swept], data.current))
         level = float(f"{next(iter(curve.held.values()), 0.0):.4g}") + 0.0
         forward = len(at) - int(backward[at].sum())
-        sampled.append({"swept": curve.swept, "held": level, "x": x, "y": y, "forward": forward, "sized": is_sized})
+        sampled.append({"swept": curve.swept, "held": level, "x": x, "y": y, "forward": forward, **shared})
     return sampled

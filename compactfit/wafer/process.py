@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import chain, islice, zip_longest
 from typing import Any
 
@@ -18,22 +17,23 @@ from ..extraction import FitResult, fit
 from ..extraction.process import device_table
 from ..measurements import Measurements, join_devices
 from ..measurements.analysis.conditions import number_sizes
-from ..parallel import Workers
 from .devices import Device
 from .diodes import align_diode, at_area, fit_diode_offsets, usual_diodes
+from .groups import Curves
 from .job import Job
 from .library import Process
 from .outliers import find_outliers
 from .statistics import OFFSETS, split_scatter
+from .store import Store
 
 FEWEST = 3  # devices
 _MOST_FITTED = 48  # devices that give the card its shape, unless there are more sizes. All count for its centre.
 _FULLY_ON = 0.7  # Points above this share of a device's largest current make its on-current.
-_TASK = 50  # devices whose offsets a worker fits at a time. A few such tasks are quicker without workers.
+_AT_A_TIME = 50  # devices whose offsets are fitted in one call
 
 
 def fit_process(
-    devices: Sequence[Device], sizes: Array, job: Job, workers: Workers
+    devices: Sequence[Device], sizes: Array, job: Job, store: Store
 ) -> tuple[Process | None, dict[str, str]]:
     """Fit the process of devices of one kind and polarity. Only a bounded number of them is ever in memory.
 
@@ -41,7 +41,7 @@ def fit_process(
         devices: The devices, each of which has a good card of its own.
         sizes: A number for each, which is the same for devices of one size.
         job: How they were read and fitted.
-        workers: Where their offsets are fitted.
+        store: The batch's folder. The offsets are fitted to the curves in its records, which spares a second reading.
 
     Returns:
         The process, or None if too few devices remain; and why each outlier is one, by its name.
@@ -52,13 +52,13 @@ def fit_process(
     sample = _read_sample(devices, sizes, job)
     result = _fit_card(sample, job)
     sampled = [device for device in devices if device.name in sample]
-    table = _fit_all_offsets(result.card, sampled, sample, job, workers)
+    table = _fit_all_offsets(result.card, sampled, sample, store)
     odd = _name_outliers(result.card, table)
     is_refitted = bool(odd) and len(sample) - len(odd) >= FEWEST
     if is_refitted:
         result = _fit_card({name: data for name, data in sample.items() if name not in odd}, job)
     if is_refitted or len(sample) < len(devices):
-        table = _fit_all_offsets(result.card, devices, sample, job, workers)
+        table = _fit_all_offsets(result.card, devices, sample, store)
     outliers = dict.fromkeys(sorted({device.name for device in devices} - {*table["device"]}), "its size is not known")
     outliers |= _name_outliers(result.card, table)
     if len(devices) - len(outliers) < FEWEST:
@@ -120,15 +120,21 @@ def _fit_card(sample: Mapping[str, Measurements], job: Job) -> FitResult:
 
 
 def _fit_all_offsets(
-    card: Card, devices: Sequence[Device], sample: Mapping[str, Measurements], job: Job, workers: Workers
+    card: Card, devices: Sequence[Device], sample: Mapping[str, Measurements], store: Store
 ) -> pd.DataFrame:
     """Return the table of `Process.devices`. It lacks the devices whose size is unknown, if the card has one."""
-    needs_size = all(map(_has_size, sample.values()))
-    rest = [device for device in devices if device.name not in sample]
-    tasks = [rest[start : start + _TASK] for start in range(0, len(rest), _TASK)]
-    work = partial(_read_and_fit_offsets, card, job.reading, needs_size)
-    done = (workers if len(tasks) > 2 else Workers(1)).map(work, tasks, "Statistics")
-    table = pd.concat([*(_fit_offsets(card, name, data) for name, data in sample.items()), *chain.from_iterable(done)])
+    needs_size, tables = all(map(_has_size, sample.values())), []
+    for start in range(0, len(devices), _AT_A_TIME):
+        recorded = {device.name: store.record(device)["curves"] for device in devices[start : start + _AT_A_TIME]}
+        if card.terminals.gate:
+            recorded = {name: curves for name, curves in recorded.items() if curves[0]["sized"] or not needs_size}
+            tables += [_fit_transistor_offsets(card, _measurements_of(card, recorded))] if recorded else []
+        else:
+            diodes = {name: _measurements_of(card, {name: curves}) for name, curves in recorded.items()}
+            tables += [
+                _fit_diode_offsets(card, name, x) for name, x in diodes.items() if _has_size(x) or not needs_size
+            ]
+    table = pd.concat(tables)
     table = table.sort_values("device", kind="stable", ignore_index=True)
     size = (
         number_sizes({name: table[name].to_numpy() for name in "wl"}) if "w" in table else table["area"].factorize()[0]
@@ -136,31 +142,32 @@ def _fit_all_offsets(
     return table.assign(size=size, die=table["device"].map({device.name: device.labels["die"] for device in devices}))
 
 
-def _read_and_fit_offsets(
-    card: Card, reading: Mapping[str, Any], needs_size: bool, devices: Sequence[Device]
-) -> list[pd.DataFrame]:
-    parts = ((device.name, device.read(reading)) for device in devices)
-    tables = [_fit_offsets(card, name, data) for name, data in parts if _has_size(data) or not needs_size]
-    return [pd.concat(tables)] if tables else []
+def _measurements_of(card: Card, recorded: Mapping[str, Curves]) -> Measurements:
+    """Return the curves of some devices' records as one table. Its facts and noise floor are those of the first."""
+    names, curves = zip(*((name, curve) for name, own in recorded.items() for curve in own), strict=True)
+    terminals, lengths, first = card.terminals, [len(curve["x"]) for curve in curves], curves[0]
+    x, y = (np.concatenate([curve[axis] for curve in curves]) for axis in "xy")
+    swept, held = (np.repeat([curve[key] for curve in curves], lengths) for key in ("swept", "held"))
+    columns = {name: np.where(swept == name, x, held) for name in (terminals.gate, terminals.drive) if name}
+    for name in card.conditions:
+        columns[name] = np.repeat([curve["conditions"].get(name, card.device[name]) for curve in curves], lengths)
+    rows = pd.DataFrame(columns | {terminals.current: y, "device": np.repeat(names, lengths), "left_out": ""})
+    return Measurements(rows, card.polarity, first["conditions"], first["floor"], _terminals=terminals)
 
 
-def _fit_offsets(card: Card, name: str, data: Measurements) -> pd.DataFrame:
-    """Return a row for each device in the data, all under this name."""
-    if card.terminals.gate:
-        own = device_table(card, data := data.with_terminals(card.terminals))
-        pairs = zip(data.devices().values(), own["delvto"], own["mulu0"], strict=True)
-        own["on_miss"] = [_on_current_miss(card, data.only(at), shift, scale) for at, shift, scale in pairs]
-        offsets = {"shift": own["delvto"], "log_scale": np.log(own["mulu0"]), **own[["nrmse", "on_miss"]]}
-        return pd.DataFrame({"device": name, "w": own["w"], "l": own["l"], "area": own["w"] * own["l"], **offsets})
+def _fit_transistor_offsets(card: Card, data: Measurements) -> pd.DataFrame:
+    """Return a row for each device. `on_miss` is the logarithm of its on-current over the card's with its offsets."""
+    table, misses, gate = device_table(card, data), [], str(card.terminals.gate)
+    for at, shift, scale in zip(data.devices().values(), table["delvto"], table["mulu0"], strict=True):
+        on = at[np.abs(data.current[at]) >= _FULLY_ON * np.abs(data.current[at]).max()]
+        bias = {name: column[on] for name, column in data.bias.items()}
+        current = scale * card.current(**bias | {gate: bias[gate] - shift})
+        misses.append(np.log(np.abs(data.current[on]).sum() / (np.abs(current).sum() + 1e-300)))
+    offsets = {"shift": table["delvto"], "log_scale": np.log(table["mulu0"]), "nrmse": table["nrmse"]}
+    return table[["device", "w", "l"]].assign(area=table["w"] * table["l"], **offsets, on_miss=misses)
+
+
+def _fit_diode_offsets(card: Card, name: str, data: Measurements) -> pd.DataFrame:
     area = data.facts.get("area", 1.0) if "area" in card.device else 1.0
-    data = at_area(data, card.device.get("area"))
-    rows = [(name, area, *fit_diode_offsets(card, data.only(at))) for at in data.devices().values()]
-    return pd.DataFrame(rows, columns=["device", "area", *OFFSETS, "nrmse"])
-
-
-def _on_current_miss(card: Card, data: Measurements, shift: float, scale: float) -> float:
-    """Return the logarithm of a transistor's on-current over that of the card with the transistor's offsets."""
-    is_on = np.abs(data.current) >= _FULLY_ON * np.abs(data.current).max()
-    bias, gate = card.bias_in(data.used[is_on]), str(card.terminals.gate)
-    current = scale * card.current(**bias | {gate: bias[gate] - shift})
-    return float(np.log(np.abs(data.current[is_on]).sum() / (np.abs(current).sum() + 1e-300)))
+    row = (name, area, *fit_diode_offsets(card, at_area(data, card.device.get("area"))))
+    return pd.DataFrame([row], columns=["device", "area", *OFFSETS, "nrmse"])

@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..display import Findings, Table
 from ..files import csv_text
-from ..parallel import Workers
 from ..reports.paper import Plot, paper_files
 from .devices import Device
 from .groups import Curves, assign_groups, describe_groups, group_statistics, overlay_charts
@@ -32,7 +31,7 @@ _LEADS = {
 
 
 def compile_results(
-    summary: pd.DataFrame, devices: list[Device], store: Store, job: Job, workers: Workers
+    summary: pd.DataFrame, devices: list[Device], store: Store, job: Job
 ) -> tuple[list[str], dict[str, str | bytes]]:
     """Fill the summary's column `outlier`, and return the notes, headed by the yield, and the files by name.
 
@@ -41,14 +40,13 @@ def compile_results(
         devices: The devices, whose records are in `store`.
         store: The batch's folder.
         job: How the devices were read, fitted and drawn.
-        workers: Where the library's parallel work runs.
     """
     from ..reports.pages import render
 
     def curves_of(row: int) -> Curves:
         return store.record(devices[row]).get("curves", [])
 
-    _library, summary["outlier"], corners = build_library(summary, devices, store, job, workers)
+    _library, summary["outlier"], corners = build_library(summary, devices, store, job)
     groups = assign_groups(summary)
     statistics, series = group_statistics(groups), find_series(groups, curves_of)
     by_group, contacts, tlm = describe_groups(groups, statistics), describe_series(series), series_table(series)

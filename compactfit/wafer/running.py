@@ -101,7 +101,7 @@ def batch(
         progress("Fitting", finished, len(devices))
 
     summary = _summary(devices, store)
-    notes, files = compile_results(summary, devices, store, job, Workers(workers, scheduler))
+    notes, files = compile_results(summary, devices, store, job)
     for leftover in out.glob(".*.part"):
         leftover.unlink()
     # Corners that are left over would describe an earlier population.

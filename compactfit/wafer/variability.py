@@ -13,7 +13,7 @@ import pandas as pd
 from ..cards import Card
 from ..display import Findings, listing
 from ..errors import InputError
-from ..parallel import Workers, one_thread
+from ..parallel import one_thread
 from .datasheet import datasheet
 from .devices import PROCESS_RECORD, Device
 from .job import Job
@@ -27,7 +27,7 @@ _RECORD_FORMAT = 1  # raised when the process is fitted or recorded in another w
 
 
 def build_library(
-    summary: pd.DataFrame, devices: list[Device], store: Store, job: Job, workers: Workers
+    summary: pd.DataFrame, devices: list[Device], store: Store, job: Job
 ) -> tuple[Library | None, list[str], Findings]:
     """Fit the process of each polarity, unless the last run did so for the same devices.
 
@@ -59,7 +59,7 @@ def build_library(
                 _key(own, store),
                 rows.groupby(["w", "l"], dropna=False).ngroup() if polarity else 0 * rows.index,
             )
-            record = earlier.get(key) or _fit_record(own, np.asarray(sizes), job, workers)
+            record = earlier.get(key) or _fit_record(own, np.asarray(sizes), job, store)
             process = record["process"] and Process.from_dict(record["process"])
             if process:
                 findings.add(describe_process(process, rows, devices, store, len(counts) > 1))
@@ -88,10 +88,10 @@ def _key(devices: list[Device], store: Store) -> str:
     return hashlib.sha256(json.dumps([_RECORD_FORMAT, facts]).encode()).hexdigest()
 
 
-def _fit_record(devices: list[Device], sizes: np.ndarray, job: Job, workers: Workers) -> dict[str, Any]:
+def _fit_record(devices: list[Device], sizes: np.ndarray, job: Job, store: Store) -> dict[str, Any]:
     """Return the process as it is read back from its record, so that a rerun writes the very same files."""
     with one_thread():
-        process, outliers = fit_process(devices, sizes, job, workers)
+        process, outliers = fit_process(devices, sizes, job, store)
     return json.loads(json.dumps({"process": process and process.to_dict(), "outliers": outliers}, allow_nan=False))
 
 
