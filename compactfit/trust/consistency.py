@@ -22,7 +22,7 @@ def _compare_curves(data: Measurements) -> Iterator[tuple[float, float, str]]:
     """For each two curves that share a bias, yield their relative difference, their current, and their names."""
     groups = data.groups()
     for k in spread(len(groups), _MOST_GROUPS):
-        part = data.only(groups[k])
+        part = data.only(groups[k]) if len(groups) > 1 else data
         least = _ON * np.abs(part.current).max(initial=0) + 10 * data.noise_floor
         for one, other in combinations(traces(part), 2):
             first, second = one.currents_at_shared_bias(other)

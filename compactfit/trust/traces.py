@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -111,8 +112,18 @@ class Trace:
         return float(-np.log10(stdtr(freedom, -t) + 1e-300)), float(best.std())
 
 
+# Three checks ask for the same traces and their noise.
+_KNOWN = WeakKeyDictionary[Measurements, list[Trace]]()
+
+
 def traces(data: Measurements) -> list[Trace]:
     """Return an even sample of the curves of `data`, and of their points. A dual sweep gives its forward part."""
+    if data not in _KNOWN:
+        _KNOWN[data] = _sample_traces(data)
+    return _KNOWN[data]
+
+
+def _sample_traces(data: Measurements) -> list[Trace]:
     curves, backward = list(data.curves()), data.used["backward"].to_numpy()
     curves, sample = [curves[k] for k in spread(len(curves), _MOST_CURVES)], []
     for curve in curves:

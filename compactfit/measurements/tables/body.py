@@ -71,7 +71,10 @@ class Body:
 
     def texts(self, column: int) -> pd.Series:
         """Return a column as text. An empty cell repeats the one above it."""
-        return self.frame.iloc[:, column].astype("string").str.strip().ffill().fillna("")
+        codes, distinct = pd.factorize(self.frame.iloc[:, column].to_numpy())
+        last_filled = np.maximum.accumulate(np.where(codes >= 0, np.arange(len(codes)), 0))
+        texts = np.array([*(str(cell).strip() for cell in distinct), ""], dtype=object)  # An empty cell's code is -1.
+        return pd.Series(texts[codes[last_filled]], self.frame.index, dtype=object)
 
     def numbers(self, column: int) -> Numbers:
         """Return a column as numbers, with any units and status letters that its cells carry."""

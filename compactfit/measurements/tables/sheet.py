@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ...errors import InputError
@@ -33,14 +33,17 @@ def find_delimiter(lines: list[str]) -> str:
     """Return the delimiter under which most cells are numbers. A comma wins no tie, as it may be a decimal comma."""
     sample = [line[:2000] for line in lines[:50] + lines[50 :: max(1, len(lines) // _SAMPLE)]]
 
-    def score(delimiter: str) -> float:
+    def shares(delimiter: str) -> Iterator[float]:
         divided = [line for line in sample if delimiter in line or (delimiter == " " and "\t" in line)]
         cells = (filter(None, split(line, delimiter)) for line in divided)
-        rows = [[is_number(cell) and "\t" not in cell and ";" not in cell for cell in row] for row in cells]
-        return sum(sum(row) / len(row) for row in rows if sum(row) >= 2)
+        rows = ([is_number(cell) and "\t" not in cell and ";" not in cell for cell in row] for row in cells)
+        return (sum(row) / len(row) for row in rows if sum(row) >= 2)
 
-    scores = {delimiter: score(delimiter) for delimiter in "\t;|, "}
-    if not any(scores.values()):
+    possible = [delimiter for delimiter in "\t;|, " if any(shares(delimiter))]
+    if len(possible) == 1:  # It needs no score, which takes every sampled cell.
+        return possible[0]
+    scores = {delimiter: sum(shares(delimiter)) for delimiter in possible}
+    if not scores:
         return max("\t;, ", key=lambda delimiter: delimiter in lines[0])
     return next(delimiter for delimiter, value in scores.items() if value >= 0.9 * max(scores.values()))
 
