@@ -15,11 +15,12 @@ from ..measurements import Measurements, read
 from ..measurements.options.device_file import is_device_file
 from ..measurements.tables.cells import is_number
 from ..measurements.tables.loading import sheets_of
+from ..shell import command_line
 
 MOST_BYTES = 100_000_000
 DEVICE_FILE = "device.toml"
 _ADVICE = re.compile(
-    r"--(?:columns (?:'[^']*'|\w*[,=][\w,=]*\w)|unit \w+=\w+|wiring (?:normal|backwards)|vs -?[\d.]*\d)"
+    r"--(?:columns (?:'[^']*'|\"[^\"]*\"|\w*[,=][\w,=]*\w)|unit \w+=\w+|wiring (?:normal|backwards)|vs -?[\d.]*\d)"
 )
 
 
@@ -119,4 +120,4 @@ def command_for(arguments: Mapping[str, Any]) -> str:
     for key, value in arguments.items():
         texts = [f"{name}={x!r}" for name, x in value.items()] if isinstance(value, Mapping) else [value]
         words += [f"--{key}"] if value is True else [word for text in texts for word in (f"--{key}", text)]
-    return shlex.join(words)
+    return command_line(words)

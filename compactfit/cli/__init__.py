@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import signal
 import sys
 from contextlib import suppress
@@ -52,11 +53,19 @@ def _overview(
     """Turn measured I-V curves into model cards that are checked in ngspice. Try `compactfit demo`."""
 
 
-def main(arguments: list[str] | None = None) -> None:
-    """Run the command line on `arguments`, or on those of the process. Bad input exits with status 2."""
+def _set_encodings() -> None:
+    """Write UTF-8 to a file or a pipe, where Windows would take a code page that lacks most characters."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a console that lacks µ must not end the run
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            # A terminal that lacks µ must not end the run.
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="replace")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line on `arguments`, or on those of the process. Bad input exits with status 2."""
+    _set_encodings()
+    arguments = sys.argv[1:] if arguments is None else arguments  # given none, Typer would expand them on Windows
     # Being told to stop should clean up as Ctrl-C does.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     # Libraries load a great many lasting objects. Searching those for garbage only slows a short run.
@@ -64,7 +73,7 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)
     try:
         try:
-            app(arguments, prog_name="compactfit", obj=sys.argv[1:] if arguments is None else arguments)
+            app(arguments, prog_name="compactfit", obj=arguments)
         finally:
             sys.stdout.flush()  # A full disk may show only now.
     except InputError as error:

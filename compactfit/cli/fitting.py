@@ -1,6 +1,5 @@
 """The commands that fit one device: `fit`, `demo` and `app`."""
 
-import shlex
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ import typer
 from ..display import listing
 from ..errors import InputError
 from ..files import publish, shipped
+from ..shell import command_line
 from .options import (
     Circuits,
     Figures,
@@ -70,7 +70,7 @@ def fit(
     if not no_report:
         from ..reports.fit_page import fit_page
 
-        contents["report.html"] = fit_page(result, verification, shlex.join(["compactfit", *context.obj]))
+        contents["report.html"] = fit_page(result, verification, command_line(["compactfit", *context.obj]))
     if figures:
         from ..reports.fit_page import figure_files
 

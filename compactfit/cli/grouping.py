@@ -4,9 +4,12 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import is_dataclass
+from pathlib import Path
 from typing import Any
 
 from typer.core import TyperCommand
+
+from ..shell import expand_home, expand_wildcards
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -18,6 +21,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def gathered(**given: Any) -> None:
+        given = {name: _expand_paths(value) for name, value in given.items()}
         built = {name: group(**{key: given.pop(key) for key in members[name]}) for name, group in groups.items()}
         command(**built, **given)
 
@@ -28,6 +32,15 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     topics = {name: base.TOPIC for base in declaring for name in base.__annotations__}
     gathered.topics = topics  # type: ignore[attr-defined]
     return gathered
+
+
+def _expand_paths(value: Any) -> Any:
+    """Do for a path, or a list of files, what a POSIX shell would have done. Any other value stays as it was typed."""
+    if isinstance(value, Path):
+        return expand_home(value)
+    if isinstance(value, list) and all(isinstance(item, Path) for item in value):
+        return [match for path in value for match in expand_wildcards(expand_home(path))]
+    return value
 
 
 class CommandWithTopics(TyperCommand):

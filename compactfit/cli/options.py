@@ -29,7 +29,7 @@ Figures = Annotated[
 NoModelLine = Annotated[bool, option("--no-model-line", None, "Leave the model's line off those figures.")]
 Force = Annotated[bool, option("--force", None, "Write a card even for data that the verdict rejects.")]
 PointTime = Annotated[str | None, option("--point-time", "TIME", "What a point took, if the files lack times: 50ms.")]
-Pattern = Annotated[str | None, option("--pattern", "TEXT", "What the paths say: '{group}/W{w:um}/L{l:um}/*'.")]
+Pattern = Annotated[str | None, option("--pattern", "TEXT", 'What the paths say: "{group}/W{w:um}/L{l:um}/*".')]
 Seed = Annotated[int, option("--seed", "N", "The same seed gives the same result.")]
 
 

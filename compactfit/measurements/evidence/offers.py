@@ -1,6 +1,5 @@
 """Refuse a file that could be read in several ways, and offer only the flags that read it as a plausible device."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...shell import quote
 from ...terminals import TRANSISTOR
 from ..options.layout import Layout
 from ..quantities import terminals_of
@@ -33,7 +33,7 @@ class Offer:
     count: int = 1
 
     def __str__(self) -> str:
-        flags = f"--columns {shlex.quote(self.columns)}"
+        flags = f"--columns {quote(self.columns)}"
         if self.steps:
             flags += f" --{self.bias} {','.join(f'{step:g}' for step in self.steps)}"
         elif self.bias:

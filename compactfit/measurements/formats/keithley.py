@@ -1,10 +1,9 @@
 """Keithley 4200 workbooks, from KITE or Clarius: a sheet for each run, and Settings with the biases of each."""
 
-import shlex
-
 import numpy as np
 
 from ...errors import InputError
+from ...shell import quote
 from ..blocks.block import Block, Stated
 from ..evidence.names import quantity_named
 from ..options.layout import Layout
@@ -47,7 +46,7 @@ def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
         if first != sheet.name and layout.runs == "new" and all(_is_complete(block) for block in run):
             notes.append(
                 f"{sheet.place()} repeats the biases of sheet {first} and was not read. "
-                f"Read it too with --runs all, or alone with --sheet {shlex.quote(sheet.name)}."
+                f"Read it too with --runs all, or alone with --sheet {quote(sheet.name)}."
             )
         else:
             blocks += run

@@ -15,7 +15,7 @@ from .contents import SIZES
 from .fields import OPTIONS, VOLTAGES, field_named, parse_option
 from .names import tidy
 
-_EXAMPLE = "'{group}/W{w:um}/L{l:um}/*'"
+_EXAMPLE = '"{group}/W{w:um}/L{l:um}/*"'  # in the quotes that every shell knows
 _NUMBER = r"\d+(?:[.,p]\d+|u\d+)?(?:[eE]-\d+)?"
 _UNITS = {"m": r"[cmunµμ]?m|u", "m2": r"[cmunµμ]?m2", "K": r"K|°?C", "V": r"m?V", "F/m2": "(?!)", "A/m2K2": "(?!)"}
 _WILDCARDS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
