@@ -2,6 +2,8 @@
 
 import logging
 import os
+import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -10,6 +12,7 @@ from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
+from . import system
 from .display import Progress, no_progress
 from .errors import InputError
 
@@ -122,15 +125,25 @@ def _tie_to_parent(parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and do not outlive it."""
     import signal
     import threading
-    import time
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        _wait_for_end(parent)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _wait_for_end(parent: int) -> None:
+    """Return once the process `parent` has ended."""
+    if sys.platform == "win32":  # where an orphan keeps its parent's number, and a launcher may stand between them
+        import _winapi
+
+        with suppress(OSError):  # it has ended already
+            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(0.2)
 
 
 @contextmanager
@@ -152,7 +165,7 @@ def _cluster(address: str) -> Iterator[_Pool]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install it with `pip install distributed`.") from None
+        raise InputError(f"--scheduler needs Dask. {system.advise_extra('dask')}") from None
     try:
         client = Client(address, set_as_default=False, timeout=_TIMEOUT)
     except (OSError, ValueError) as error:

@@ -57,10 +57,7 @@ def _inspect_devices(source: Path, reading: Reading, pattern: str | None, csv: b
     with progress_bar() as bar:
         surveyed = survey(devices, reading.arguments(), bar)
     if csv:
-        # Paths must survive the terminal's encoding, and Excel knows UTF-8 only by its byte order mark.
-        text = csv_text(sample_sheet(surveyed))
-        sys.stdout.buffer.write(text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace"))
-        sys.stdout.buffer.flush()
+        print(csv_text(sample_sheet(surveyed)), end="", flush=True)
         inferred, assumed = [one.inferred for one in surveyed], [one.assumed for one in surveyed]
         tell("Note", notes + summarise_provenance([device.name for device in devices], inferred, assumed))
     else:

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files import BACKUP_PREFIX
+from ..files import BACKUP_PREFIX, RESERVED_NAME
 from ..measurements import Measurements, read
 from ..measurements.options.device_file import CHOICES, DeviceFile, parse_device_file
 
-_UNSAFE = re.compile(r'[\x00-\x1f\\/:*?"<>|\ud800-\udfff]|[. ]$')
+_UNSAFE = re.compile(rf'^(?={RESERVED_NAME})|[\x00-\x1f\\/:*?"<>|\ud800-\udfff]|[. ]$')
 _LONGEST_FOLDER = 60  # characters; Windows limits the whole path
 PROCESS_RECORD = "process.record"  # the fitted process, which a rerun takes over
 # The names of the batch's own files, which no device's folder may take.

@@ -15,7 +15,7 @@ from ..display import Progress, no_progress
 from ..errors import InputError
 from ..extraction import fit
 from ..extraction.labels import FIGURES
-from ..files import PathLike, publish
+from ..files import PathLike, publish, require_replaceable
 from ..models import Model
 from ..parallel import WorkerDied, Workers
 from ..reports.paper import PaperOptions
@@ -78,6 +78,8 @@ def batch(
     devices, remarks, doubts = find_devices(Path(folder), out, pattern, reading)
     job = Job(definition, dict(reading or {}), fitting, verify, force, PaperOptions(figures, model_line))
     job.paper.check()
+    # Otherwise a summary that is open in Excel would be left beside the cards of a newer run.
+    require_replaceable([*(out / name for name in OWN_FILES), *out.glob("figures/*")])
     settings = [__version__, definition and (definition.name, definition.source), job.reading, fitting, verify, force]
     content = [RECORD_FORMAT, job.paper if figures else None]
     store, keys = Store(out, json.dumps([*settings, *content], sort_keys=True, default=str)), {}

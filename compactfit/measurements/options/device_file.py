@@ -1,6 +1,7 @@
 """The TOML device file: it lists a device's files, and says for each what the file itself cannot."""
 
 import glob
+import os
 import re
 import tomllib
 from contextlib import suppress
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
+from ...files import spellings_of
 from ..tables.loading import decode
 from .layout import Layout
 
@@ -15,6 +17,7 @@ from .layout import Layout
 CHOICES = {"polarity": str, "wiring": str, "sweep": str, "ranges": dict, "keep_flagged": bool, "leave_out": list}
 _MAX_BYTES = 10_000_000  # a larger file is data, whatever its name
 _MAX_DEPTH = 10  # of nested lists and tables; a device file needs four
+_BACKSLASH_ADVICE = r"Between double quotes, a backslash starts an escape. Use single quotes, as in path = 'run\a.csv'."
 
 
 class DeviceFile(NamedTuple):
@@ -37,7 +40,8 @@ def is_device_file(path: Path, content: bytes) -> bool:
 def parse_device_file(path: Path, content: bytes) -> DeviceFile:
     """Check the device file's keys, and expand its wildcards from its own folder."""
     try:
-        shared = _load_shallow(decode(content, str(path)))
+        text = decode(content, str(path))
+        shared = _load_shallow(text)
         choices = {key: shared.pop(key) for key in CHOICES if key in shared}
         for key, value in choices.items():
             if not isinstance(value, CHOICES[key]):
@@ -48,9 +52,16 @@ def parse_device_file(path: Path, content: bytes) -> DeviceFile:
             raise InputError('It lists no file. Add a [[file]] table with path = "...".')
         return DeviceFile(choices, [file for entry in entries for file in _match_files(path.parent, entry, shared)])
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Text and values with units need quotes.") from None
+        raise InputError(f"{path} is not valid TOML: {error}. {_advise_on_syntax(text, error)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _advise_on_syntax(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """Return the likeliest mend for the line that the parser stopped at."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    return _BACKSLASH_ADVICE if re.search(r'"[^"]*\\', line) else "Text and values with units need quotes."
 
 
 def _load_shallow(text: str) -> dict[str, Any]:
@@ -73,7 +84,9 @@ def _match_files(folder: Path, entry: Any, shared: dict[str, Any]) -> list[tuple
     if not isinstance(pattern, str) or "\0" in pattern:
         raise InputError('A [[file]] has no path. Add path = "...".')
     Layout.parse(options)  # so that a bad key is reported with the device file's name
-    names = [pattern] if (folder / pattern).exists() else sorted(glob.glob(pattern, root_dir=folder))
-    if not names:
-        raise InputError(f"No file matches {pattern!r}. Paths count from the device file's own folder.")
-    return [(folder / name, options) for name in names]
+    for name in spellings_of(pattern):
+        if names := [name] if os.path.exists(folder / name) else sorted(glob.glob(name, root_dir=folder)):
+            return [(folder / name, options) for name in names]
+    if re.search(r"[\b\t\n\f\r]", pattern):  # what TOML makes of \b, \t, \n, \f and \r
+        raise InputError(f"No file matches {pattern!r}. {_BACKSLASH_ADVICE}")
+    raise InputError(f"No file matches {pattern!r}. Paths count from the device file's own folder.")

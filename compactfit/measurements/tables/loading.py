@@ -32,6 +32,10 @@ def load_bytes(path: Path) -> bytes:
         with path.open("rb") as stream:
             refuse_over(path.stat().st_size, MAX_BYTES, str(path), "bytes")
             content = stream.read() if path.is_file() else stream.read(MAX_BYTES + 1)
+    except PermissionError as error:
+        raise InputError(
+            f"Cannot open {path}: {error.strerror}. Close it in other programs, or check its rights."
+        ) from None
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the name and the folder.") from None
     refuse_over(len(content), MAX_BYTES, str(path), "bytes")

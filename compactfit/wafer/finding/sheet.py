@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ...display import listing
 from ...errors import InputError
+from ...files import spellings_of
 from ...measurements.options.device_file import CHOICES
 from ...measurements.options.layout import FACT_UNITS
 from ...measurements.tables.loading import load_bytes, sheets_of
@@ -174,9 +175,7 @@ def _refuse_contradictions(rows: list[_Row]) -> None:
 
 def _match(root: Path, text: str) -> list[Path]:
     """Return the files that a cell names. It may have backslashes, and accents as another system composes them."""
-    for name in dict.fromkeys(
-        [text, *(unicodedata.normalize(form, text.replace("\\", "/")) for form in ("NFC", "NFD"))]
-    ):
+    for name in spellings_of(text):
         try:
             if (root / name).is_file():
                 return [root / name]
