@@ -12,7 +12,7 @@ import typer
 
 from .. import __version__
 from ..errors import InputError
-from . import cards, fitting, inspecting, studies, wafer
+from . import cards, doctor, fitting, inspecting, studies, wafer
 from .grouping import CommandWithTopics, with_option_groups
 from .printing import tell
 
@@ -36,6 +36,7 @@ for command in (
     studies.compare,
     studies.tune,
     wafer.batch,
+    doctor.doctor,
 ):
     app.command(cls=CommandWithTopics)(with_option_groups(command))
 

@@ -59,13 +59,17 @@ def verify(
         headline = f"The test circuits of {card}, in ngspice with default options."
         kept = save_findings("circuits", headline, findings, folder, [card, *(files or ())])
         tell("Note", [*kept, f"Wrote circuits.html, circuits.png and the sized netlists in {folder}"])
+    needed = verification.checks[0]
+    lack = needed.message if needed.status == "not checked" else None  # it is told once, below
     if as_json:
         show_json(verification.to_dict())
     else:
-        rows = [(check.name, check.status, check.message) for check in verification.checks]
+        rows = [
+            (check.name, check.status, "" if check.message == lack else check.message) for check in verification.checks
+        ]
         show_tables([*verification.circuits.tables, Table("Checks", ("check", "result", ""), rows)])
-    if (needed := verification.checks[0]).status == "not checked":
-        tell("Error", [f"This card cannot be verified without {needed.name}. {needed.message}"])
+    if lack:
+        tell("Error", [f"This card cannot be verified without {needed.name}. {lack}"])
     raise typer.Exit(int(not verification.ok))
 
 

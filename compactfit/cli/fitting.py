@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from .. import system
 from ..display import listing
 from ..errors import InputError
 from ..files import publish, shipped
@@ -24,7 +25,7 @@ from .options import (
     keywords,
     option,
 )
-from .printing import progress_bar, show_check_line, show_json, show_tables, show_verdict, tell
+from .printing import progress_bar, show_check_line, show_json, show_tables, show_verdict, tell, warn_of_checks
 
 
 def fit(
@@ -87,7 +88,7 @@ def fit(
     tell("Note", [*data.with_terminals(card.terminals).notes, *result.assumptions, *kept])
     if had_card and stale:
         tell("Note", [f"{out} also holds {', '.join(stale)}, which this fit did not write."])
-    tell("Warning", [f"{c.name}: {c.status}. {c.message}" for c in checks if c.status in ("not checked", "failed")])
+    warn_of_checks(checks)
     if result.interrupted:
         tell("Warning", ["Interrupted. This is the best so far."])
     if as_json:
@@ -120,7 +121,7 @@ def app(
 ) -> None:
     """Open the workbench in a browser."""
     if not find_spec("nicegui"):
-        raise InputError("The workbench needs NiceGUI. Run `make app`, or `pip install 'compactfit[app]'`.")
+        raise InputError(f"The workbench needs NiceGUI. {system.advise_extra('app')}")
     from ..app.server import serve
 
     serve(port, not no_browser)

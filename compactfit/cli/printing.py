@@ -54,6 +54,15 @@ def show_verdict(result: "FitResult", has_report: bool) -> None:
         print(f"  {'The report' if has_report else '--json'} holds {more} more warning{'s' if more > 1 else ''}.")
 
 
+def warn_of_checks(checks: Iterable["Check"]) -> None:
+    """Warn of the checks that failed or did not run. Those that lack the same tool share one message."""
+    names: dict[tuple[str, str], list[str]] = {}
+    for check in checks:
+        if check.status in ("not checked", "failed"):
+            names.setdefault((check.status, check.message), []).append(check.name)
+    tell("Warning", [f"{', '.join(own)}: {status}. {message}" for (status, message), own in names.items()])
+
+
 def show_check_line(checks: Iterable["Check"]) -> None:
     """Print one line that counts the checks of each status."""
     names: dict[str, list[str]] = {}

@@ -40,7 +40,7 @@ def batch(
     show_doubts(summary.attrs["doubts"])
     tell("Warning", (failed["device"] + ": " + failed["reason"])[:_MOST_LISTED])
     if "not checked" in checks:
-        tell("Warning", ["The cards were not checked. `compactfit verify` on one of them says what is missing."])
+        tell("Warning", ["The cards were not checked. `compactfit doctor` says what is missing, and how to get it."])
     if as_json:
         rows = summary.astype(object).where(summary.notna(), None).to_dict("records")
         show_json({"fitted": summary.attrs["fitted"], "devices": rows})

@@ -1,13 +1,13 @@
 """ngspice: write the netlists, run the worker, read the vectors."""
 
-import ctypes.util
 import json
 import os
 import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,23 +21,11 @@ from ..export.preamble import number
 from ..models import Bias
 from ..units import ZERO_CELSIUS
 from . import ngspice_worker
+from .ngspice_library import explain_absence, find_libraries
 
 TIME_LIMIT = 120.0  # s
-_LIBRARY_NAMES = ("libngspice.so.0", "libngspice.dylib", "ngspice.dll")
-_USUAL_FOLDERS = ("/opt/homebrew/lib", "/usr/local/lib", "C:/Spice64_dll/dll-vs")
-_INSTALL = "Install it with `apt-get install libngspice0`, `brew install libngspice` or `conda install ngspice-lib`"
 _TIGHT = ".options reltol=1e-9 vntol=1e-13 gmin=1e-30 pivtol=1e-60 itl1=1000 itl2=1000"
 _TROUBLE = re.compile(r"error|abort|too small|unknown|no such|undefined", re.I)
-
-
-def find_library() -> str:
-    """Return the path or name of libngspice. PySpice itself finds only the file of the development package."""
-    if named := os.environ.get("NGSPICE_LIBRARY_PATH"):
-        return named.replace("{}", "")
-    folders = (f"{sys.prefix}/lib", f"{sys.prefix}/Library/bin", *_USUAL_FOLDERS)
-    files = (Path(folder, name) for folder in folders for name in _LIBRARY_NAMES)
-    installed = next((str(file) for file in files if file.exists()), None)
-    return installed or ctypes.util.find_library("ngspice") or _LIBRARY_NAMES[0]
 
 
 def run(
@@ -57,13 +45,32 @@ def run(
     Raises:
         SimulatorMissing: If there is no ngspice library.
     """
-    library = find_library()
     commands = [f"set ngbehavior={mode}"] if mode else []
     commands += [f"osdi ./{name}" for name in files if name.endswith(".osdi")]
-    jobs = {"library": library, "count": len(netlists), "commands": commands}
+    with _run_worker(netlists, files, commands, time_limit) as (scratch, ending):
+        return [_read_outcome(scratch / str(k), ending) for k in range(len(netlists))]
+
+
+def identify() -> tuple[str, str]:
+    """Return ngspice's version and the library that loads. Raises `SimulatorMissing` or `SimulationFailed`."""
+    with _run_worker([], {}, [], TIME_LIMIT) as (scratch, ending):
+        if not (path := scratch / ngspice_worker.IDENTITY).exists():
+            raise SimulationFailed(ending)
+        version, library = json.loads(path.read_bytes())
+        return version, library
+
+
+@contextmanager
+def _run_worker(
+    netlists: Sequence[str], files: Mapping[str, str | bytes], commands: list[str], time_limit: float
+) -> Iterator[tuple[Path, str]]:
+    """Run the worker to its end, and yield its scratch folder with a phrase on how it ended."""
+    if not (libraries := find_libraries()):
+        raise SimulatorMissing(explain_absence())
+    jobs = {"libraries": libraries, "count": len(netlists), "commands": commands}
     # An empty .spiceinit in the working folder keeps the user's own from changing the result.
     texts = {**files, ".spiceinit": "", "jobs.json": json.dumps(jobs)} | {f"{k}.cir": n for k, n in enumerate(netlists)}
-    with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="compactfit-", ignore_cleanup_errors=True) as scratch:
         for name, text in texts.items():
             Path(scratch, name).write_bytes(text.encode() if isinstance(text, str) else text)
         command = [sys.executable, "-P", ngspice_worker.__file__]
@@ -75,12 +82,11 @@ def run(
         except subprocess.TimeoutExpired:
             ending = f"no result within {time_limit:g} s"
         else:
-            if worker.returncode == ngspice_worker.NO_LIBRARY:
-                advice = f"{_INSTALL}, or set NGSPICE_LIBRARY_PATH."
-                raise SimulatorMissing(f"The ngspice library ({library}) was not found. {advice}")
+            if worker.returncode and worker.stderr.strip().endswith(ngspice_worker.NO_LIBRARY.encode()):
+                raise SimulatorMissing(explain_absence())
             last_line = worker.stderr.decode(errors="replace").strip().rpartition("\n")[2]
             ending = last_line or "it stopped without a result"
-        return [_read_outcome(Path(scratch, str(k)), ending) for k in range(len(netlists))]
+        yield Path(scratch), ending
 
 
 def _read_outcome(stem: Path, ending: str) -> dict[str, Array] | SimulationFailed:

@@ -4,27 +4,44 @@ It is started as a script in a scratch folder, so it needs no `__main__` guard f
 nothing of the package. It reads jobs.json, and writes N.npz (the vectors) and N.log for the Nth netlist.
 """
 
+import ctypes
 import json
 import logging
 import os
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+NO_LIBRARY = "no ngspice library loads"  # its last words, in that case
+IDENTITY = "identity.json"  # the version, and the library that loaded
 
-NO_LIBRARY = 3  # the exit status when libngspice does not load
+
+def load_first(libraries: list[str]) -> str | None:
+    """Load the first of `libraries` that is ngspice and suits this processor, and return it.
+
+    On Windows, ctypes looks for a library's own libraries beside it, as KiCad's needs. PySpice alone would not.
+    """
+    for library in libraries:
+        with suppress(OSError):
+            if hasattr(ctypes.CDLL(library), "ngSpice_Init"):
+                return library
+    return None
 
 
 def main() -> None:
-    jobs = json.loads(Path("jobs.json").read_text())
+    jobs = json.loads(Path("jobs.json").read_bytes())
+    loaded = load_first(jobs["libraries"])
+    if not loaded:
+        sys.exit(NO_LIBRARY)
     logging.disable(logging.CRITICAL)
-    os.environ.setdefault("SPICE_LIB_DIR", str(Path(jobs["library"]).parent))
+    os.environ.setdefault("SPICE_LIB_DIR", str(Path(loaded).parent))
+    import numpy as np
     from PySpice.Spice.NgSpice.Shared import NgSpiceCommandError, NgSpiceShared, ffi
 
     class Session(NgSpiceShared):
-        library_path = jobs["library"]
+        library_path = loaded
         log = sys.stderr
 
         def exec_command(self, command: str, join_lines: bool = True) -> str:
@@ -52,10 +69,9 @@ def main() -> None:
                 vectors[ffi.string(name).decode().lower()] = np.frombuffer(content, kind)
             return vectors
 
-    try:
-        session = Session()
-    except OSError:
-        sys.exit(NO_LIBRARY)
+    session = Session()
+    version = re.search(r"ngspice-(\S+)", session.exec_command("version -s"))
+    Path(IDENTITY).write_text(json.dumps([version[1] if version else "unknown", loaded]), encoding="utf-8")
     for job in range(jobs["count"]):
         with open(f"{job}.log", "w", encoding="utf-8") as session.log:
             for command in (*jobs.pop("commands", ()), f"source {job}.cir", "run"):  # the commands run only once

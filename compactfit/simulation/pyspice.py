@@ -13,7 +13,9 @@ from ..errors import InputError, require_known
 from ..export import osdi
 from ..export.subcircuit import instance_defaults, subcircuit
 from ..units import parse_quantity
-from .ngspice import find_library, loads_osdi
+from .ngspice import loads_osdi
+from .ngspice_library import find_libraries
+from .ngspice_worker import load_first
 
 _FATAL = re.compile(r"abort|fatal|interrupted|cannot recover|error(?!.*out of range)", re.I)
 _LOADED_MODULES: set[str] = set()
@@ -50,8 +52,10 @@ def _patch_pyspice() -> None:
         return 0 if is_note else int(send_char(message, ngspice_id, user_data))
 
     session._send_char = staticmethod(send_unless_note)
-    if session.LIBRARY_PATH.startswith("libngspice{}") or not Path(session.LIBRARY_PATH.format("")).exists():
-        session.LIBRARY_PATH = find_library()
+    if not Path(session.LIBRARY_PATH.format("")).exists() and (library := load_first(find_libraries())):
+        session.LIBRARY_PATH = library.replace("{", "{{").replace("}", "}}")
+    # On Windows, PySpice sets SPICE_LIB_DIR to share/ngspice under this, which it knows only for its own copy.
+    session.NGSPICE_PATH = Path(session.LIBRARY_PATH.format("")).parent.parent
     for version in range(35, 100):
         Shared.SIMULATION_TYPE.setdefault(version, Shared.SIMULATION_TYPE["last"])
 
