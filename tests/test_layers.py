@@ -16,8 +16,8 @@ from tests.devices import ROOT
 
 # Each may import those before it, and the plain modules beside them.
 PACKAGES = (
-    "measurements", "models", "custom", "optimizers", "cards", "problem", "methods", "trust", "extraction", "export",
-    "simulation", "studies", "reports", "wafer", "app", "cli",
+    "measurements", "models", "compiled", "custom", "optimizers", "cards", "problem", "methods", "trust", "extraction",
+    "export", "simulation", "studies", "reports", "wafer", "app", "cli",
 )  # fmt: skip
 # Each of these hands over to a later package, in its last line.
 CONVENIENCES = {

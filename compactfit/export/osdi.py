@@ -1,10 +1,10 @@
 """A card as compiled Verilog-A, inside a subcircuit with the pins and parameters of the plain one."""
 
 from ..cards import Card
+from ..compiled import openvaf
 from ..custom.module import declared_sizes
 from ..custom.screening import require_device_module
 from ..errors import InputError, SimulationFailed, SimulatorMissing
-from . import openvaf
 from .format import Format
 from .preamble import number, preamble
 from .subcircuit import heading, instance_defaults

@@ -5,8 +5,8 @@ from importlib import metadata
 from typing import NamedTuple
 
 from .. import system
+from ..compiled import openvaf
 from ..errors import SimulationFailed, SimulatorMissing
-from ..export import openvaf
 from ..linker import find_linker
 from . import ngspice
 

@@ -9,22 +9,24 @@ import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
+from ..compiled import openvaf
 from ..custom.module import declared_sizes
-from ..export import openvaf
+from ..errors import SimulationFailed
 from ..export.preamble import number
 from ..export.veriloga import module_name
 from ..models import Bias
 from ..units import ZERO_CELSIUS
 from .ngspice import connect
 
-_TIGHT = "reltol=1e-9 abstol=1e-20 vntol=1e-13 op_itl=500 gmin=1e-30"
+_TIGHT = "reltol=1e-9 vntol=1e-13 op_itl=500 gmin=1e-30"
+_ABSTOLS = (1e-20, 1e-16, 1e-14, 1e-12)  # A; behind a small resistor, nothing settles below the rounding of its current
 
 
-def run(source: str, decks: Sequence[str]) -> list[dict[str, Array]]:
-    """Compile the Verilog-A `source` as card.osdi, run each `deck`, and return the vectors of each by name."""
+def run(source: str | bytes, decks: Sequence[str]) -> list[dict[str, Array]]:
+    """Run each `deck` with card.osdi, given its bytes or its Verilog-A, and return the vectors of each by name."""
     results, vacask_bin = [], openvaf.find_programs()
     with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
-        Path(scratch, "card.osdi").write_bytes(openvaf.compile_osdi(source))
+        Path(scratch, "card.osdi").write_bytes(source if isinstance(source, bytes) else openvaf.compile_osdi(source))
         for text in decks:
             Path(scratch, "deck.sim").write_text(text.replace("$MODULES", Path(vacask_bin.MOD_DIR).as_posix()))
             raw = openvaf.run_program([vacask_bin.VACASK_CMD, "deck.sim"], scratch, "result.raw")
@@ -45,23 +47,39 @@ def deck(lines: Sequence[str], options: str, analysis: str) -> str:
     return "\n".join(["compactfit", 'load "card.osdi"', "model vsource vsource", *lines, *control])
 
 
+def operating_points(source: str | bytes, circuits: Mapping[float, Sequence[str]]) -> dict[str, float]:
+    """Return the solutions of the circuits of each temperature in K, at the tightest tolerance that converges."""
+
+    def solve(abstol: float) -> dict[str, float]:
+        options = {kelvin: f"temp={number(kelvin - ZERO_CELSIUS)} abstol={abstol} {_TIGHT}" for kelvin in circuits}
+        results = run(source, [deck(lines, options[kelvin], "op") for kelvin, lines in circuits.items()])
+        return {name: vector[0] for vectors in results for name, vector in vectors.items()}
+
+    for abstol in _ABSTOLS[:-1]:
+        try:
+            return solve(abstol)
+        except SimulationFailed as error:
+            if "Homotopy failed" not in str(error):
+                raise
+    return solve(_ABSTOLS[-1])
+
+
 def currents(card: Card, source: str, bias: Bias) -> Array:
     """Return the current in A of the Verilog-A `source` at each bias. A deck has one device for each bias."""
     drive, voltages = card.terminals.drive, card.terminals.voltages
     temperatures = bias.get("temperature", np.full(len(bias[drive]), 300.0))
     sizes = [name for name in card.terminals.sizes if name in declared_sizes(source)]
-    decks = []
+    circuits: dict[float, list[str]] = {}
     for kelvin in np.unique(temperatures):
-        lines = []
+        lines = circuits[kelvin] = []
         for k in np.flatnonzero(temperatures == kelvin):
             # The measured size is left to the file's defaults, so that they are checked too.
             size = [f"{name}={number(bias[name][k])}" for name in sizes if bias[name][k] != card.device[name]]
             lines.append(" ".join([f"model m{k} {module_name(card)}", *size]))
             lines += [f"{name}_{k} (n{name}_{k} 0) vsource dc={number(bias[name][k])}" for name in voltages]
             lines.append(f"x{k} ({connect(card, {name: f'n{name}_{k}' for name in voltages})}) m{k}")
-        decks.append(deck(lines, f"temp={number(kelvin - ZERO_CELSIUS)} {_TIGHT}", "op"))
-    vectors = {name: vector for found in run(source, decks) for name, vector in found.items()}
-    return -np.array([vectors[f"{drive}_{k}:flow(br)"][0] for k in range(len(temperatures))])
+    solved = operating_points(source, circuits)
+    return -np.array([solved[f"{drive}_{k}:flow(br)"] for k in range(len(temperatures))])
 
 
 def run_ring(card: Card, source: str, sizes: Mapping[str, float]) -> dict[str, Array]:

@@ -11,11 +11,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
+from ..compiled import openvaf
 from ..custom.module import rename
 from ..custom.screening import require_device_library, require_device_module
 from ..display import Findings
 from ..errors import InputError, SimulatorMissing
-from ..export import FORMATS, openvaf
+from ..export import FORMATS
 from ..export.osdi import compiled_name
 from ..files import PathLike
 from ..measurements import Measurements

@@ -13,8 +13,8 @@ import pytest
 
 import compactfit as cf
 from compactfit import linker, system
+from compactfit.compiled import openvaf
 from compactfit.errors import SimulatorMissing
-from compactfit.export import openvaf
 from compactfit.simulation import ngspice, ngspice_library
 from compactfit.simulation.ngspice_library import explain_absence, find_libraries
 from compactfit.simulation.ngspice_worker import load_first
