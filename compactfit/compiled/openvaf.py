@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -72,7 +73,9 @@ def _keep(path: Path, binary: bytes) -> None:
 def expand(file: Path) -> str:
     """Return a Verilog-A file with its includes and macros written out."""
     with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
-        printed = _run([find_programs().OPENVAF_CMD, "--print-expansion", str(file.resolve())], scratch)
+        printed = _run(
+            [find_programs().OPENVAF_CMD, "--print-expansion", str(file.resolve())], scratch, None, lambda: True
+        )
     return printed.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
 
 
@@ -80,14 +83,12 @@ def run_program(command: list[str], folder: str, product: str, env: dict[str, st
     """Run VACASK or OpenVAF in `folder`, and return the path of the file `product` that it must write there."""
     path = Path(folder, product)
     path.unlink(missing_ok=True)
-    printed = _run(command, folder, env)
-    if not path.exists():
-        raise SimulationFailed(_reason(printed, b""))
+    _run(command, folder, env, path.exists)
     return path
 
 
-def _run(command: list[str], folder: str, env: dict[str, str] | None = None) -> bytes:
-    """Run a program within the limits of time and memory, and return what it printed."""
+def _run(command: list[str], folder: str, env: dict[str, str] | None, has_worked: Callable[[], bool]) -> bytes:
+    """Run a program within the limits of time and memory, and return its output. OpenVAF may fail with status 0."""
     pipe = subprocess.PIPE
     try:
         process = subprocess.Popen(command, cwd=folder, env=env, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe)
@@ -101,7 +102,7 @@ def _run(command: list[str], folder: str, env: dict[str, str] | None = None) -> 
             raise SimulationFailed(f"no result within {TIME_LIMIT:g} s") from None
         finally:
             process.kill()
-    if process.returncode:
+    if process.returncode or not has_worked():
         if re.search(rb"linker not found|linking failed", errors):  # the source compiled, so it is not at fault
             raise SimulatorMissing(f"OpenVAF's linker does not work. {advise_linker()}")
         raise SimulationFailed(_reason(printed, errors))
