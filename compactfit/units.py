@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -119,6 +120,18 @@ def parse_span(span: str | tuple[float, float], si: str, name: str) -> tuple[flo
     if low >= high:
         raise InputError(f"The range {low:g}:{high:g} of {name} is reversed or empty. Put the lower end first.")
     return low, high
+
+
+def parse_pairs(items: Iterable[str], flag: str) -> dict[str, str]:
+    """Turn ["a=1", "b=2,c=3"] into a dictionary. `flag` is what the error message calls them."""
+    pairs = {}
+    for item in items:
+        for part in re.split(r",(?=\s*\w+\s*=)", item):
+            name, _, value = part.partition("=")
+            if not (name.strip() and value.strip()):
+                raise InputError(f"Cannot read {flag} {item!r}. Write {flag} NAME=VALUE.")
+            pairs[name.strip()] = value.strip()
+    return pairs
 
 
 def engineering(value: float, unit: str) -> str:

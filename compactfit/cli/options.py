@@ -1,13 +1,12 @@
 """Options that several commands share. Each is declared here once, in the group of its topic."""
 
-import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..units import parse_pairs
 
 if TYPE_CHECKING:
     from ..measurements import Measurements
@@ -35,18 +34,6 @@ Seed = Annotated[int, option("--seed", "N", "The same seed gives the same result
 
 # The options that take NAME=VALUE, and the keyword of `read` or `fit` that each becomes.
 _PAIR_OPTIONS = {"unit": "units", "range": "ranges", "fix": "fix", "bound": "bounds", "set": "controls"}
-
-
-def _parse_pairs(items: list[str] | None, flag: str) -> dict[str, str]:
-    """Turn ["a=1", "b=2,c=3"] into a dictionary."""
-    pairs = {}
-    for item in items or []:
-        for part in re.split(r",(?=\s*\w+\s*=)", item):
-            name, _, value = part.partition("=")
-            if not (name.strip() and value.strip()):
-                raise InputError(f"Cannot read {flag} {item!r}. Write {flag} NAME=VALUE.")
-            pairs[name.strip()] = value.strip()
-    return pairs
 
 
 @dataclass
@@ -163,5 +150,5 @@ class FitOptions(Sharing, Charging, Searching, Posing):
 def keywords(*groups: Any) -> dict[str, Any]:
     """Return the options of these groups as keywords of `compactfit.read` or `compactfit.fit`."""
     given = {name: value for group in groups for name, value in asdict(group).items()}
-    pairs = {key: _parse_pairs(given.pop(name), f"--{name}") for name, key in _PAIR_OPTIONS.items() if name in given}
-    return given | pairs
+    listed = {name: given.pop(name) or [] for name in _PAIR_OPTIONS if name in given}
+    return given | {_PAIR_OPTIONS[name]: parse_pairs(items, f"--{name}") for name, items in listed.items()}
