@@ -74,13 +74,16 @@ def dense_bias(data: Measurements, curve: Curve) -> dict[str, Array]:
     return {name: np.interp(dense, x, column[at]) for name, column in data.bias.items()}
 
 
-def current_charts(data: Measurements, card: Card | None = None, crosses: Array | None = None) -> list[Chart]:
+def current_charts(
+    data: Measurements, card: Card | None = None, crosses: Array | None = None, left_out: Array | None = None
+) -> list[Chart]:
     """Chart each family of curves on a linear and a log axis, and the C-V curves on a linear one.
 
     Args:
         data: The measurements, drawn as points.
         card: A card to draw as lines, or None.
         crosses: A current in A for each used row, drawn as a cross unless it is NaN; or None.
+        left_out: A mask of the used rows that are drawn as crosses in place of points; or None.
     """
     charts = []
     symbol, unit = data.reading.capitalize(), "F" if data.reading == "c" else "A"
@@ -88,8 +91,11 @@ def current_charts(data: Measurements, card: Card | None = None, crosses: Array 
     for title, swept, curves in _group_curves(data):
         series = []
         for curve in curves:
-            label, x = curve_label(data, curve), data.bias[swept][curve.at]
-            series.append(Series(x, data.current[curve.at], label, "points"))
+            label, x, y = curve_label(data, curve), data.bias[swept][curve.at], data.current[curve.at]
+            is_out = np.zeros(len(x), dtype=bool) if left_out is None else left_out[curve.at]
+            series.append(Series(x[~is_out], y[~is_out], label, "points"))
+            if is_out.any():
+                series.append(Series(x[is_out], y[is_out], label, "crosses"))
             if card is not None:
                 bias = dense_bias(data, curve)
                 predict = card.capacitance if data.reading == "c" else card.current
@@ -174,9 +180,9 @@ def residual_charts(data: Measurements, card: Card) -> list[Chart]:
     return charts
 
 
-def inspection_charts(data: Measurements) -> list[Chart]:
-    """Chart all that was read into `data`, with crosses on the points that a fit leaves out."""
+def inspection_charts(data: Measurements, card: Card | None = None) -> list[Chart]:
+    """Chart all that was read into `data`, with crosses for the points that a fit leaves out, and any `card`."""
     rows = data.rows[~data.rows["left_out"].isin(["overflow", "body bias"])]
-    everything = replace(data, rows=rows.assign(left_out=""))
-    charts = current_charts(everything, crosses=np.where(rows["left_out"] == "", np.nan, everything.current))
-    return charts + (inspection_charts(data.capacitance) if data.capacitance else [])
+    everything = replace(data, rows=rows.assign(left_out=""), capacitance=None)
+    charts = current_charts(everything, card, left_out=rows["left_out"].to_numpy() != "")
+    return charts + (inspection_charts(data.capacitance, card) if data.capacitance else [])
