@@ -60,7 +60,8 @@ class Reason(NamedTuple):
 class Series:
     """Series of one `group` share a colour, and one legend entry unless the group begins with "_".
 
-    `name` tells the series from the others of its group in a table of the plotted numbers.
+    `name` tells the series from the others of its group in a table of the plotted numbers. `devices` names the device
+    of each point, or the one of them all.
     """
 
     x: "Array"
@@ -68,6 +69,7 @@ class Series:
     group: str = "_"
     style: Literal["points", "dots", "line", "dashed", "crosses", "faint", "thin", "steps"] = "line"
     name: str = ""
+    devices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -102,7 +102,8 @@ def _box_plot(figure: str, groups: Mapping[str, pd.DataFrame]) -> Chart:
         values = devices[figure].dropna().to_numpy(float) / label.size
         # Multiples of the golden ratio spread the points evenly, and alike in every run.
         across = ((np.arange(len(values)) * 0.618 + 0.5) % 1 - 0.5) * 0.7 * _BOX_WIDTH
-        series.append(Series(place + across, values, f"_{group}", "dots" if len(values) < 50 else "points", "device"))
+        dots = Series(place + across, values, f"_{group}", "dots" if len(values) < 50 else "points", "device")
+        series.append(replace(dots, devices=tuple(devices["device"][devices[figure].notna()])))
         if len(values) < _FEWEST_FOR_BOX:
             continue
         low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
@@ -170,7 +171,7 @@ def _overlay(swept: str, groups: list[str], members: list[_Member]) -> Chart:
     # A group has the same colour in every chart, even in one that lacks it.
     series = [Series(np.empty(0), np.empty(0), group, "thin") for group in groups]
     for (group, device, _, curve), y in zip(members, currents, strict=True):
-        series.append(Series(np.array(curve["x"]), y, group, "thin", f"{group}: {device}"))
+        series.append(Series(np.array(curve["x"]), y, group, "thin", f"{group}: {device}", (device,)))
     title, level = TITLES[swept], np.median([curve["held"] for *_, curve in members])
     if swept != "v":
         title += f", {'Vds' if swept == 'vgs' else 'Vgs'} = {level:.3g} V"
