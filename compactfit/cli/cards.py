@@ -98,7 +98,8 @@ def export(
         sys.stdout.write(text)
     if chosen.advice:
         folder = out.parent if out else Path()
-        tell("Note", [chosen.advice.format(loaded=folder / next(iter(needed)), written=out or "this text")])
+        first = (folder / next(iter(needed))).as_posix()  # for a deck, where a backslash is an escape
+        tell("Note", [chosen.advice.format(loaded=first, written=out.as_posix() if out else "this text")])
 
 
 def models(name: Annotated[str | None, typer.Argument(help="A model or a method to describe.")] = None) -> None:

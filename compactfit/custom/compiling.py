@@ -81,7 +81,7 @@ class _Worker:
         self.folder.cleanup()
 
     def read_log(self) -> str:
-        with self.log.open(errors="replace") as log:
+        with self.log.open(encoding="utf-8", errors="replace") as log:
             return re.sub(r"\x1b\[[\d;]*m", "", log.read(100_000))
 
 

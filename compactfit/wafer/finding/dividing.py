@@ -113,7 +113,7 @@ class _Divider:
                 fixed.append(entry)
         candidates += [self._candidate(entry) for entry in fixed]
         self._name_devices(candidates)
-        return sorted((entry for candidate in candidates for entry in candidate.entries), key=lambda entry: entry.path)
+        return sorted((entry for candidate in candidates for entry in candidate.entries), key=_by_path)
 
     def describe_doubts(self) -> list[str]:
         """Return a sentence for each kind of doubt, with the devices that it concerns."""
@@ -365,7 +365,12 @@ class _Divider:
             is_folder = (self.root / title).is_dir() and (self.root / title) in one.entries[0].path.parents
             if uses[title.lower()] > 1 and not is_folder:
                 title = one.entries[0].path.relative_to(self.root).as_posix()
-            one.entries.sort(key=lambda entry: entry.path)
+            one.entries.sort(key=_by_path)
             for entry in one.entries:
                 entry.device = title
                 entry.inferred += one.reasons
+
+
+def _by_path(entry: Entry) -> tuple[str, ...]:
+    """The key for one order on every system. Windows sorts paths without regard to case."""
+    return entry.path.parts

@@ -78,7 +78,7 @@ def files_of_readings(path: Path) -> list[Path]:
 def _walk(folder: Path, out: Path | None, passed: dict[str, list[Path]], above: set[Path]) -> Iterator[Path]:
     """Yield the files whose names do not rule them out. `above` holds the folders that a link must not lead back to."""
     try:
-        paths = sorted(folder.iterdir())
+        paths = sorted(folder.iterdir(), key=lambda path: path.name)  # paths would sort otherwise on Windows
     except OSError:
         passed["a folder that cannot be listed"].append(folder)
         return
