@@ -1,8 +1,13 @@
+import ctypes
+import io
 import os
 import shutil
 import sys
+import tempfile
+from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -22,6 +27,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 threadpool_limits(1)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the processes that tests start
+# The tests' own files are UTF-8 on Windows too. That the package names each encoding is checked in test_layers.py.
+io.text_encoding = lambda encoding, stacklevel=2: encoding or "utf-8"
 
 
 def works(attempt):
@@ -31,7 +38,20 @@ def works(attempt):
         return False
 
 
+def makes_symlinks():
+    """Windows lets few users make one, and Wine only pretends to."""
+    with tempfile.TemporaryDirectory() as folder, suppress(OSError):
+        (link := Path(folder, "link")).symlink_to("target")
+        return link.is_symlink()
+
+
+def is_wine():
+    return sys.platform == "win32" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version")
+
+
 AVAILABLE = {
+    "symlinks": makes_symlinks,
+    "dask": lambda: not is_wine(),  # where Dask waits for ever for the coarse clock of Windows
     "data": DATA.is_dir,
     "ngspice": lambda: load_first(find_libraries()),
     "verilogae": lambda: find_spec("verilogae"),

@@ -87,6 +87,20 @@ def test_only_models_ask_what_kind_a_model_is():
     assert not [m for m, file in FILES.items() if not m.startswith("models") and question.search(file.read_text())]
 
 
+def test_text_is_read_and_written_in_a_named_encoding():
+    """The default is a code page on Windows."""
+
+    def lacks_encoding(call):
+        name = ast.unparse(call.func)
+        modes = [word.value for word in call.args if isinstance(word, ast.Constant)]
+        opens_text = name == "open" or name.endswith(".open") and (modes or not call.args)
+        is_text = name.endswith(("read_text", "write_text")) or opens_text and not any("b" in mode for mode in modes)
+        return is_text and "encoding" not in {keyword.arg for keyword in call.keywords}
+
+    calls = ((module, node) for module, tree in TREES.items() for node in ast.walk(tree) if isinstance(node, ast.Call))
+    assert not [(module, call.lineno) for module, call in calls if lacks_encoding(call)]
+
+
 def test_every_registered_entry_loads():
     assert all(name == model.name and model.strategy.method in METHODS for name, model in MODELS.items())
     assert all(callable(format.write) for format in FORMATS.values())

@@ -27,7 +27,7 @@ def test_an_edited_library_and_another_devices_card_are_kept(run):
     first = Path("out/card.json").read_bytes()
     Path("out/dut.lib").write_text("* mine")
     ran = run("fit", "a.csv", *QUICK)
-    assert ran.status == 0 and "Kept the earlier dut.lib in out/replaced-1" in ran.err
+    assert ran.status == 0 and f"Kept the earlier dut.lib in {Path('out/replaced-1')}" in ran.err
     assert run("fit", diode("b.csv", 1.6), *QUICK).status == 0
     assert Path("out/replaced-1/dut.lib").read_text() == "* mine"
     assert Path("out/replaced-2/card.json").read_bytes() == first != Path("out/card.json").read_bytes()
@@ -35,15 +35,21 @@ def test_an_edited_library_and_another_devices_card_are_kept(run):
 
 def test_an_input_is_never_written_over(run):
     run("fit", diode("a.csv"), *QUICK)
-    Path("link.json").symlink_to("out/card.json")
     for source, arguments in (
         ("out/card.json", ("export", "out/card.json", "--format", "ngspice", "--out", "out/card.json")),
-        ("out/card.json", ("export", "link.json", "--format", "ngspice", "--out", "out/../out/card.json")),
+        ("out/card.json", ("export", "out/card.json", "--format", "ngspice", "--out", "out/../out/card.json")),
         (diode("d.lib"), ("fit", "d.lib", "--name", "d", "--out", ".", *QUICK)),
         (diode("d.png"), ("inspect", "d.png", "--plot", "d.png")),
     ):
         before, ran = Path(source).read_bytes(), run(*arguments)
         assert ran.status == 2 and "would destroy an input" in ran.err and Path(source).read_bytes() == before
+
+
+@pytest.mark.needs("symlinks")
+def test_nor_is_one_that_was_read_through_a_link(run):
+    run("fit", diode("a.csv"), *QUICK)
+    Path("link.json").symlink_to("out/card.json")
+    assert "would destroy an input" in run("export", "link.json", "--format", "ngspice", "--out", "out/card.json").err
 
 
 def test_a_users_own_model_is_never_written_over(run):
@@ -68,7 +74,9 @@ endmodule
         ("x.lib", ("export", "out/card.json", "--format", "ngspice", "--out", "x.lib")),
         ("x.png", ("inspect", "s/a.csv", "--plot", "x.png")),
         ("summary.csv", ("batch", "s", "--out", ".", "--workers", "1")),
-        ("circuits.html", ("verify", "out/card.json", "--circuits", "--out", ".")),
+        pytest.param(
+            "circuits.html", ("verify", "out/card.json", "--circuits", "--out", "."), marks=pytest.mark.needs("ngspice")
+        ),
         ("compare.html", ("compare", "s/a.csv", "--method", "default", "--seeds", "1", "--workers", "1", "--out", ".")),
         ("synthetic-ofet.csv", ("demo", "--out", ".")),
     ],

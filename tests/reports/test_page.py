@@ -2,6 +2,7 @@ import html
 import json
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -64,12 +65,13 @@ def test_the_page_is_readable_and_offline_in_a_browser(run, tmp_path):
 @pytest.mark.parametrize(("model", "flags"), [("diode", []), ("marinov", ["--drift", "curve"])])
 def test_names_stay_text(run, model, flags):
     table = synthetic_table(random_card(model, 0, optional=False), 15, noise=0.01)
-    table.assign(curve=HOSTILE + table["curve"]).to_csv(f"{HOSTILE}.csv", index=False)
-    assert run("fit", f"{HOSTILE}.csv", "--model", model, "--figures", "pdf", *flags).status == 0
+    file = "a&b.csv" if sys.platform == "win32" else f"{HOSTILE}.csv"
+    table.assign(curve=HOSTILE + table["curve"]).to_csv(file, index=False)
+    assert run("fit", file, "--model", model, "--figures", "pdf", *flags).status == 0
     page = Path("out/report.html").read_text()
     assert "<img" not in page and "&lt;img src=x" in page
     assert not any(".control" in Path("out", file).read_text() for file in ("dut.lib", "dut.va"))
-    assert cf.Card.load("out/card.json").provenance["inputs"][0]["name"] == f"{HOSTILE}.csv"
+    assert cf.Card.load("out/card.json").provenance["inputs"][0]["name"] == file
     pictures = [file for file in Path("out/figures").iterdir() if file.suffix != ".csv"]
     assert {file.read_bytes()[:4] for file in pictures} == {b"%PDF"}
     assert all(file.with_suffix(".csv").is_file() for file in pictures)

@@ -47,6 +47,7 @@ def test_a_module_that_reaches_out_is_refused(folder, line):
         cf.verify(folder / "card.json")
 
 
+@pytest.mark.needs("ngspice")
 def test_an_edit_that_is_part_of_the_device_is_simulated(folder):
     library = folder / "dut.lib"
     library.write_bytes(library.read_bytes().replace(b".ends", b"* no .control here\r\nRleak a c\r\n+ 1k\r\n.ends"))

@@ -1,6 +1,5 @@
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -41,6 +40,28 @@ def started(folder, out):
     return process
 
 
+def workers_of(process):
+    children = psutil.Process(process.pid).children(recursive=True)
+    return [child for child in children if "popen_loky" in " ".join(child.cmdline())]
+
+
+def test_a_worker_lives_as_long_as_its_parent_and_no_longer():
+    script = """
+import os, time
+from compactfit.parallel import Workers
+for _, worker in Workers(2).stream(lambda task: time.sleep(task) or os.getpid(), [0.5, 100]):
+    print(os.getpid(), worker, flush=True)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        parent, worker = (psutil.Process(int(pid)) for pid in process.stdout.readline().split())
+        parent.kill()
+    deadline = time.monotonic() + 30
+    with suppress(psutil.NoSuchProcess):
+        while worker.status() != psutil.STATUS_ZOMBIE and worker.is_running():
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+
+
 @pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_result(wafer, tmp_path):
     folder, expected = wafer
@@ -57,13 +78,14 @@ def test_a_killed_run_resumes_to_the_same_result(wafer, tmp_path):
 def test_a_killed_worker_costs_nothing(wafer, tmp_path):
     folder, expected = wafer
     process = started(folder, tmp_path)
-    workers = [child for child in psutil.Process(process.pid).children() if "popen_loky" in " ".join(child.cmdline())]
-    with suppress(ProcessLookupError):
-        os.kill(workers[0].pid, signal.SIGKILL)
+    workers = workers_of(process)
+    with suppress(psutil.NoSuchProcess):
+        workers[0].kill()
     assert not (tmp_path / "summary.csv").exists()
     assert process.wait(120) == 0 and tree(tmp_path) == expected
 
 
+@pytest.mark.needs("dask")
 def test_dask_gives_identical_results(wafer, tmp_path, run):
     folder, expected = wafer
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
@@ -113,7 +135,8 @@ def test_a_bad_device_costs_its_own_row_and_names_stay_text(run, tmp_path):
         folder / "=open().csv", index=False
     )
     table.assign(id=table["vds"] / 1e3).to_csv(folder / "short.csv", index=False)
-    for name in ("corners.lib.csv", "a\\..\\..\\<b>.csv", "twin.csv", "twin.dat"):
+    odd = "a&b.csv" if sys.platform == "win32" else "a\\..\\..\\<b>.csv"
+    for name in ("corners.lib.csv", odd, "twin.csv", "twin.dat"):
         (folder / name).write_text("no numbers")
     ran = run("batch", folder, "--model", "marinov", "--out", "deep/out", "--verify", "--workers", 1)
     summary = pd.read_csv("deep/out/summary.csv").set_index("device")
@@ -131,6 +154,7 @@ def test_a_fault_of_the_options_is_one_error(run, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.needs("dask")
 def test_dask_says_that_no_worker_is_there_and_that_the_scheduler_has_gone(wafer, tmp_path, run):
     (folder, expected), found = wafer, tmp_path / "scheduler.json"
 

@@ -103,6 +103,7 @@ def test_most_files_of_a_large_folder_are_not_read(tmp_path, monkeypatch, names)
     assert len(find_devices(tmp_path).devices) == 200 and len(read) <= 50
 
 
+@pytest.mark.needs("symlinks")
 def test_results_links_and_damaged_files(run, tmp_path):
     folder = write(tmp_path / "lab", {"a/iv.csv": "diode", "b.csv": "diode"})
     (folder / "a/aborted.csv").touch(), (folder / "c.csv").write_text("V,I\n"), (folder / "a/loop").symlink_to(folder)
