@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from tests.app.browser import drop, opened, press, see, served
+from tests.app.browser import chromium, drop, opened, press, see, served
 from tests.devices import random_card, synthetic_table
 
 from .measuring import Row, under
@@ -25,7 +25,12 @@ _MOVE = """async key => {
 
 
 def run() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder, served() as address, opened(address) as page:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        served() as address,
+        chromium() as browser,
+        opened(browser, address) as page,
+    ):
         synthetic_table(random_card("tft", 0), 167, 0.01).to_csv(file := Path(folder, "device.csv"), index=False)
         drop(page, file)
         press(page, "Fit")

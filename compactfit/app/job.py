@@ -1,69 +1,87 @@
-"""A fit, or its checks, in a process of its own, so that the page lives on and can stop it."""
+"""Work in another process, so that the page lives on and can stop it."""
 
 import asyncio
-import base64
 import os
 import pickle
+import signal
+import subprocess
 import sys
-from asyncio.subprocess import PIPE
+import tempfile
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..display import Progress
-from ..errors import InputError
-from ..extraction import FitResult, fit
-from ..measurements import read
-from ..reports.fit_page import fit_page
-from ..simulation import Verification, verify
+from ..errors import InputError, SimulationFailed, SimulatorMissing
 
 
-def fit_device(device_file: Path, arguments: dict[str, Any], progress: Progress) -> FitResult:
-    return fit(read(device_file), workers=1, progress=progress, **arguments)
+class Processes:
+    """Processes that wait for work, as loading the libraries takes far longer than a fit.
 
+    Their temporary files lie in `scratch`, since one that is stopped cannot remove them.
+    """
 
-def check_fit(result: FitResult, circuits: bool, command: str, progress: Progress) -> tuple[Verification, str]:
-    """Return the checks, and the report."""
-    verification = verify(result.card, result.data, circuits=circuits, vacask=circuits)
-    progress("Drawing the report", 0, 0)
-    return verification, fit_page(result, verification, command)
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._all: list[subprocess.Popen[bytes]] = []
+        self._idle = [self._start()]
 
+    def _start(self) -> "subprocess.Popen[bytes]":
+        command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()", str(self._scratch)]
+        self._all = [process for process in self._all if process.poll() is None]
+        self._all.append(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+        return self._all[-1]
 
-def _line(*content: Any) -> bytes:
-    return base64.b64encode(pickle.dumps(content)) + b"\n"
-
-
-async def run_in_process(work: Callable[..., Any], *arguments: Any, progress: Progress) -> Any:
-    """Return `work(*arguments, progress)`, run in a new process. Cancelling this ends the process."""
-    command = [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()"]
-    process = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, limit=2**31)
-    assert process.stdin and process.stdout
-    try:
-        process.stdin.write(_line(work, *arguments))
-        async for line in process.stdout:
-            kind, *content = pickle.loads(base64.b64decode(line))
-            if kind == "refused":
-                raise InputError(*content)
-            if kind == "done":
-                return content[0]
-            progress(*content)
-        raise InputError("The work ended without a result. The terminal says why.")
-    finally:
-        with suppress(ProcessLookupError):
+    async def run(self, work: Callable[..., Any], *arguments: Any, progress: Progress) -> Any:
+        """Return `work(*arguments, progress)`. Cancelling this ends the process."""
+        self._idle = [process for process in self._idle if process.poll() is None]
+        process = self._idle.pop() if self._idle else self._start()
+        if not self._idle:
+            self._idle.append(self._start())
+        try:
+            await asyncio.to_thread(_send, process.stdin, (work, arguments))
+            while (reply := await asyncio.to_thread(pickle.load, process.stdout))[0] == "progress":  # type: ignore[arg-type]
+                progress(*reply[1])
+        except BaseException as error:
             process.kill()
+            process.wait()
+            if isinstance(error, EOFError | OSError | pickle.UnpicklingError):
+                raise InputError("The work ended without a result, perhaps for lack of memory. Try it again.") from None
+            raise
+        self._idle.append(process)
+        if reply[0] == "refused":
+            raise InputError(reply[1])
+        return reply[1]
+
+    def close(self) -> None:
+        for process in self._all:
+            process.kill()
+            process.wait()
+
+
+def _send(stream: Any, message: Any) -> None:
+    stream.write(pickle.dumps(message))
+    stream.flush()
 
 
 def _serve() -> None:
-    work, *arguments = pickle.loads(base64.b64decode(sys.stdin.buffer.readline()))
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not get among the replies
-
-    def reply(*content: Any) -> None:
-        replies.write(_line(*content))
-        replies.flush()
-
-    try:
-        reply("done", work(*arguments, lambda *state: reply("progress", *state)))
-    except InputError as error:
-        reply("refused", str(error))
+    """Do one piece of work after another, until the server has gone."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's affair
+    tempfile.tempdir = sys.argv[1]
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # What a library prints must not get among the replies, and no process that it starts may inherit the requests.
+    os.dup2(2, 1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    __import__(f"{__package__}.work")
+    with suppress(EOFError, OSError):
+        while True:
+            work, arguments = pickle.load(requests)
+            try:
+                _send(replies, ("done", work(*arguments, lambda *state: _send(replies, ("progress", state)))))
+            except (InputError, SimulationFailed, SimulatorMissing) as error:
+                _send(replies, ("refused", str(error)))
+            except Exception as error:
+                traceback.print_exc()
+                _send(replies, ("refused", f"compactfit could not handle that ({error!r}). The terminal has more."))

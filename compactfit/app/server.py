@@ -1,23 +1,33 @@
 """The workbench's server, which answers this machine's own page and nobody else."""
 
+import json
 import os
+import secrets
 import socket
+import tempfile
 import threading
 import time
 import webbrowser
 from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 
 from nicegui import app, ui
-from starlette.datastructures import Headers, MutableHeaders
-from starlette.responses import PlainTextResponse
+from starlette.datastructures import Headers, MutableHeaders, UploadFile
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..errors import InputError
-from .page import Workbench
-from .project import MOST_BYTES
+from .dropping import MOST_BYTES, MOST_FILES
+from .job import Processes
+from .session import Session
+from .views.page import show_page
 
 _LOOPBACK = "127.0.0.1"
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"
+_KEPT = 24 * 3600  # s, for which work that no tab shows is kept
+_BYTES_FOR_A_PATH = 1000  # with what a form adds for each file
 
 
 class Guard:
@@ -33,7 +43,11 @@ class Guard:
         if headers.get("host") not in self.hosts or is_foreign:
             return PlainTextResponse("The workbench answers only its own page. Type its address yourself.", 403)
         size = headers.get("content-length", "0")
-        if "transfer-encoding" in headers or not size.isdecimal() or int(size) > 1.01 * MOST_BYTES:
+        if (
+            "transfer-encoding" in headers
+            or not size.isdecimal()
+            or int(size) > MOST_BYTES + _BYTES_FOR_A_PATH * MOST_FILES
+        ):
             return PlainTextResponse("That upload is too large, or does not state its size.", 413)
         return None
 
@@ -59,6 +73,43 @@ def _free(port: int) -> int:
         raise InputError(f"Cannot listen on port {port}: {error}. Give another --port, or none.") from None
 
 
+def _add_routes(processes: Processes, scratch: Path) -> None:
+    """Add the page and its drops. A tab's address holds the key to its work, so that a reload finds it again."""
+    sessions: dict[str, Session] = {}
+
+    @ui.page("/")
+    async def page(work: str = "") -> None:
+        for key, idle in list(sessions.items()):
+            if key != work and not idle.listeners and time.monotonic() - idle.last_used > _KEPT:
+                sessions.pop(key).close()
+        if work not in sessions:
+            session = Session(processes.run, scratch)
+            if work:
+                session.change(replace, notices=("The work that this tab showed is no longer kept.",))
+            sessions[work := secrets.token_urlsafe(12)] = session
+            ui.add_head_html(f"<script>history.replaceState(null, '', '/?work={work}')</script>")
+        show_page(sessions[work], f"/drop/{work}")
+
+    @app.post("/drop/{work}")
+    async def drop(work: str, request: Request) -> Response:
+        if work not in sessions:
+            return Response(status_code=404)
+        async with request.form(max_files=MOST_FILES, max_part_size=_BYTES_FOR_A_PATH * MOST_FILES) as form:
+            contents = [await file.read() for file in form.getlist("file") if isinstance(file, UploadFile)]
+            try:
+                uploads = list(zip(map(str, json.loads(str(form.get("paths")))), contents, strict=True))
+            except (TypeError, ValueError):
+                return Response(status_code=400)
+        await sessions[work].drop(uploads)
+        return Response()
+
+    @app.on_shutdown
+    def close() -> None:
+        for session in sessions.values():
+            session.close()
+        processes.close()
+
+
 def serve(port: int, show: bool) -> None:
     port = _free(port)
     address = f"http://{_LOOPBACK}:{port}/"
@@ -72,14 +123,14 @@ def serve(port: int, show: bool) -> None:
         if show:
             webbrowser.open(address)
 
-    @ui.page("/")
-    def page() -> None:
-        Workbench()
-
     os.environ.pop("PYTEST_CURRENT_TEST", None)  # with it, NiceGUI takes another port
     app.add_middleware(Guard, port=port)
     threading.Thread(target=announce, daemon=True).start()
-    with suppress(KeyboardInterrupt):
+    with (
+        tempfile.TemporaryDirectory(prefix="compactfit-", ignore_cleanup_errors=True) as scratch,
+        suppress(KeyboardInterrupt),
+    ):
+        _add_routes(Processes(Path(scratch)), Path(scratch))
         ui.run(
             host=_LOOPBACK,
             port=port,
@@ -87,5 +138,5 @@ def serve(port: int, show: bool) -> None:
             reload=False,
             show=False,
             show_welcome_message=False,
-            reconnect_timeout=600,  # a laptop that dozes keeps its work
+            reconnect_timeout=600,  # a laptop that dozes keeps its page
         )

@@ -1,49 +1,78 @@
 """The workbench in a process of its own, and Chromium at a laptop's width."""
 
+import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
 
 @contextmanager
-def served():
+def served(**environment):
+    """The server's address. It may print no traceback."""
     command = [sys.executable, "-m", "compactfit", "app", "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            yield server.stdout.readline().strip()
-        finally:
-            server.terminate()
+    with tempfile.TemporaryFile("w+") as log:
+        options = {"stdout": subprocess.PIPE, "stderr": log, "text": True, "env": os.environ | environment}
+        with subprocess.Popen(command, **options) as server:
+            try:
+                yield server.stdout.readline().strip()
+            finally:
+                server.terminate()
+        log.seek(0)
+        assert "Traceback" not in (printed := log.read()), printed
 
 
 @contextmanager
-def opened(address):
-    """The page, which may ask nothing of any other address, and may raise no error."""
-    faults = []
+def chromium():
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        yield browser.new_context(viewport={"width": 1366, "height": 768})
+
+
+@contextmanager
+def opened(browser, address):
+    """A new tab, which may ask nothing of any other address, and may raise no error."""
+    faults = []
+    with browser.new_page() as page:
         page.on("request", lambda sent: sent.url.startswith((address, "blob:", "data:")) or faults.append(sent.url))
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.goto(address)
         page.wait_for_function("window.did_handshake")
         yield page
     assert not faults
 
 
-def drop(page, *files):
-    page.locator("input[type=file]").set_input_files(files)
+def drop(page, *paths):
+    """Drag files or folders onto the page, as from a file manager."""
+    data = {"items": [], "files": [str(path) for path in paths], "dragOperationsMask": 1}
+    session = page.context.new_cdp_session(page)
+    for kind in ("dragEnter", "dragOver", "drop"):
+        session.send("Input.dispatchDragEvent", {"type": kind, "x": 200, "y": 70, "data": data})
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
 
 
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    button(page, name).first.click()
+
+
+def field(page, label):
+    return page.get_by_label(label, exact=True)
+
+
+def enter(page, label, text):
+    field(page, label).fill(text)
+    field(page, label).press("Enter")
 
 
 def choose(page, label, option):
-    page.get_by_label(label, exact=True).click()
+    field(page, label).click()
     page.get_by_role("option", name=option, exact=True).click()
     expect(page.get_by_role("option")).to_have_count(0)
 
@@ -52,7 +81,7 @@ def see(page, text):
     expect(page.get_by_text(text).first).to_be_visible()
 
 
-def downloaded(page, button):
+def downloaded(page, name):
     with page.expect_download() as download:
-        press(page, button)
+        press(page, name)
     return download.value.path().read_bytes()
