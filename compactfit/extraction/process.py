@@ -12,7 +12,7 @@ from ..measurements import Measurements
 from ..methods.devices import fit_offsets, sizes_of_devices
 from ..methods.method import Solution
 from ..methods.search import MEDIUM_POINTS
-from ..methods.size_laws import leave_size_out
+from ..methods.size_laws import leave_sizes_out
 from ..problem.losses import nrmse
 from ..units import engineering
 
@@ -75,10 +75,11 @@ def _errors_by_size(card: Card, solution: Solution) -> np.ndarray:
     sample, sizes, bias = problem.thinned(MEDIUM_POINTS), positions(problem.sizes), problem.model.bias_of(data)
     can_predict = len(sizes) >= _FEWEST_TO_PREDICT and not card.network and sample.sizes.max() + 1 == len(sizes)
     errors, point = np.full((2, len(sizes)), np.nan), problem.point_of(solution.values)
+    refits = leave_sizes_out(sample, point)
     for size, at in enumerate(sizes):
         fits = [solution.values]
         if can_predict and len(point):
-            fits.append(sample.values(leave_size_out(sample, point, size)))
+            fits.append(sample.values(next(refits)))
         for row, values in enumerate(fits):
             current = problem.model.current(values, **{name: column[at] for name, column in bias.items()})
             errors[row, size] = nrmse(current.ravel(), problem.measured[at])

@@ -18,6 +18,7 @@ METHODS: Registry[Method] = Registry(
         "norde": "papers.filali:NORDE",
         "umem": "papers.ofet:UMEM",
         "hvg": "papers.ofet:HVG",
+        "rounds": "rounds:ROUNDS",
         "mlp": "neural.training:TRAINING",
         "mlp-peng": "papers.peng:TRAINING",
     },

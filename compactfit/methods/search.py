@@ -28,7 +28,7 @@ def search(problem: Problem, rng: np.random.Generator) -> Array:
     if problem.loss.is_implicit and not problem.scale:  # That loss has false minima which the plain error lacks.
         starts[-1] = search(problem.with_loss(Loss), rng)
     if strategy.starts_at_defaults:
-        starts[-1] = problem.point_of(problem.model.defaults)
+        starts[-1] = problem.point_of({**problem.space.held, **strategy.start})
     minima = least_squares(sample.linearise, starts, 1e-3, strategy.first_steps, damping=1.0, rivals=1.3)
     tolerance = 1e-4 if problem.terms else 1e-10  # The choice of terms ends with a descent of its own.
     best = least_squares(problem.thinned(MEDIUM_POINTS).linearise, _finalists(minima), tolerance, rivals=1.0).points[0]

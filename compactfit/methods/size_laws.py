@@ -6,7 +6,9 @@ the missing sizes goes, until none does. That takes thousands of refits, so they
 linearisation, where each is one small solve.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -104,7 +106,18 @@ def _inner_sizes(problem: Problem) -> Array:
     return np.flatnonzero(is_inner | (is_inner.sum() < _FEWEST_INNER))
 
 
-def leave_size_out(problem: Problem, point: Array, size: int) -> Array:
-    """Return the point of a refit to all sizes but the one with this number, with the same terms and laws."""
-    is_kept = problem.residual_labels(problem.sizes) != size
-    return least_squares(lambda points: is_kept * problem.linearise(points), point[None], 1e-3, 10).points[0]
+def leave_sizes_out(problem: Problem, point: Array) -> Iterator[Array]:
+    """Yield for each size the point of a refit to all others, with the same terms and laws.
+
+    A model whose parameters are freed in rounds has costly derivatives, so its refits all keep those at `point`.
+    """
+    first = problem.linearise(point[None]) if problem.model.strategy.stages else None
+
+    def linearise(is_kept: Array, points: Array) -> Array:
+        if first is None:
+            return is_kept * problem.linearise(points)
+        return is_kept * np.concatenate([problem.residuals(points)[:, None], first[:, 1:]], axis=1)
+
+    for size in range(problem.sizes.max() + 1):
+        is_kept = problem.residual_labels(problem.sizes) != size
+        yield least_squares(partial(linearise, is_kept), point[None], 1e-3, 10).points[0]

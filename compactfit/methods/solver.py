@@ -39,9 +39,9 @@ class Solver:
         """Check the choices for the method of this `name`. `run.controls` are still the user's, as a mapping."""
         model = model.extended(options.asked_for)
         method, own = method_for(name, model), model.strategy.method
-        if own != "default" and (polish or not method.suits(model)):
+        if model.inputs and (polish or not method.suits(model)):
             raise InputError(f"The model {model.name} has its own training. Leave out --method and --polish.")
-        if not method.suits(model):
+        if name != "default" and not method.suits(model):
             raise InputError(
                 f"The method {name} is for the model {' or '.join(method.models)}. Choose that with --model."
             )

@@ -98,6 +98,16 @@ class Range:
         number = self.low + knee * math.expm1(coordinate * math.log1p((self.high - self.low) / knee))
         return float(np.squeeze(self.link(np.array(number), values))) if self.link else number
 
+    @property
+    def decades(self) -> float:
+        """How many decades it spans beyond its knee."""
+        return math.log10(1 + (self.high - self.low) / self.knee)
+
+    def coordinate_of(self, value: Any) -> Any:
+        """Return the coordinate of a value, in a range that has no link."""
+        knee = min(self.knee, 1e12 * (self.high - self.low))
+        return np.log1p(np.maximum(value - self.low, -knee / 2) / knee) / math.log1p((self.high - self.low) / knee)
+
     def within(self, parameter: Parameter) -> "Range":
         """Return this range cut to the values for which the equations hold, as odd data can suggest others."""
         least, most, link = parameter.low, parameter.high, self.link

@@ -55,6 +55,8 @@ class Strategy:
         starts: How many local searches it takes to find the best minimum.
         first_steps: After how many steps the best of those searches stand out.
         starts_at_defaults: Whether one search begins at the parameters' defaults.
+        start: Values that take the place of those defaults there.
+        stages: For a model whose parameters are freed in rounds, the first round in which each may be.
         close_enough: A loss below which no further term is sought.
         exact_derivatives: Whether the equations can be called with symbols, and are long enough for that to pay.
         blind_below: The share of the largest current below which the model describes nothing.
@@ -76,6 +78,8 @@ class Strategy:
     starts: int = 8
     first_steps: int = 40
     starts_at_defaults: bool = False
+    start: Values = field(default_factory=dict)
+    stages: Mapping[str, int] = field(default_factory=dict)
     close_enough: float = 1e-7
     exact_derivatives: bool = False
     blind_below: float = 0.0

@@ -58,6 +58,7 @@ class Problem:
         scale: How the overall scale of the current is solved for, if it is.
         shift: The shift of the threshold between sweeps, if one is fitted.
         pull: For parameters that are drawn towards zero, the residual for each unit of their value.
+        origin: For those that are drawn towards another value, that value. Their unit is then their whole range.
         notes: What the user should know of how it was posed, such as a law that the data cannot give.
         effort: The count of evaluations, which is shared with all problems that are derived from this one.
     """
@@ -74,6 +75,7 @@ class Problem:
     scale: Scale | None = None
     shift: GateShift | None = None
     pull: Mapping[str, float] = field(default_factory=dict)
+    origin: Values = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     effort: Effort = field(default_factory=Effort)
 
@@ -212,8 +214,15 @@ class Problem:
         return self._with_pull(self.loss.residuals(self.predict(values)), values)
 
     def _with_pull(self, residuals: Array, values: Values) -> Array:
-        pulls = [weight * values[name] + 0 * residuals[..., :1] for name, weight in self.pull.items()]
+        pulls = [weight * self._distance(name, values) + 0 * residuals[..., :1] for name, weight in self.pull.items()]
         return np.concatenate([residuals, *pulls], axis=-1) if pulls else residuals
+
+    def _distance(self, name: str, values: Values) -> Array:
+        """Return how far a parameter lies from where it is pulled to."""
+        if name not in self.origin:
+            return values[name]
+        span = self.space.ranges[name]
+        return span.coordinate_of(values[name]) - span.coordinate_of(min(max(self.origin[name], span.low), span.high))
 
     def residuals(self, points: Array) -> Array:
         """Return a row of residuals for each of the points."""

@@ -69,6 +69,7 @@ def plan_terms(
     lacking = evidence.switched_off | {name for name in size_laws - wanted if trends[name].condition in too_close}
     ranges = {name: span for name, span in (ranges | evidence.assumed).items() if name not in lacking}
     plan = Plan({}, dict(ranges), {}, evidence)
+    plan.later.update({name: plan.first.pop(name) for name in ranges if model.strategy.stages.get(name)})
     for key, term in terms.items():
         if not term.names:  # A term without parameters, such as a meter's offset, is no part of the equations.
             continue
