@@ -101,7 +101,7 @@ class Card:
 
     @property
     def has_subcircuit(self) -> bool:
-        """Whether it exports as a SPICE subcircuit, as all cards do but those of a user's Verilog-A."""
+        """Whether its equations export as a SPICE subcircuit, as all do but those of a compiled model."""
         return self.definition.has_subcircuit
 
     @property
@@ -113,7 +113,7 @@ class Card:
     def charge_remark(self) -> str:
         """A sentence that says which charges the card has, and where they came from."""
         if not self.has_subcircuit:
-            return "It has only the charges that its own source gives it, and none of them was fitted."
+            return "It has only the charges that its model gives it, and they were not fitted."
         charges = self.definition.charges
         if present := [part.label for name, part in charges.parts.items() if self.charges.get(name)]:
             error = self.errors.get("capacitance")
@@ -231,7 +231,7 @@ class Card:
         Raises:
             InputError: If the card has no charges, or a `vds` other than 0 is given.
         """
-        if not self.charges:
+        if not self.charges and self.has_subcircuit:
             raise InputError(f"This card has no charges. Fit it with {self.definition.charges.advice.rstrip(',')}.")
         columns = self.bias(**({"vds": 0.0} if self.terminals.gate else {}) | bias)
         if np.any(columns.get("vds", 0.0)):

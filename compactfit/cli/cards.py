@@ -87,7 +87,7 @@ def export(
 
     loaded = Card.load(card)
     loaded = replace(loaded, name=name or loaded.name)
-    text, chosen = loaded.export(format, scale=scale), format_named(format)
+    text, chosen = loaded.export(format, scale=scale), format_named(format, loaded)
     needed = dict(chosen.loads(loaded))
     if out and out.suffix == ".osdi" and chosen.advice:  # that name is for the compiled file
         needed, out = {out.name: needed.popitem()[1]}, out.with_name(f"{out.stem}_osdi.lib")
@@ -104,17 +104,23 @@ def export(
 
 def models(name: Annotated[str | None, typer.Argument(help="A model or a method to describe.")] = None) -> None:
     """List the models and the methods, or describe one."""
+    from ..custom import STANDARD
+    from ..custom.standard.outline import Outline
     from ..methods import METHODS, offered
     from ..models import MODELS
 
     if name is None:
         listed = [(model.name, " ".join(model.table), model.summary) for model in MODELS.values()]
+        listed += [(key, "hundreds, freed in rounds", recipe.summary) for key, recipe in STANDARD.items()]
         methods = [(key, ", ".join(method.models) or "any", method.summary) for key, method in offered().items()]
         terms = [(model.name, " ".join(model.strategy.terms)) for model in MODELS.values() if model.strategy.terms]
         tables = [Table("Models", ("name", "parameters", ""), listed), Table("For --terms", ("model", "terms"), terms)]
         show_tables([*tables, Table("Methods", ("name", "for", ""), methods)])
         return
-    require_known(name, dict.fromkeys([*MODELS, *METHODS]), "model or method")
+    require_known(name, dict.fromkeys([*MODELS, *STANDARD, *METHODS]), "model or method")
+    if name in STANDARD:
+        rows = [(knob.name, knob.unit, knob.description) for knob in STANDARD[name].knobs(Outline())]
+        show_tables([Table(STANDARD[name].summary, ("parameter", "unit", "meaning"), rows)])
     if name in MODELS:
         rows = [(p.name, p.unit, p.description) for p in MODELS[name].parameters]
         show_tables([Table(MODELS[name].summary, ("parameter", "unit", "meaning"), rows)])

@@ -108,6 +108,14 @@ class Posing:
 
 
 @dataclass
+class Starting:
+    TOPIC = "Where the fit begins"
+
+    start: Annotated[Path | None, option("--start", "FILE", "Begin at this .model card or card.json.")] = None
+    free: Annotated[str | None, option("--free", "LIST", "Fit just these parameters: vth0,u0.")] = None
+
+
+@dataclass
 class Charging:
     TOPIC = "Charges"
 
@@ -143,7 +151,7 @@ class Sharing:
 
 
 @dataclass
-class FitOptions(Sharing, Charging, Searching, Posing):
+class FitOptions(Sharing, Charging, Searching, Starting, Posing):
     """What `fit` and `batch` share besides the model and the reading. `--help` lists the last base first."""
 
 

@@ -22,14 +22,14 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Run methods and models side by side, over many seeds."""
-    from ..extraction.fitting import chosen_model
     from ..methods import offered
+    from ..models import DEFAULT_MODELS
     from ..parallel import Workers
     from ..studies import comparison
 
     data, workers = reading.read(files), Workers(sharing.workers, sharing.scheduler)
     options = keywords(posing, searching)
-    models = _names(model or [chosen_model(None, data).name])
+    models = _names(model or [DEFAULT_MODELS[data.kind]])
     methods = _names(method) if method else list(offered())
     each_seed = range(seed, seed + seeds)
     with progress_bar() as progress:
@@ -51,15 +51,15 @@ def tune(
     as_json: Json = False,
 ) -> None:
     """Find an optimiser's best controls with Taguchi's design."""
-    from ..extraction.fitting import chosen_model
+    from ..extraction.starting import starting_model
     from ..parallel import Workers
     from ..problem.options import Options
     from ..problem.problem import Problem
     from ..studies import tuning
 
     data, workers = reading.read(files), Workers(sharing.workers, sharing.scheduler)
-    options = Options(**keywords(posing))
-    chosen = chosen_model(model, data).extended(options.asked_for)
+    chosen, options = starting_model(model, data, Options(**keywords(posing)), in_rounds=False)
+    chosen = chosen.extended(options.asked_for)
     problem = Problem.pose(data.with_terminals(chosen.terminals), chosen, options)
     with progress_bar() as progress:
         best, findings = tuning.tune([problem], method, repeats, seed, workers, progress)

@@ -26,7 +26,7 @@ _ERROR_LEVEL = 4  # of a message; `$error` and `$fatal` reach it
 _TYPES: dict[int, Any] = {0: c_double, 1: c_int32}  # The third type is a string, which nothing here sets.
 # What `$simparam` gives. With no gmin, a current is the device's own.
 _SIMULATOR = {
-    "gmin": 0.0, "gdev": 0.0, "tnom": 27.0, "scale": 1.0, "shrink": 0.0, "minr": 1e-3, "imax": 1.0, "imelt": 1.0,
+    "gmin": 0.0, "gdev": 0.0, "tnom": 27.0, "scale": 1.0, "minr": 1e-3,
     "iteration": 10.0, "iniLim": 0.0, "sourceScaleFactor": 1.0, "simulatorVersion": 1.0, "simulatorSubversion": 0.0,
     "reltol": 1e-9, "vntol": 1e-13, "abstol": 1e-20, "chgtol": 1e-15, "fluxtol": 1e-14,
 }  # fmt: skip
@@ -210,9 +210,8 @@ class Library:
             instances[0, offset : offset + 4 * count] = np.arange(count, dtype=np.uint32).view(np.uint8)
         instances[1:], models[1:] = instances[0], models[0]
         for name, column in own.items():
-            for place, value in zip(places, column.tolist(), strict=True):
-                if value == value:
-                    self._give(*place, name, value)
+            for k in np.flatnonzero(~np.isnan(column)).tolist():
+                self._give(*places[k], name, column[k])
         _errors.clear()
         outcome, simulator = _Outcome(), self._simulator.ctypes.data
         for k, (instance, model) in enumerate(places):

@@ -79,6 +79,20 @@ def expand(file: Path) -> str:
     return printed.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
 
 
+def expand_text(text: str) -> str:
+    """Return Verilog-A, which the caller has screened, with its macros written out."""
+    with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
+        Path(scratch, "card.va").write_text(f"{text}\n", encoding="utf-8", errors="replace")
+        return expand(Path(scratch, "card.va"))
+
+
+def check(file: Path) -> None:
+    """Raise `SimulationFailed` with the first error in a Verilog-A file or its includes, if there is one."""
+    with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
+        command = [find_programs().OPENVAF_CMD, "--dry-run", "--allow", "warnings", str(file.resolve())]
+        _run(command, scratch, None, lambda: True)
+
+
 def run_program(command: list[str], folder: str, product: str, env: dict[str, str] | None = None) -> Path:
     """Run VACASK or OpenVAF in `folder`, and return the path of the file `product` that it must write there."""
     path = Path(folder, product)
@@ -111,9 +125,9 @@ def _run(command: list[str], folder: str, env: dict[str, str] | None, has_worked
 
 def _reason(printed: bytes, errors: bytes) -> str:
     """Return the compiler's first error with its line, or else the last words of the program."""
-    message = errors.strip() or printed.rpartition(b"Running analysis")[2][-400:]
+    message = errors.strip() or re.split(rb"Running analysis|Simulating: \w+", printed)[-1][-400:]
     text = re.sub(r"\x1b\[[\d;]*m", "", message.decode(errors="replace"))
-    if first := re.search(r"^error.*?: (.+)\n.*?([^/\\ ]+):(\d+):\d+\s*$", text, re.M):
+    if first := re.search(r"^error.*?: (.+)\n(?:.*\n){0,3}?.*?([^/\\ \n]+):(\d+):\d+\s*$", text, re.M):
         file = "" if first[2] == "card.va" else f"{first[2]}, "
-        return f"it does not compile: {file}line {first[3]}: {first[1].strip()}"
+        return f"it does not compile: {file}line {first[3]}: {first[1].partition('; expected')[0].strip()[:200]}"
     return " ".join(text.split())[:400] or "it crashed"

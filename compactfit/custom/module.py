@@ -1,199 +1,122 @@
-"""A model written as a Verilog-A module, evaluated by verilogae."""
+"""The text of a Verilog-A module: what it declares, and the edits that an export makes to it."""
 
+import math
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import lru_cache
-from itertools import permutations
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
-import numpy as np
+from ..errors import SimulationFailed
+from .numbers import VERILOG_SUFFIXES, compute
 
-from ..arrays import Array
-from ..errors import InputError, SimulationFailed, SimulatorMissing
-from ..models import Model, Values
-from ..terminals import DIODE, TRANSISTOR, Terminals
-from .compiling import MAX_CHARACTERS, Module, compile_module, require_small
-from .table import described, entry
-
-_NOT_FITTED = {"w", "l", "polarity", "type", "wref", "lref", "tnom"}
-_OF_AN_INSTANCE = r'type="instance"[^;]*?parameter real (delvto|mulu0|area)\b'  # as an export declares them
-_COMMENTS = r"//[^\n]*|/\*.*?\*/"
+MAX_CHARACTERS = 4_000_000  # twice the largest standard model, with its macros written out
+_NO_CODE = r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\n\\])*"'  # comments and strings
+# A name, its default, and then a range, an attribute or a macro that stands for one.
+_DECLARED = re.compile(r"\s*(\w+)\s*=\s*(.+?)\s*((?:\bfrom\b|\bexclude\b|\(\*|(?<=\s)`\w+\s*\().*|)$", re.S)
+_RANGE = re.compile(r"\bfrom\s*([\[(])([^:]+):(.+?)([\])])\s*(?:$|\bexclude\b|\bfrom\b)", re.S)
 
 
-def branch_voltages(potentials: Mapping[str, Any]) -> dict[str, Array]:
-    """Return the voltage between each two nodes, under verilogae's name for it, such as `br_gs`."""
-    return {f"br_{a}{b}": potentials[a] - potentials[b] for a, b in permutations(potentials, 2)}
+class Declaration(NamedTuple):
+    """A parameter's name, and the places in the text of its default and of its range."""
+
+    name: str
+    default: slice
+    limits: slice
 
 
-class DeviceModule(NamedTuple):
-    """A user's compiled module, the variable that holds its current, and the kind of device that it is."""
-
-    module: Module
-    variable: str
-    terminals: Terminals
-
-    @classmethod
-    def compile(cls, text: str) -> "DeviceModule":
-        """Compile the text, and raise `SimulationFailed` if it is no device that verilogae can evaluate."""
-        module, code = compile_module(text), re.sub(_COMMENTS, " ", text, flags=re.S)
-        terminals = next((kind for kind in (DIODE, TRANSISTOR) if len(kind.pins) == len(module.nodes)), None)
-        if not terminals:
-            raise SimulationFailed(f"it has {len(module.nodes)} terminals. Give it (d, g, s) or (a, c)")
-        nodes = re.findall(r"\w+", " ".join(re.findall(r"\b(?:electrical|thermal)\s+([\w\s,]+);", code)))
-        if inner := set(nodes) - set(module.nodes):
-            raise SimulationFailed(f"it has the internal node {min(inner)}, which verilogae cannot solve. Remove it")
-        contributed = re.findall(r"\w+", " ".join(re.findall(r"<\+([^;]*);", re.sub(r"ddt\s*\([^;]*", "", code))))
-        variables = [name for name in module.functions if name in contributed]
-        if len(variables) != 1:
-            raise SimulationFailed(
-                "exactly one retrievable variable must be its current. Declare `(* retrieve *) real ids;` and "
-                "contribute it, as in `I(d, s) <+ ids;`"
-            )
-        return cls(module, variables[0], terminals)
-
-    def evaluate(self, p: Values, **bias: Array) -> Array:
-        """Return the current variable, with the module's defaults for what the parameters `p` and `bias` do not give.
-
-        A transistor's ports are told by their initials if those are d, g and s. Otherwise their order counts.
-        """
-        function, ports = self.module.functions[self.variable], self.module.nodes
-        by_initial = {port[0].lower(): port for port in ports}
-        pins = self.terminals.by_pin(bias, 0.0)
-        order = [by_initial[pin] for pin in pins] if self.terminals.gate and by_initial.keys() == pins.keys() else ports
-        across = branch_voltages(dict(zip(order, pins.values(), strict=True)))
-        if function.currents or not set(function.voltages) <= across.keys():
-            raise SimulationFailed("its current depends on more than the voltages between its terminals. Rewrite that")
-        settings = {name: self.module.modelcard[name].default for name in function.parameters}
-        settings |= {name: p[name] for name in settings if name in p and name.lower() not in _NOT_FITTED}
-        settings |= {name: bias[name.lower()] for name in settings if name.lower() in bias.keys() & TRANSISTOR.sizes}
-        shape = np.broadcast_shapes(*map(np.shape, (*settings.values(), *bias.values())))
-
-        def flat(value: Any) -> Any:
-            return np.broadcast_to(value, shape).astype(float).ravel() if np.ndim(value) else value
-
-        found = self.module.evaluate(
-            self.variable,
-            temperature=flat(bias.get("temperature", 300.0)),
-            voltages={name: flat(across[name]) for name in function.voltages},
-            **{name: flat(value) for name, value in settings.items()},
-        )
-        return np.broadcast_to(found, int(np.prod(shape))).reshape(shape)
-
-    def find_signs(self) -> tuple[float, float]:
-        """Probe the module with its defaults at both signs of the bias, and return two signs.
-
-        The first is -1 if it is p-type, and the second is -1 if its variable counts the current out of the drain.
-        """
-        gate, drive, signs = self.terminals.gate, self.terminals.drive, np.array([1.0, -1.0])
-        bias = {gate: 50 * signs, drive: 5 * signs} if gate else {drive: 0.5 * signs}
-        up, down = np.nan_to_num(self.evaluate({}, **bias))
-        polarity = -1.0 if abs(down) > abs(up) and gate else 1.0
-        return polarity, -1.0 if (up if polarity > 0 else -down) < 0 else 1.0
+def require_small(text: str) -> None:
+    """Raise `SimulationFailed` if the text is too long to be one device."""
+    if len(text) > MAX_CHARACTERS:
+        raise SimulationFailed(f"the Verilog-A has over {MAX_CHARACTERS:,} characters. Keep just the device's module")
 
 
-@contextmanager
-def _as_input_error() -> Iterator[None]:
-    """Report a failure to evaluate a module as a fault of the input."""
-    try:
-        yield
-    except (SimulationFailed, SimulatorMissing) as error:
-        raise InputError(f"Cannot evaluate the card's Verilog-A: {str(error).rstrip('.')}.") from None
+def code_of(text: str) -> str:
+    """Return the text with blanks in place of its comments and strings."""
+    return re.sub(_NO_CODE, lambda match: " " * len(match[0]), text, flags=re.S)
 
 
-@lru_cache(maxsize=8)
-@_as_input_error()
-def _n_type_current(text: str) -> Callable[..., Array]:
-    """Compile a module, and return the current function of its n-type mirror image."""
-    device = DeviceModule.compile(text)
-    polarity, direction = device.find_signs()
-
-    def current(p: Values, **bias: Array) -> Array:
-        own = {name: polarity * x if name in device.terminals.voltages else x for name, x in bias.items()}
-        return polarity * direction * device.evaluate(p, **own)
-
-    return _as_input_error()(current)
-
-
-def model_of(name: str, source: Mapping[str, Any]) -> Model:
-    """Return the model of a saved module. It compiles on first use, so a card opens and exports without verilogae."""
-    text = source["veriloga"] + ""  # raises TypeError for anything but text
-    if source["polarity"] not in (1, -1):
-        raise ValueError("its polarity is neither 1 nor -1")
-    model = described(name, source, lambda p, **bias: _n_type_current(text)(p, **bias))
-    replace_defaults(text, model.defaults)  # This fails unless the text declares every parameter.
-    return model
+def _items(code: str, start: int) -> Iterator[slice]:
+    """Yield the items of the list that begins at `start`, and ends at a semicolon or at its closing bracket."""
+    depth = 0
+    for mark in re.compile(r"[,;()\[\]{}]").finditer(code, start):
+        depth += (mark[0] in "([{") - (mark[0] in ")]}")
+        if depth < 0 or mark[0] == ";":
+            yield slice(start, mark.start())
+            return
+        if mark[0] == "," and not depth:
+            yield slice(start, mark.start())
+            start = mark.end()
 
 
-def read(file: str) -> Model:
-    """Return the model in a Verilog-A file. It fits the real parameters of the current, except sizes and signs."""
-    try:
-        text = _read_with_includes(Path(file))
-        device = DeviceModule.compile(text)
-        polarity, _ = device.find_signs()
-        parameters, held = [], re.findall(_OF_AN_INSTANCE, text)
-        for name in device.module.functions[device.variable].parameters:
-            p = device.module.modelcard[name]
-            if isinstance(p.default, float) and name.lower() not in _NOT_FITTED and p.min < p.max and name not in held:
-                replace_defaults(text, {name: p.default})
-                parameters.append(entry(name, p.default, *_closed_range(p), p.unit, p.description))
-    except OSError as error:
-        problem = f"Cannot open {error.filename}: {error.strerror}."
-        raise InputError(f"{problem} Give the path of a Verilog-A file.") from None
-    except RecursionError:
-        raise InputError(f"{file} includes itself. Remove that `include.") from None
-    except (SimulationFailed, SimulatorMissing) as error:
-        raise InputError(f"Cannot fit {file}: {str(error).rstrip('.')}.") from None
-    source = {"kind": device.terminals.kind, "parameters": parameters, "polarity": polarity, "veriloga": text}
-    return model_of(Path(file).name, source)
+def declarations(text: str) -> Iterator[Declaration]:
+    """Yield the parameters that the text declares, plainly or through a macro such as `MPRoz(name, default, ...)`."""
+    code = code_of(text)
+    for keyword in re.finditer(r"\bparameter\s+(?:(?:real|integer)\s)?", code):
+        for item in _items(code, keyword.end()):
+            if parts := _DECLARED.match(code, item.start, item.stop):
+                yield Declaration(parts[1], slice(*parts.span(2)), slice(*parts.span(3)))
+    for macro in re.finditer(r"`\w*P[RI]\w*\s*\(\s*(\w+)\s*,\s*", code):
+        for default in _items(code, macro.end()):
+            yield Declaration(macro[1], default, slice(0))
+            break
 
 
-def _closed_range(p: Any) -> tuple[float, float]:
-    """Return a parameter's declared range, with its open ends moved just inside."""
-    step = 1e-9 * min(abs(p.default) or 1.0, p.max - p.min)
-    return p.min + step * (not p.min_inclusive), p.max - step * (not p.max_inclusive)
+def declared_range(limits: str, default: float) -> tuple[float, float]:
+    """Return the range in a declaration's `limits`, with open ends moved just inside. An end that is not a number is infinite."""
+    if not (parts := _RANGE.search(limits)):
+        return -math.inf, math.inf
+    low, high = (compute(end, VERILOG_SUFFIXES, {"inf": math.inf}) for end in parts.group(2, 3))
+    ends = -math.inf if low is None else low, math.inf if high is None else high
+    return closed_range(default, *ends, parts[1] == "[", parts[4] == "]")
 
 
-def _read_with_includes(path: Path) -> str:
-    """Return a file's text with its own includes written out, so that the card stands alone."""
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        text, *rest = re.split(r'(?m)^([ \t]*`include\s+"([^"]+)")', file.read(MAX_CHARACTERS + 1))
-    for line, name, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
-        is_own = (path.parent / name).is_file() and not re.match("discipline|constants", name)
-        text += (_read_with_includes(path.parent / name) if is_own else line) + after
-        require_small(text)
+def closed_range(default: float, low: float, high: float, has_low: bool, has_high: bool) -> tuple[float, float]:
+    """Return a range with each end that it does not have moved just inside."""
+    step = 1e-9 * min(abs(default) or 1.0, high - low)
+    return low + step * (not has_low), high - step * (not has_high)
+
+
+def without_broken_ranges(text: str) -> str:
+    """Return the module without any range that its parameter's own default breaks, as no simulator would set it up."""
+    for _, default, limits in declarations(code := code_of(text)):
+        if (value := compute(code[default], VERILOG_SUFFIXES, {})) is not None:
+            low, high = declared_range(code[limits], value)
+            if not low <= value <= high:
+                text = text[: limits.start] + re.sub(r"\S", " ", text[limits]) + text[limits.stop :]
     return text
 
 
-def _sub_in_code(pattern: str, change: Callable[[re.Match[str]], str], text: str) -> str:
+def _sub_in_code(pattern: str, template: str, text: str) -> str:
     """`re.sub` that passes over comments and strings."""
-    return re.sub(rf'{_COMMENTS}|"[^"\n]*"|{pattern}', lambda m: change(m) if m.lastindex else m[0], text, flags=re.S)
+    return re.sub(f"{_NO_CODE}|{pattern}", lambda m: m.expand(template) if m.lastindex else m[0], text, flags=re.S)
 
 
 def replace_defaults(text: str, values: Mapping[str, float]) -> str:
-    """Return the module with other defaults, whether it declares them plainly or through a macro."""
-    for name, value in values.items():
-        plain = rf"\bparameter\s(?:[^;]*?[\s,])?{name}\s*=\s*"
-        macro = rf"`\w*P[RI]\w*\s*\(\s*{name}\s*,\s*"
-        default = r"(?:\([^()]*\)|[^;,()])+?(?=\s*(?:[;,)]|\bfrom\b|\bexclude\b))"
-        marked = _sub_in_code(f"({plain}|{macro}){default}", lambda match: match[1] + "\0", text)
-        if "\0" not in marked:
-            raise SimulationFailed(f"the default of {name} cannot be found. Declare it as `parameter real {name} = 1;`")
-        text = marked.replace("\0", repr(float(value)))
-    return text
+    """Return the module as it is when these parameters are given, but with their values as its defaults."""
+    found = sorted((each for each in declarations(text) if each.name in values), key=lambda each: each.default.start)
+    if lacking := values.keys() - {each.name for each in found}:
+        name = min(lacking)
+        raise SimulationFailed(f"the default of {name} cannot be found. Declare it as `parameter real {name} = 1;`")
+    pieces, done = [], 0
+    for name, default, _ in found:
+        value = values[name]
+        pieces += [text[done : default.start], repr(value if isinstance(value, int) else float(value))]
+        done = default.stop
+    return _sub_in_code(rf"(\$param_given)\s*\(\s*(?:{'|'.join(values)})\s*\)", "1", "".join(pieces) + text[done:])
 
 
 def declared_sizes(text: str) -> set[str]:
     """Return those of "w" and "l" that the module declares, in either case."""
-    return {name.lower() for name in re.findall(r"\b([wWlL])\s*[=,]", text)}
+    return {each.name.lower() for each in declarations(text)} & {"w", "l"}
 
 
 def mirror_image(text: str) -> str:
     """Turn every branch round, which makes an n-type module p-type or the reverse, charges included."""
-    return _sub_in_code(r"\b(V|I|branch\s*)\(\s*(\w+)\s*,\s*(\w+)\s*\)", lambda m: f"{m[1]}({m[3]}, {m[2]})", text)
+    text = _sub_in_code(r"\b(V|I|branch)\s*\(\s*(\w+)\s*,\s*(\w+)\s*\)", r"\1(\3, \2)", text)
+    ports = re.search(r"\bmodule\s+\w+\s*\(([^)]*)\)", code_of(text))
+    names = "|".join(re.findall(r"\w+", ports[1] if ports else ""))
+    return _sub_in_code(rf"\b(V\s*\(\s*(?:{names})\s*\))(?!\s*<\+)", r"(-\1)", text)
 
 
 def rename(text: str, name: str) -> str:
     """Return the module under another name."""
-    return _sub_in_code(r"\b(module\s+)\w+", lambda match: match[1] + name, text)
+    return _sub_in_code(r"\b(module\s+)\w+", rf"\g<1>{name}", text)

@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable
 
 from ..errors import InputError
-from .compiling import MAX_CHARACTERS
+from .module import MAX_CHARACTERS
 
 # What is allowed is listed, as ngspice has many spellings of a command: even a comment that begins with *# is one.
 _LIBRARY_LINE = re.compile(
     r"""(?ix) $ | \*(?!\#)
     | (?: [+BCDEFGHIJKLMNQRVX] | \.(?:subckt|ends|param|func)\b
-        | \.model \s+ \S+ \s+ (?:[dcr]|[np]mos|[np]jf|npn|pnp|cf_\w+)\b )
+        | \.model \s+ \S+ \s+ (?:[dcr]|[np]mos|[np]jf|npn|pnp|cf_\w+|psp103va)\b )
       (?! .* (?: \.(?:control|inc|lib) | \bfile\b | ` ) )"""
 )
 _HIDDEN = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]|\\\\\s*$")  # these could end a line, or join two

@@ -1,4 +1,10 @@
-"""A user's parameters, and where to search for them."""
+"""A user's parameters, and where to search for them.
+
+A card's `source` lists each as an `entry`. That of a large model may also have:
+
+- `search`: the ends and the knee of its range, without which it is held.
+- `stage`: the first round in which a fit may free it. Those of stage 0 are always fitted.
+"""
 
 import math
 import re
@@ -22,17 +28,23 @@ def entry(name: str, default: float, low: float, high: float, unit: str = "", de
     return {"name": name, "default": float(default), "unit": unit, "description": description} | limits
 
 
-def _parameter(saved: Mapping[str, Any]) -> Parameter:
+def searched(span: Range, stage: int) -> dict[str, Any]:
+    """Return the keys of an entry that a fit may free."""
+    return {"search": [float(x) for x in (span.low, span.high, span.knee) if math.isfinite(x)], "stage": stage}
+
+
+def parameter_of(saved: Mapping[str, Any], is_optional: bool = False) -> Parameter:
     if not re.fullmatch(r"[A-Za-z_]\w*", saved["name"], re.A):
         raise ValueError(f"{saved['name']!r} is no name for a parameter")
     default, low, high = float(saved["default"]), float(saved.get("low", "-inf")), float(saved.get("high", "inf"))
     factor = default > 0 and (high > 100 * low if low >= 0 else math.isinf(low) and not 1e-2 <= default <= 1e2)
-    signed = bool(saved.get("signed"))
-    return Parameter(saved["name"], default, str(saved["unit"]), str(saved["description"]), low, high, factor, signed)
+    factor = len(saved["search"]) > 2 if "search" in saved else factor
+    texts, signed = (str(saved["unit"]), str(saved["description"])), bool(saved.get("signed"))
+    return Parameter(saved["name"], default, *texts, low, high, factor, signed, optional=is_optional)
 
 
-def _range(p: Parameter, volts: float) -> Range:
-    """The declared range where there is one, and else one around the default."""
+def wide_range(p: Parameter, volts: float) -> Range:
+    """Return the declared range where there is one, and else one around the default."""
     if p.log:
         reach = 30.0 if 0.1 <= p.default <= 10 else _DECADES
         low, high = max(p.low, 0.0), p.high if math.isfinite(p.high) else p.default * reach
@@ -44,15 +56,32 @@ def _range(p: Parameter, volts: float) -> Range:
     return Range(low, p.high if math.isfinite(p.high) else p.default + reach)
 
 
-def described(name: str, source: Mapping[str, Any], current: Callable[..., Array]) -> Model:
-    parameters = tuple(map(_parameter, source["parameters"]))
+def largest_voltage(bias: Bias) -> float:
+    return max(float(np.abs(column).max()) for name, column in bias.items() if name.startswith("v"))
+
+
+def described(
+    name: str, source: Mapping[str, Any], current: Callable[..., Array], family: Callable[..., Model] | None = None
+) -> Model:
+    """Return the model with this current and the parameters of the `source`.
+
+    Either all are fitted from anywhere in their ranges, or they are freed in `rounds` from their defaults.
+    """
+    entries, has_rounds = source["parameters"], "rounds" in source
+    parameters = tuple(parameter_of(saved, has_rounds) for saved in entries)
     if source["kind"] not in FAMILIES:
         raise ValueError("it is neither a transistor nor a diode")
 
     def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
-        volts = max(np.abs(column).max() for key, column in bias.items() if key.startswith("v"))
-        return {p.name: _range(p, volts) for p in parameters}
+        if has_rounds:
+            return {saved["name"]: Range(*saved["search"]) for saved in entries if "search" in saved}
+        return {p.name: wide_range(p, largest_voltage(bias)) for p in parameters}
 
-    family = FAMILIES[source["kind"]]
     strategy = Strategy(ranges, starts=24, starts_at_defaults=True)
-    return family(name, parameters, current, strategy, "Your own model", source=source)
+    if has_rounds:
+        stages = {saved["name"]: int(saved["stage"]) for saved in entries if "stage" in saved}
+        starts, method = int(source["rounds"]["starts"]), "rounds" if source["rounds"]["chosen"] else "default"
+        strategy = Strategy(
+            ranges, method=method, stages=stages, starts=starts, starts_at_defaults=True, follows_gain=True
+        )
+    return (family or FAMILIES[source["kind"]])(name, parameters, current, strategy, "Your own model", source=source)

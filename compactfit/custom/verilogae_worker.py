@@ -1,19 +1,12 @@
-"""Runs verilogae in a process of its own, as a module may loop for ever, fill the memory or crash the compiler.
+"""What the worker process does with verilogae. `retrieval.py` calls these functions through `compiled/isolation.py`."""
 
-It is started as a script, and imports nothing of the package. Requests and answers are pickles on its pipes.
-"""
-
-import faulthandler
-import os
-import pickle
-import signal
-from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-_MAX_BYTES = 3 << 30
+from ..arrays import Array
+
 _PARAMETER_FIELDS = ("default", "min", "max", "min_inclusive", "max_inclusive", "unit", "description")
 _FUNCTION_FIELDS = ("voltages", "currents", "parameters")
 
@@ -31,33 +24,10 @@ def _copy(things: dict[str, Any], keys: tuple[str, ...]) -> dict[str, SimpleName
     return {name: SimpleNamespace(**{key: getattr(thing, key) for key in keys}) for name, thing in things.items()}
 
 
-def _answer(source: str, variable: str | None, arguments: dict[str, Any]) -> Any:
-    """Evaluate a `variable`, or describe the module if that is None."""
+def describe(source: str) -> tuple[list[str], dict[str, Any], dict[str, Any]]:
     module = _load(source)
-    if variable:
-        return module.functions[variable].eval(**arguments)
     return list(module.nodes), _copy(module.functions, _FUNCTION_FIELDS), _copy(module.modelcard, _PARAMETER_FIELDS)
 
 
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(ImportError, ValueError):
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_DATA, (_MAX_BYTES, _MAX_BYTES))
-    requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a module prints must not get among the answers
-    while requests.peek(1):
-        seconds, *request = pickle.load(requests)
-        faulthandler.dump_traceback_later(seconds, exit=True)  # this watchdog works while native code runs
-        try:
-            answer = _answer(*request)
-        except Exception as error:
-            answer = RuntimeError(str(error))
-        faulthandler.cancel_dump_traceback_later()
-        pickle.dump(answer, answers)
-        answers.flush()
-
-
-if __name__ == "__main__":
-    main()
+def evaluate(source: str, variable: str, arguments: dict[str, Any]) -> Array:
+    return _load(source).functions[variable].eval(**arguments)

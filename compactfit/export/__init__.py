@@ -31,16 +31,20 @@ _ALIASES = dict.fromkeys(("spice", "lib", "subckt"), "ngspice") | dict.fromkeys(
 _ALIASES["model"] = "native"
 
 
-def format_named(name: str) -> Format:
-    """Return the format of this name or alias, in any case. An unknown name raises an `InputError`."""
+def format_named(name: str, card: "Card | None" = None) -> Format:
+    """Return the format of this name or alias, in any case, as it is for the `card`. An unknown name is an error."""
     name = _ALIASES.get(name.lower(), name.lower())
     require_known(name, FORMATS, "format")
+    if card and not card.has_subcircuit:
+        from .model_card import format_for
+
+        return format_for(card, name, FORMATS[name])
     return FORMATS[name]
 
 
 def exported(card: "Card", name: str, scale: str | float | None = None) -> str:
     """Return the text of a card in the format `name`. `scale` is the unit of a subcircuit's w and l, such as "1u"."""
-    format = format_named(name)
+    format = format_named(name, card)
     if scale is None:
         return format.write(card)
     if not format.scales:
@@ -51,6 +55,6 @@ def exported(card: "Card", name: str, scale: str | float | None = None) -> str:
 
 
 def card_files(card: "Card") -> dict[str, str]:
-    """Return what `fit` and `batch` write, by file name: card.json, the subcircuit and the Verilog-A."""
-    library = {f"{card.name}.lib": exported(card, "ngspice")} if card.has_subcircuit else {}
-    return {"card.json": card.to_json(), **library, f"{card.name}.va": exported(card, "veriloga")}
+    """Return what `fit` and `batch` write, by file name: card.json, the subcircuit and any Verilog-A."""
+    module = {} if "standard" in card.source else {f"{card.name}.va": exported(card, "veriloga")}
+    return {"card.json": card.to_json(), f"{card.name}.lib": exported(card, "ngspice"), **module}

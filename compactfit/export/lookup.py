@@ -43,7 +43,7 @@ def small_signal(card: Card, l: Array, vgs: Array, vds: Array) -> pd.DataFrame:
     bias = {"l": lengths, "vgs": gates, "vds": drains}
     gm, gds = card.conductances(**bias)
     above, below = (card.charge(**bias | {"vgs": gates + step})["g"] for step in (_NUDGE, -_NUDGE))
-    cgg = (above - below) / (2 * _NUDGE) if card.charges else np.nan
+    cgg = (above - below) / (2 * _NUDGE) if card.charges or not card.has_subcircuit else np.nan
     return pd.DataFrame(bias | {"id": card.current(**bias), "gm": gm, "gds": gds, "cgg": cgg})
 
 

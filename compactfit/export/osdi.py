@@ -2,7 +2,7 @@
 
 from ..cards import Card
 from ..compiled import openvaf
-from ..custom.module import declared_sizes
+from ..custom import STANDARD
 from ..custom.screening import require_device_module
 from ..errors import InputError, SimulationFailed, SimulatorMissing
 from .format import Format
@@ -17,20 +17,13 @@ def compiled_name(card: Card) -> str:
 
 
 def library(card: Card, scale: float = 1.0, module: str | None = None) -> str:
-    """Return the subcircuit that wraps the compiled `module`, with w and l in units of `scale` metres.
-
-    A user's own module gets just its size, and on the `.model` line, as it may not declare that for an instance.
-    """
+    """Return the subcircuit that wraps the compiled `module`, with w and l in units of `scale` metres."""
     defaults, sizes, pins = instance_defaults(card, scale), card.terminals.sizes, " ".join(card.terminals.pins)
-    if not card.has_subcircuit:
-        taken = {"m", *declared_sizes(card.source["veriloga"])}
-        defaults = {name: value for name, value in defaults.items() if name in taken}
     settings = {name: f"{name}={{{name}{f'*{number(scale)}' if name in sizes else ''}}}" for name in defaults}
-    model_settings = [] if card.has_subcircuit else [settings.pop(name) for name in sizes if name in settings]
     lines = [
         f"* Load the compiled model first, in a control block: pre_osdi {card.name}.osdi",
         heading(card, defaults),
-        " ".join([f".model cf_model {module or compiled_name(card)}", *model_settings]),
+        f".model cf_model {module or compiled_name(card)}",
         " ".join([f"N1 {pins} cf_model", *settings.values()]),
         f".ends {card.name}\n",
     ]
@@ -38,10 +31,15 @@ def library(card: Card, scale: float = 1.0, module: str | None = None) -> str:
 
 
 def binary(card: Card, module: str | None = None) -> bytes:
-    """Screen and compile the card's Verilog-A under the name `module`, and return the bytes of the .osdi file."""
-    source = veriloga(card, module or compiled_name(card))
-    require_device_module(source, f"The Verilog-A of {card.name}")
+    """Screen and compile the card's Verilog-A under the name `module`, and return the bytes of the .osdi file.
+
+    A standard model comes compiled, under its own name.
+    """
     try:
+        if "standard" in card.source:
+            return STANDARD[card.source["standard"]].binary()
+        source = veriloga(card, module or compiled_name(card))
+        require_device_module(source, f"The Verilog-A of {card.name}")
         return openvaf.compile_osdi(source)
     except (SimulatorMissing, SimulationFailed) as error:
         raise InputError(f"Cannot compile {card.name}: {error}") from None

@@ -107,10 +107,11 @@ def _add_trap_switch(text: str, fresh: Mapping[str, float]) -> str:
 
 def _users_module(card: Card) -> str:
     """Return a user's own Verilog-A, with the card's values, size and polarity."""
-    text = module.replace_defaults(card.source["veriloga"], card.parameters)
-    for name in (spelling for size in card.terminals.sizes for spelling in (size, size.upper())):
+    text = module.replace_defaults(card.source["veriloga"], card.source.get("settings", {}) | card.parameters)
+    spellings = [(size, own, 1.0) for size in card.terminals.sizes for own in (size, size.upper())]
+    for size, own, per_metre in [(size, *own) for size, own in card.source.get("sizes", {}).items()] or spellings:
         with suppress(SimulationFailed):  # a module need not have a size
-            text = module.replace_defaults(text, {name: card.device[name.lower()]})
+            text = module.replace_defaults(text, {own: per_metre * card.device[size]})
     return text if card.source["polarity"] == card.sign else module.mirror_image(text)
 
 

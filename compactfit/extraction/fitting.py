@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..cards import Card
 from ..cards.validation import check_name
-from ..custom import resolve_model
 from ..display import Label, Progress, no_progress
 from ..errors import InputError
 from ..files import PathLike
@@ -17,7 +17,7 @@ from ..methods.default import DEFAULT
 from ..methods.devices import align_devices, representatives
 from ..methods.method import Run
 from ..methods.solver import Solver
-from ..models import DEFAULT_MODELS, Model
+from ..models import Model
 from ..models.figures import Derived
 from ..parallel import Workers
 from ..problem.losses import LOSSES
@@ -31,6 +31,7 @@ from .judging import derive_figures, make_result
 from .new_card import new_card, provenance, with_prediction
 from .process import with_process_errors
 from .result import FitResult
+from .starting import Start, read_start, starting_model
 
 
 def fit(
@@ -41,6 +42,8 @@ def fit(
     loss: str = "balanced",
     fix: Fixed | None = None,
     bounds: Bounds | None = None,
+    start: PathLike | Card | Start | None = None,
+    free: str | Sequence[str] | None = None,
     seed: int = 0,
     name: str = "dut",
     shunt: bool = False,
@@ -73,6 +76,8 @@ def fit(
         loss: What is minimised: "balanced", "linear", "log", or for a diode "residual".
         fix: Parameters to hold, as in {"vt": -2}.
         bounds: Parameters to confine, as in {"gamma": (0, 2)}.
+        start: A card to begin at, or the path of a card.json or of a SPICE `.model` card. It implies the model.
+        free: The only parameters to fit, as in "vth0,u0". All others keep their start.
         seed: The same seed gives the same card.
         name: The name of the exported device.
         shunt: Whether a diode gets a shunt resistance in any case.
@@ -105,7 +110,9 @@ def fit(
     band_mobility = None if mu0 is None else 1e-4 * abs(parse_quantity(mu0, "cm2/Vs", "mu0"))
     run = Run(seed, controls or {}, budget, target, progress, Workers(workers, scheduler))
     options = Options(loss, fix or {}, bounds or {}, shunt, terms)
-    solver, derived = Solver.of(chosen_model(model, data), method, run, options, polish), Derived()
+    start = None if start is None else read_start(start)
+    chosen, options = starting_model(model, data, options, start, free, name, in_rounds=method == "default")
+    solver, derived = Solver.of(chosen, method, run, options, polish), Derived()
     check_history(solver.model, drift, point_time, three_curves)
 
     data = _remove_meter_offset(data.with_terminals(solver.model.terminals), solver, derived)
@@ -117,7 +124,8 @@ def fit(
     solution = solver.solve(part, None if drift == "history" else drift)
     derive_figures(solver, solution, band_mobility, derived)
 
-    record = provenance(solver, solution, method, controls or {}, three_curves=three_curves, drift=drift)
+    asked = {"three_curves": three_curves, "drift": drift, "start": start and start.file, "free": free}
+    record = provenance(solver, solution, method, controls or {}, **asked)
     card = new_card(solver, solution, name=name, provenance=record, charges=charges)
     card = with_process_errors(card, solution, raw, derived)
     if data.capacitance:
@@ -128,17 +136,6 @@ def fit(
         card = with_history(card, solver, solution, point_time, derived)
 
     return make_result(card, data, raw, solver, solution, derived, resample, left_out)
-
-
-def chosen_model(model: str | PathLike | Model | None, data: Measurements) -> Model:
-    """Return the model that the user named, or the default one, after checking that it suits the data."""
-    chosen = resolve_model(model or DEFAULT_MODELS[data.kind])
-    if chosen.kind != data.kind:
-        raise InputError(
-            f"The model {chosen.name!r} is for a {chosen.kind}, but the data are a {data.kind}'s. Choose another "
-            "model (see `compactfit models`), or say what the columns are with --columns."
-        )
-    return chosen
 
 
 def _check_arguments(data: Measurements, name: str, seed: int, budget: int | None, resample: int) -> None:

@@ -40,6 +40,7 @@ class Model(ABC):
         inputs: The inputs that a neural model's network may have. Its equations also take that `network`.
         scales: The names of the constants with which a neural model makes those inputs.
         extensions: The terms that add a pin, by their names in `--terms`. Each returns this model with that pin.
+        has_junctions: Whether the drain and the source are diodes to a body, which a reversed drive would turn on.
         charges: The family's charge model.
         instance: What an instance in a netlist takes, besides its size, count and flicker noise.
         relative_share: What a relative error counts beside an equal NRMSE in the balanced loss.
@@ -65,6 +66,7 @@ class Model(ABC):
     inputs: tuple[str, ...] = ()
     scales: tuple[str, ...] = ()
     extensions: Mapping[str, Callable[["Model"], "Model"]] = field(default_factory=dict)
+    has_junctions: bool = False
 
     def current(self, values: Values, **bias: Any) -> Array:
         """Return the current of the n-type device in A, for voltages in V, sizes in m and a temperature in K."""
@@ -157,8 +159,8 @@ class Model(ABC):
 
     @property
     def has_subcircuit(self) -> bool:
-        """Whether it can be printed as a subcircuit. A user's Verilog-A cannot, and brings its own charges."""
-        return "veriloga" not in self.source
+        """Whether it can be printed as a subcircuit. A compiled model cannot, and brings its own charges."""
+        return not self.source or "formula" in self.source
 
     @property
     def file_stem(self) -> str:

@@ -34,8 +34,6 @@ def _describe_agreement(verification: Verification) -> tuple[str, str]:
 def _snippet(result: FitResult) -> str:
     """Return the netlist lines that use the card."""
     card = result.card
-    if not card.has_subcircuit:
-        return f'ahdl_include "{card.name}.va"'
     size = (f"{name}={card.device[name]:g}" for name in card.terminals.sizes)
     return f".include {card.name}.lib\n" + " ".join(["X1", *card.terminals.pins.values(), card.name, *size])
 
@@ -59,7 +57,7 @@ def fit_page(result: FitResult, verification: Verification, command: str = "") -
         faults=[f"{check.name}: {check.message}" for check in verification.checks if check.status == "failed"],
         charts=_sections(result, verification),
         snippet=_snippet(result),
-        exported=card.export("ngspice" if card.has_subcircuit else "veriloga"),
+        exported=card.export("ngspice"),
         inputs=Table("Inputs", ("file", "SHA-256 begins"), inputs),
         command=command,
     )

@@ -21,6 +21,7 @@ LEAST_CURRENT = 1e-13
 
 _NATIVE_TOLERANCE = 1e-3  # ngspice's own k and q are older values
 _CAPACITANCE_TOLERANCE = 1e-3  # a subcircuit shares the channel's charge by a polynomial, so it is not exact
+_MOST_GROWTH = 100.0  # times the largest current within the fitted range
 _HERTZ = 1e-3  # so low that no series resistance shows
 _MAX_POINTS, _MAX_CONDITIONS = 2000, 40  # keep a check to seconds; each size or temperature is a run of its own
 
@@ -57,7 +58,14 @@ def grid(card: Card) -> Bias:
         axes[gate] = np.r_[np.linspace(min(low, 0), max(high, 0), 9), 2 * low, 2 * high]
         axes[drive] = np.r_[axes[drive], -2 * reach, 2 * reach]
     axes |= held_extremes(card)
-    return {name: mesh.ravel() for name, mesh in zip(axes, np.meshgrid(*axes.values()), strict=True)}
+    bias = {name: mesh.ravel() for name, mesh in zip(axes, np.meshgrid(*axes.values()), strict=True)}
+    if card.has_subcircuit:
+        return bias
+    # Nothing tames a compiled model's junctions, and no simulator converges on kiloamperes.
+    size = np.abs(card.current(**bias))
+    is_fitted = bias[drive] == np.clip(bias[drive], *span_of(card, drive))
+    is_tame = size <= _MOST_GROWTH * np.nanmax(size[is_fitted], initial=0.0)
+    return {name: column[is_tame] for name, column in bias.items()}
 
 
 def describe(card: Card, bias: Bias, at: int | tuple[int, ...]) -> str:

@@ -148,16 +148,18 @@ def netlist(circuit: str, card: Card, sizes: Sizes) -> str:
     return re.sub(r"\bdut\b", card.name, re.sub(r"^(X\w+) (.+) dut$", rewire, text, flags=re.M))
 
 
-def run_circuits(card: Card, library: str, module: str | None) -> tuple[list[Check], Findings]:
+def run_circuits(card: Card, library: str, module: str | None, compiled: bytes = b"") -> tuple[list[Check], Findings]:
     """Run every test circuit for the card's kind of device on the subcircuit in `library`.
 
     Return their checks, and their figures, charts and netlists. Given a Verilog-A `module`, VACASK repeats the ring.
+    `compiled` is the .osdi file that the library needs, if any.
     """
     circuits, checks, rows = _CIRCUITS[card.kind], [], []
     sizes = {name: size(card) for name, (size, _) in circuits.items()}
     findings = Findings(files={f"{name}.cir": netlist(name, card, sizes[name]) for name in circuits})
     try:
-        outcomes = ngspice.run(list(findings.files.values()), {f"{card.name}.lib": library})
+        files: dict[str, str | bytes] = {"card.osdi": compiled} if compiled else {}
+        outcomes = ngspice.run(list(findings.files.values()), files | {f"{card.name}.lib": library})
     except SimulatorMissing as error:
         return [Check("circuits", "not checked", str(error))], Findings()
     for (name, (_, read)), vectors in zip(circuits.items(), outcomes, strict=True):

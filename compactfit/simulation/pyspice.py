@@ -10,7 +10,7 @@ from typing import Any
 
 from ..cards import Card
 from ..errors import InputError, require_known
-from ..export import osdi
+from ..export import model_card, osdi
 from ..export.subcircuit import instance_defaults, subcircuit
 from ..units import parse_quantity
 from .ngspice import loads_osdi
@@ -29,7 +29,10 @@ def add_to(
     units = dict.fromkeys(card.terminals.sizes, "m") | {p.name: p.unit for p in card.definition.instance}
     for key in given:
         require_known(key.lower(), instance_defaults(card), "instance parameter")
-    text = osdi.library(card, module=_load_module(card)) if compiled else subcircuit(card)
+    if card.has_subcircuit:
+        text = osdi.library(card, module=_load_module(card)) if compiled else subcircuit(card)
+    else:
+        text = model_card.library(card, module=None if model_card.is_built_in(card) else _load_module(card))
     if text not in circuit.raw_spice:
         if f"\n.subckt {card.name} ".lower() in circuit.raw_spice.lower():
             raise InputError(f"The circuit has another card called {card.name}. Fit or export one with --name.")
@@ -64,10 +67,10 @@ def _load_module(card: Card) -> str:
     """Load the compiled card, and return its module's name. ngspice cannot unload one, so each card has its own."""
     from PySpice.Spice.NgSpice.Shared import NgSpiceShared
 
-    name = "cf_" + hashlib.sha256(card.export("veriloga").encode()).hexdigest()[:16]
+    name = card.source.get("standard") or "cf_" + hashlib.sha256(card.export("veriloga").encode()).hexdigest()[:16]
     if name not in _LOADED_MODULES:
         if not loads_osdi():
-            raise InputError("This ngspice cannot load compiled models. Leave out `compiled`, or use Debian 13's.")
+            raise InputError("This ngspice cannot load compiled models. Use Debian 13's, or a card that needs none.")
         with tempfile.TemporaryDirectory(prefix="compactfit-", ignore_cleanup_errors=True) as scratch:
             (path := Path(scratch, f"{name}.osdi")).write_bytes(osdi.binary(card, name))
             NgSpiceShared.new_instance().exec_command(f"osdi {path.as_posix()}")

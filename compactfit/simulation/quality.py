@@ -12,6 +12,7 @@ from .check import Check
 
 _NEGLIGIBLE = 1e-15  # A; below what any meter or simulator resolves
 _ROUNDING = 1e-9  # a current that falls by less than this share of itself is level
+_JUNCTION_OFF = 0.05  # V; a junction to the body stays off under a reversed drive of up to this much
 _MAX_CUBIC_RISE = 1.3  # for each step towards 0 V; a smooth current gives 1, and a jump in its second derivative 3.2
 
 
@@ -42,7 +43,8 @@ class _Surface:
             low, high = np.sort(card.sign * np.array(span_of(card, card.terminals.gate)))
             beyond = (stretch - 1) * max(high - low, abs(high), abs(low))
             gate = np.linspace(low - beyond, high + beyond, 101)
-        return cls(card, gate[:, None], np.r_[-half[::-1], 0.0, half])
+        reverse = -half[half < _JUNCTION_OFF] if card.definition.has_junctions else -half
+        return cls(card, gate[:, None], np.r_[reverse[::-1], 0.0, half])
 
     def report(self, excess: Array, fault: str) -> str | None:
         """Return the `fault` with the bias at which `excess` is largest, if that is above zero or NaN anywhere."""

@@ -27,6 +27,8 @@ def _gate_sweep(card: Card) -> Array:
 
 
 def _gate_capacitance(card: Card) -> float:
+    if not card.has_subcircuit:
+        return abs(float(card.capacitance(vgs=_gate_sweep(card)[-1])))
     return card.device["w"] * (card.device["l"] * card.charges.get("ci", 0.0) + 2 * card.charges.get("cov", 0.0))
 
 

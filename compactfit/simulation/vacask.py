@@ -18,7 +18,7 @@ from ..models import Bias
 from ..units import ZERO_CELSIUS
 from .ngspice import connect
 
-_TIGHT = "reltol=1e-9 vntol=1e-13 op_itl=500 gmin=1e-30"
+_TIGHT = "reltol=1e-9 vntol=1e-13 op_itl=500 gmin=1e-30 minr=1e-3"
 _ABSTOLS = (1e-20, 1e-16, 1e-14, 1e-12)  # A; behind a small resistor, nothing settles below the rounding of its current
 
 

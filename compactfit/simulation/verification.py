@@ -21,7 +21,7 @@ from ..export.osdi import compiled_name
 from ..files import PathLike
 from ..measurements import Measurements
 from ..models import Bias
-from . import ngspice, verilogae
+from . import model_card, ngspice, verilogae
 from .agreement import capacitance_check, compare, grid, measured_points, native_check
 from .check import Check, attempt
 from .circuits import run_circuits
@@ -119,10 +119,10 @@ def verify(
         data = data.with_terminals(card.terminals)
         rows, measured = measured_points(card, data)
         bias = {name: np.r_[measured[name], bias[name]] for name in bias}
-    module = _read_export(card, "veriloga", folder)
-    library = _read_export(card, "ngspice", folder) if card.has_subcircuit else None
+    module = _File("", "") if "standard" in card.source else _read_export(card, "veriloga", folder)
+    library = _read_export(card, "ngspice", folder)
     checks, currents = _check_currents(card, module, library, bias, vacask)
-    if library:
+    if card.has_subcircuit:
         checks += _check_charges(card, module, library, curves)
     if vacask and card.definition.native:
         checks += _check_native(card, folder)
@@ -130,11 +130,12 @@ def verify(
     if data is not None and currents is not None:
         simulated = np.full(len(data.used), np.nan)
         simulated[rows] = currents[: len(rows)]
-    if circuits and library:
-        circuit_checks, findings = run_circuits(card, library.text, module.text if vacask else None)
+    if circuits:
+        if card.has_subcircuit:
+            circuit_checks, findings = run_circuits(card, library.text, module.text if vacask else None)
+        else:
+            circuit_checks, findings = model_card.circuits(card, library.text, module.text)
         checks += circuit_checks
-    elif circuits:
-        checks.append(Check("circuits", "not checked", "They need a subcircuit, and this card has none"))
     return Verification(checks, simulated, findings)
 
 
@@ -147,17 +148,20 @@ def _read_export(card: Card, format: str, folder: Path | None) -> _File:
 
 
 def _check_currents(
-    card: Card, module: _File, library: _File | None, bias: Bias, vacask: bool
+    card: Card, module: _File, library: _File, bias: Bias, vacask: bool
 ) -> tuple[list[Check], Array | None]:
     """Screen the files and run them. Return the checks of agreement and quality, and ngspice's currents if it ran."""
     require_device_module(*module)
-    runs: dict[str, tuple[Any, _File]] = {}
+    require_device_library(*library)
     run_compiled = partial(_osdi_currents, module.text)
-    if library:
-        require_device_library(*library)
-        runs["ngspice"] = run_compiled if library.wraps_osdi else ngspice.currents, library
-    runs["verilogae"] = verilogae.currents, module
-    if vacask or not library:
+    runs: dict[str, tuple[Any, _File]] = {
+        "ngspice": (run_compiled if library.wraps_osdi else ngspice.currents, library),
+        "verilogae": (verilogae.currents, module),
+    }
+    if not card.has_subcircuit:
+        simulators = model_card.simulators(card, module.text)
+        runs = {name: (run, library if takes_library else module) for name, (run, takes_library) in simulators.items()}
+    elif vacask:
         runs["vacask"] = vacask_currents, module
         if ngspice.loads_osdi():
             runs["osdi"] = run_compiled, _File(card.export("osdi"), f"{module.label}, compiled,")
@@ -168,7 +172,8 @@ def _check_currents(
         attempt(name, file.label, card, compare, name, file.label, card, bias, jobs[name].result)
         for name, (_, file) in runs.items()
     ]
-    return checks + qualities, jobs["ngspice"].result() if library and not jobs["ngspice"].exception() else None
+    job = jobs.get("ngspice") or jobs.get("osdi")
+    return checks + qualities, job.result() if job and not job.exception() else None
 
 
 def _osdi_currents(source: str, card: Card, library: str, bias: Bias) -> Array:

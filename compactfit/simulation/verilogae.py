@@ -1,27 +1,42 @@
-"""Evaluating exported Verilog-A with verilogae, which knows no circuit and solves no node."""
+"""Evaluating exported Verilog-A by itself, with no circuit.
+
+verilogae does that where it is installed and can, and otherwise the OSDI evaluator takes its place.
+"""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
-from ..custom.compiling import compile_module
-from ..custom.module import DeviceModule, branch_voltages
-from ..errors import SimulationFailed
+from ..custom.device import Device, RetrievedDevice, compile_device
+from ..custom.retrieval import branch_voltages, compile_module, has_verilogae
+from ..errors import SimulationFailed, SimulatorMissing
 from ..models import Bias
 
 
 def currents(card: Card, source: str, bias: Bias) -> Array:
-    """Return the current in A that the Verilog-A `source` gives at each bias, with the defaults that stand in it.
+    """Return the current in A that the Verilog-A `source` gives at each bias, with the defaults that stand in it."""
+    if has_verilogae() and card.has_subcircuit:
+        return _retrieved_currents(card, source, bias)
+    # The measured size is left to the file's defaults, so that they are checked too.
+    given = {name: x for name, x in bias.items() if name not in card.terminals.sizes or (x != card.device[name]).any()}
+    return _open(source).current({}, given)[0]
 
-    A shipped module has the current in `ids`. An internal node x is solved here, so that its `imbalance` is zero.
-    """
+
+def _open(source: str) -> Device:
+    with suppress(SimulationFailed, SimulatorMissing):
+        return RetrievedDevice(source)
+    try:
+        return compile_device(source)
+    except SimulatorMissing as error:
+        raise SimulatorMissing(f"verilogae cannot run it here, so OpenVAF must. {error}") from None
+
+
+def _retrieved_currents(card: Card, source: str, bias: Bias) -> Array:
+    """A shipped module has the current in `ids`. An internal node x is solved here, so that its `imbalance` is zero."""
     terminals = card.terminals
-    if not card.has_subcircuit:  # the measured size is left to the file's defaults, so that they are checked too
-        device = DeviceModule.compile(source)
-        given = {name: x for name, x in bias.items() if name not in terminals.sizes or (x != card.device[name]).any()}
-        return device.find_signs()[1] * device.evaluate({}, **given)
     module = compile_module(source)
     settings = {name: parameter.default for name, parameter in module.modelcard.items()}
     for name in settings.keys() & terminals.sizes:

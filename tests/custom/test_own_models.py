@@ -31,7 +31,7 @@ def square_law(polarity):
     return random_card("marinov", 0, polarity, k0=3e-9, vt=2.0, gamma=0.0, vss=1e-4, **{"lambda": 0.0})
 
 
-@pytest.mark.needs("verilogae", "vacask")
+@pytest.mark.needs("vacask")
 @pytest.mark.parametrize("polarity", "np")
 def test_a_users_module_is_fitted_exported_and_run(run, polarity):
     Path("mine.va").write_text(SQUARE_LAW)
@@ -47,7 +47,7 @@ def test_a_users_module_is_fitted_exported_and_run(run, polarity):
     assert "only as Verilog-A" in run("export", "out/card.json", "--format", "ltspice").err
 
 
-@pytest.mark.needs("verilogae")
+@pytest.mark.needs("vacask")
 def test_an_exported_module_can_be_fitted_again(tmp_path):
     (tmp_path / "start.va").write_text(random_card("marinov", 1, "p").export("veriloga"))
     truth = random_card("marinov", 2, "p")
@@ -56,16 +56,16 @@ def test_an_exported_module_can_be_fitted_again(tmp_path):
     )
 
 
-@pytest.mark.needs("verilogae")
+@pytest.mark.needs("vacask")
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (SQUARE_LAW.replace("(* retrieve *)", ""), "retrievable variable"),
-        (SQUARE_LAW.replace("analog begin", "analog begin ("), "does not compile: unexpected"),
-        (SQUARE_LAW.replace("V(G, S) - VTO, 0", "V(G) - VTO, 0"), "more than the voltages between"),
-        (SQUARE_LAW.replace("D, G, S", "D, G, S, B"), "4 terminals"),
-        (random_card("contact", 0).export("veriloga"), "internal node x"),
-        ("", "Cannot fit"),
+        (SQUARE_LAW.replace("analog begin", "analog begin ("), "does not compile: mine.va, line 11: unexpected"),
+        (SQUARE_LAW.replace("I(channel) <+ id", "I(channel) <+ V(channel)"), "none of its real parameters"),
+        (SQUARE_LAW.replace("D,", "C,").replace("G,", "B,").replace(" S", " E"), "bipolar"),
+        (SQUARE_LAW.replace("analog begin", "analog begin $finish;"), "gives no current"),
+        (SQUARE_LAW.replace("analog begin", 'analog begin $system("ls");'), "could run a command"),
+        ("", "holds no modules"),
         (None, "Cannot open"),
     ],
     ids=range(7),
@@ -151,13 +151,13 @@ def test_a_formula_that_is_endless_in_effect_is_refused():
         cf.Card("own", "n", {}, {"w": 1.0, "l": 1.0}, source={"kind": "transistor", "parameters": [], "formula": deep})
 
 
-@pytest.mark.needs("verilogae")
+@pytest.mark.needs("vacask")
 def test_verilog_a_gets_limits_of_time_and_size(tmp_path, monkeypatch):
-    monkeypatch.setattr("compactfit.custom.compiling.TIME_LIMIT", 1)
+    monkeypatch.setattr("compactfit.compiled.openvaf.TIME_LIMIT", 1)
     data, file = synthetic(square_law("n")), tmp_path / "mine.va"
     macros = "".join(f"`define M{k} (`M{k - 1} + `M{k - 1})\n" for k in range(1, 21))
     file.write_text("`define M0 sin(V(G, S))\n" + macros + SQUARE_LAW.replace("FINGERS *", "`M20 *"))
-    with pytest.raises(cf.InputError, match="took over 1 s"):
+    with pytest.raises(cf.InputError, match="within 1 s|characters"):
         cf.fit(data, file)
     for k in range(40):
         (tmp_path / f"{k}.va").write_text(f'`include "{k + 1}.va"\n' * 2 + "// padding\n" * 2000)

@@ -1,0 +1,168 @@
+"""Which of a module's parameters a fit may free, and how far. Nobody describes them, so the module is probed."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..compiled.library import Declared
+from ..models import Bias, Range
+from .device import Device
+from .table import entry, largest_voltage, parameter_of, searched, wide_range
+
+MOST_AT_ONCE = 20  # A module with no more parameters that act is fitted whole, by the default search.
+_NEVER_FITTED = {"w", "l", "polarity", "type", "wref", "lref", "tnom", "$mfactor", "delvto", "mulu0"}
+_MULTIPLIERS = {"area", "m", "mult", "nf"}  # of an instance
+_SWITCH_NAME = re.compile(r"sw.*|co[a-z]+|.*(mod|flag)|level|.*version|revision|tr|trj|tref|temp|dtemp|dta|trise|scale")
+_SWITCH_WORDS = re.compile(r"\b(switch|flag|selector|mismatch|multiplier|multiplicity|number of)\b", re.I)
+_CONSTANT_NAME = re.compile(r"eps.*|ni0sub|bg0sub|easub|tbg[ab]sub|[lw]mlt")  # of nature, or of the drawing
+# What models call their threshold, gain, slope, body effect and saturation. A fit begins with these, if there are any.
+_LEADING_NAME = re.compile(
+    r"(vth?[o0]?|vfb[oc0]?|voff|vto.?|vpks?|phig|u[o0]|mu[o0]?|kp|k0|beta|ipk0|vx?[o0]|vsat|ucrit|nfactor|ss|gamma|k1"
+    r"|ndep|nsub[oc]?|is|js|isat|idsatr.*|n|nfa.*|rs)"
+)
+_BINNING_PREFIXES = ("l", "w", "p", "n", "po", "pl", "pw", "plw")
+_NOTICEABLE = 0.02  # the relative change of the current by which a parameter's scale is measured
+_REACH = 30  # A range reaches this many times as far as that change takes.
+_ORDINARY_FACTOR, _ANY_FACTOR = 30.0, 1e4  # how far a positive parameter may move: one near 1, and any other
+_ROWS = 40  # parameters that are probed in one request
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A device with its settings, at a sample of the measured biases, where `measured` is the largest current in A."""
+
+    device: Device
+    settings: Mapping[str, float]
+    bias: Bias
+    measured: float
+
+    @cached_property
+    def current(self) -> Array:
+        return self.device.current(self.settings, self.bias)[0]
+
+    @property
+    def distance(self) -> float:
+        """The factor, 1 or more, between the device's largest current and the measured one."""
+        ratio = np.clip(self.measured / (np.abs(self.current).max() + 1e-300), 1e-15, 1e15)
+        return float(max(ratio, 1 / ratio))
+
+    def changes(self, values: Mapping[str, float]) -> Array:
+        """Return a row for each of the `values`: how the current changes when that parameter alone is given."""
+        names, rows = list(values), [np.empty((0, len(self.current)))]
+        for part in (names[k : k + _ROWS] for k in range(0, len(names), _ROWS)):
+            is_own = np.eye(len(part), dtype=bool)[:, :, None]
+            given = {
+                n: np.where(own, values[n], self.settings.get(n, np.nan)) for n, own in zip(part, is_own, strict=True)
+            }
+            rows.append(self.device.current({**self.settings, **given}, self.bias) - self.current)
+        return np.concatenate(rows)
+
+    def effects(self, values: Mapping[str, float], floor: float = 1e-9) -> Array:
+        """Return the RMS of each of those changes, relative to the current plus a `floor` times its largest."""
+        size = np.abs(self.current) + floor * np.abs(self.current).max() + 1e-300
+        with np.errstate(all="ignore"):
+            return np.sqrt(np.mean((self.changes(values) / size) ** 2, axis=1))
+
+    def unchanged_by(self, values: Mapping[str, float]) -> list[str]:
+        """Return the parameters that leave the current as it is when they are given these values."""
+        return [name for name, effect in zip(values, self.effects(values), strict=True) if effect < 1e-9]
+
+
+def own_entries(device: Device, settings: Mapping[str, float]) -> dict[str, dict[str, Any]]:
+    """Return an entry for each parameter of the module. A default may break its own range, which then gives way."""
+    ranges = device.ranges()
+    return {
+        name: entry(name, x, min(ranges[name][0], x), max(ranges[name][1], x), p.unit, p.description)
+        for name, p in device.parameters(settings).items()
+        if math.isfinite(x := settings.get(name, p.default))
+    }
+
+
+def _is_continuous(p: Declared, saved: Mapping[str, Any]) -> bool:
+    is_multiplier = p.of_instance and p.name.lower() in _MULTIPLIERS
+    is_fixed = saved.get("low", -math.inf) == saved.get("high", math.inf)
+    return not (p.is_integer or p.name.lower() in _NEVER_FITTED or is_multiplier or is_fixed)
+
+
+def _is_physical(p: Declared, names: Collection[str]) -> bool:
+    """Tell a parameter of the process from one of the instance, a switch, a constant, a mismatch or a binning term."""
+    name = p.name.lower()
+    is_switch = _SWITCH_NAME.fullmatch(name) and p.default % 1 == 0 or _SWITCH_WORDS.search(p.description)
+    stems = [name[len(prefix) :] for prefix in _BINNING_PREFIXES if name.startswith(prefix)]
+    is_binning = any(stem in names and (f"w{stem}" in names or f"pw{stem}" in names) for stem in stems)
+    return not (p.of_instance or is_switch or is_binning or _CONSTANT_NAME.fullmatch(name))
+
+
+def continuous_entries(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Return the entries of the real parameters, but for sizes, signs and multipliers."""
+    declared = probe.device.interface.parameters
+    return {name: saved for name, saved in entries.items() if _is_continuous(declared[name], saved)}
+
+
+def few_that_act(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> list[str] | None:
+    """Return the parameters that change the current, at the defaults or elsewhere; or None if there are many."""
+    if len(entries) > 3 * MOST_AT_ONCE:
+        return None
+    ranges = {name: wide_range(parameter_of(saved), largest_voltage(probe.bias)) for name, saved in entries.items()}
+    rng, acting = np.random.default_rng(0), set[str]()
+    for trial in range(8):
+        here, there = ({name: span.value_at(rng.random(), {}) for name, span in ranges.items()} for _ in range(2))
+        changes = replace(probe, settings={**probe.settings, **(here if trial else {})}).changes(there)
+        acting.update(name for name, change in zip(there, changes, strict=True) if np.nan_to_num(change).any())
+    return [name for name in entries if name in acting] if len(acting) <= MOST_AT_ONCE else None
+
+
+def _noticeable_steps(probe: Probe, entries: Mapping[str, dict[str, Any]], floor: float) -> dict[str, float]:
+    """Return the change of each parameter that makes a noticeable one in the current, where there is such a change."""
+    default, least, most = (
+        np.array([saved.get(key, open_end) for saved in entries.values()])
+        for key, open_end in (("default", 0.0), ("low", -np.inf), ("high", np.inf))
+    )
+    direction = np.where(most - default >= default - least, 1.0, -1.0)
+    low, high = np.where(
+        default, np.log10(np.abs(default) + 1e-300) + [[-6], [8 + np.log10(probe.distance)]], [[-36], [28]]
+    )
+    is_found = np.zeros(len(entries), dtype=bool)
+    for _ in range(7):  # bisection, to half a decade
+        middle = (low + high) / 2
+        effects = probe.effects(
+            dict(zip(entries, np.clip(default + direction * 10**middle, least, most), strict=True)), floor
+        )
+        is_found |= effects >= _NOTICEABLE
+        low, high = np.where(effects < _NOTICEABLE, (middle, high), (low, middle))
+    return {name: 10 ** float(decades) for name, decades, found in zip(entries, high, is_found, strict=True) if found}
+
+
+def with_ranges(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Return those entries whose parameters act on the current, each with a range on the scale at which it does."""
+    fine = _noticeable_steps(probe, entries, 1e-9)
+    acting = {name: entries[name] for name in fine}
+    coarse, found = _noticeable_steps(probe, acting, 0.05), {}
+    for name, saved in acting.items():
+        p, reach = parameter_of(saved), _REACH * coarse.get(name, fine[name])
+        if p.default > 0 and (p.low >= 0 or p.log):
+            times = _ORDINARY_FACTOR if 0.1 <= p.default <= 10 else _ANY_FACTOR * probe.distance
+            span = Range(0.0, p.default * times, p.default / times)
+        elif p.low == 0:
+            span = Range(0.0, reach * probe.distance, 3 * fine[name] / probe.distance)
+        else:
+            reach = max(min(reach, 1e3 * fine[name]), 2 * abs(p.default), largest_voltage(probe.bias) * (p.unit == "V"))
+            span = Range(p.default - reach, p.default + reach)
+        found[name] = saved | searched(span.within(p), 1 if _LEADING_NAME.fullmatch(name.lower()) else 2)
+    return found
+
+
+def physical_entries(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Return the entries of a large module that a fit may free unasked.
+
+    One that changes the current by being given at its own default is left out, as that default is a placeholder.
+    """
+    declared, names = probe.device.interface.parameters, {name.lower() for name in entries}
+    physical = {name: saved["default"] for name, saved in entries.items() if _is_physical(declared[name], names)}
+    return {name: entries[name] for name in probe.unchanged_by(physical)}

@@ -1,0 +1,255 @@
+"""Where the fit of a compiled model begins: its settings, and the parameters that it may free."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import spread
+from ..display import listing
+from ..errors import InputError, SimulationFailed, require_known
+from ..measurements import Measurements
+from ..measurements.analysis.conditions import SAME_VOLTAGE, TEMPERATURE_DRIFT
+from ..models import Model, Range
+from ..units import ZERO_CELSIUS, parse_quantity
+from . import candidates
+from .candidates import Probe
+from .compiled_model import as_input_error, device_of, model_of
+from .device import Device, probe_bias
+from .module import code_of, declarations
+from .standard import STANDARD
+from .standard.outline import Outline
+from .table import largest_voltage, parameter_of, searched, wide_range
+
+Entries = dict[str, dict[str, Any]]
+_PROBED_POINTS = 100
+_STARTS = {"card": 1, "recipe": 4, "defaults": 12}  # local searches in the first round, by what the start comes from
+_REFERENCE_TEMPERATURES = ("tnom", "tr", "tref", "trj")
+_NO_PHYSICS = {"level", "version", "lmin", "lmax", "wmin", "wmax", "w", "l"}  # of a `.model` card
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asks of a compiled model. Parameters may be named in any case.
+
+    Attributes:
+        start: The values of the card to begin at, if there is one.
+        free: The parameters to fit, if the user names them.
+        fixed: The values to hold.
+        bounded: The parameters whose ranges the user gives.
+        body: Whether the card is to have a body pin. None leaves that to the data.
+        in_rounds: Whether the fit may choose the parameters, which only the default method does.
+    """
+
+    start: Mapping[str, float] | None = None
+    free: Sequence[str] = ()
+    fixed: Mapping[str, str | float] = field(default_factory=dict)
+    bounded: Sequence[str] = ()
+    body: bool | None = None
+    in_rounds: bool = True
+
+
+def spelling(model: Model, name: str) -> str:
+    """Return a compiled model's own name for a parameter. That of a standard model is in lower case, as in SPICE."""
+    with as_input_error(f"fit {model.name}"):
+        device = device_of(model.source)
+    if not (own := device.spelling(name)):
+        close = [each for each in device.interface.parameters if each[:2].lower() == name[:2].lower()]
+        require_known(
+            name, [each.lower() for each in close] if "standard" in model.source else close, f"{model.name} parameter"
+        )
+    return own.lower() if "standard" in model.source else own
+
+
+def prepared(model: Model, data: Measurements, request: Request) -> Model:
+    """Return the compiled model with the start and the parameters for a fit to these data."""
+    with as_input_error(f"fit {model.name}"):
+        device, source = device_of(model.source), dict(model.source)
+        has_body = "b" in device.pins and (_has_body_bias(data) if request.body is None else request.body)
+        source |= {"parameters": [], "settings": {}, "ports": device.pins, "body": has_body}
+        source["sizes"] = {name: list(own) for name, own in device.sizes.items()}
+        source.pop("rounds", None)
+        data, notes = data.with_terminals(model_of(model.name, source).terminals), list[str]()
+        settings = _known_values(model, device, request.start or {}, notes)
+        units = {name: device.interface.parameters[device.spelling(name)].unit for name in request.fixed}
+        prepare = _prepare_standard if "standard" in source else _prepare_module
+        source |= prepare(source, device, data, request, settings, units, notes)
+        integers = {p.name for p in device.interface.parameters.values() if p.is_integer}
+        source["settings"] = {
+            name: round(x) if device.spelling(name) in integers else float(x) for name, x in source["settings"].items()
+        }
+    changes: dict[str, Any] = {"notes": tuple(notes)}
+    return replace(model_of(model.name, source), **changes)
+
+
+def _has_body_bias(data: Measurements) -> bool:
+    return "vbs" in data.rows and bool((data.rows["vbs"].abs() > SAME_VOLTAGE).any())
+
+
+def _known_values(model: Model, device: Device, start: Mapping[str, float], notes: list[str]) -> dict[str, float]:
+    """Return the start's values under the model's own names, and note those that it does not have."""
+    start = {name: value for name, value in start.items() if name.lower() not in _NO_PHYSICS}
+    unknown = [name for name in start if not device.spelling(name)]
+    if len(unknown) > len(start) / 2:
+        raise InputError(f"The card of --start is not one of {model.name}, which has no {listing(unknown, 3)}.")
+    if unknown:
+        notes.append(f"{model.name} has no {listing(unknown, 12)}, so the card of --start was used without.")
+    return {spelling(model, name): value for name, value in start.items() if name not in unknown}
+
+
+def _probe(device: Device, settings: Mapping[str, float], data: Measurements, sign: float) -> Probe:
+    """Return the device at a sample of the data's biases, times `sign`, after checking that it runs there."""
+    at = spread(len(data.current), _PROBED_POINTS)
+    bias = {name: x[at] * (sign if name in data.terminals.voltages else 1) for name, x in data.bias.items()}
+    probe = Probe(device, settings, bias, float(np.abs(data.current).max()))
+    if np.isnan(probe.current).all():
+        reason = device.solve(settings, bias).error or "it stops, or its internal nodes have no solution"
+        raise SimulationFailed(
+            f"it gives no current where it starts: {reason.rstrip('.')}. Give other values with --start"
+        )
+    is_solved = np.isfinite(probe.current)
+    return replace(probe, bias={name: column[is_solved] for name, column in bias.items()})
+
+
+def _fixed_values(request: Request, units: Mapping[str, str]) -> dict[str, float]:
+    return {name: parse_quantity(value, units[name], name) for name, value in request.fixed.items()}
+
+
+def _prepare_standard(
+    source: Mapping[str, Any],
+    device: Device,
+    data: Measurements,
+    request: Request,
+    settings: dict[str, float],
+    units: dict[str, str],
+    notes: list[str],
+) -> dict[str, Any]:
+    """Return the start of a standard model, from its recipe and any card."""
+    recipe, outline = STANDARD[source["standard"]], Outline.of(data, settings)
+    knobs = {knob.name: knob for knob in recipe.knobs(outline)}
+    if request.start is None:
+        settings = recipe.settings(outline) | {name: knob.start for name, knob in knobs.items() if knob.is_given}
+        notes += outline.assumptions()
+    elif settings.get("type", data.sign) != data.sign:
+        raise InputError(f"The card of --start is of the other polarity than these {data.polarity}-type data.")
+    settings |= {"type": data.sign} | _fixed_values(request, units | {name: knob.unit for name, knob in knobs.items()})
+    probe = _probe(device, settings, data, 1.0)
+    # A card that lacks a parameter may derive it from others. Giving it would then change the device.
+    usable = {*probe.unchanged_by({n: knob.start for n, knob in knobs.items() if n not in settings}), *settings}
+    usable |= {name for name, knob in knobs.items() if knob.stage == 0}
+    declared = {
+        name.lower(): saved | {"name": name.lower()} for name, saved in candidates.own_entries(device, {}).items()
+    }
+    entries = {
+        name: saved | {"default": float(settings.get(name, saved["default"]))} for name, saved in declared.items()
+    }
+    entries |= {name: knob.entry(settings.get(name, knob.start)) for name, knob in knobs.items()}
+    chosen = {name: entries[name] for name, knob in knobs.items() if name in usable and knob.suits(outline)}
+    starts = _STARTS["recipe" if request.start is None else "card"]
+    return {"polarity": data.sign} | _in_rounds(probe, request, entries, chosen, starts)
+
+
+def _prepare_module(
+    source: Mapping[str, Any],
+    device: Device,
+    data: Measurements,
+    request: Request,
+    settings: dict[str, float],
+    units: dict[str, str],
+    notes: list[str],
+) -> dict[str, Any]:
+    """Return the start of a user's module, from its defaults and any card."""
+    settings |= _fixed_values(request, units)
+    polarity = _choose_polarity(device, settings, data)
+    area = device.interface.parameters.get(device.spelling("area"))
+    if area and "area" in data.facts and re.fullmatch(r"m\W*2", area.unit):
+        settings[area.name] = data.facts["area"]
+    if lacking := [name for name in data.terminals.sizes if name not in device.sizes and np.ptp(data.bias[name])]:
+        notes.append(f"The module has no parameter {lacking[0]}, so it gives all those sizes the same current.")
+    probe = _probe(device, settings, data, polarity * data.sign)
+    entries = candidates.own_entries(device, settings)
+    continuous = candidates.continuous_entries(probe, entries)
+    if (few := candidates.few_that_act(probe, continuous)) is not None:
+        names = dict.fromkeys([*(request.free or few), *request.fixed, *request.bounded])
+        if not names:
+            raise SimulationFailed("none of its real parameters changes its current at the measured biases")
+        given = settings | {name: entries[name]["default"] for name in names}
+        return {"polarity": polarity, "parameters": [entries[name] for name in names], "settings": given}
+    at_reference = _at_reference_temperature(probe, data, request.start is None)
+    probe = replace(probe, settings=at_reference.settings)
+    physical = {} if request.free else candidates.physical_entries(probe, continuous)
+    chosen = candidates.with_ranges(at_reference, physical)
+    if np.ptp(data.bias["temperature"]) > TEMPERATURE_DRIFT:  # Otherwise a law in it would stand in for its parameter.
+        laws = candidates.with_ranges(probe, {name: saved for name, saved in physical.items() if name not in chosen})
+        chosen |= {name: saved | {"stage": 2} for name, saved in laws.items()}
+    # One whose default follows other parameters is held at its start, so that freeing it makes no jump.
+    code = code_of(source["veriloga"])
+    following = {each.name for each in declarations(code) if re.search(r"(?<![\w.])[A-Za-z_]", code[each.default])}
+    following.update(re.findall(r"\$param_given\s*\(\s*(\w+)", code))
+    probe = replace(
+        probe, settings={**probe.settings, **{n: x["default"] for n, x in chosen.items() if n in following}}
+    )
+    starts = _STARTS["defaults" if request.start is None else "card"]
+    return {"polarity": polarity} | _in_rounds(probe, request, entries, chosen, starts)
+
+
+def _choose_polarity(device: Device, settings: dict[str, float], data: Measurements) -> float:
+    """Return 1 if the module is n-type and -1 if it is p-type, after setting its `type` to the data's if it has one."""
+    if not device.terminals.gate:
+        return 1.0
+
+    def polarity_with(given: Mapping[str, float]) -> float:
+        for volts in (float(np.abs(data.bias["vgs"]).max()), 50.0):
+            on, off = np.abs(np.nan_to_num(device.current(given, probe_bias(device.terminals, volts))[0]))
+            if max(on, off) > 3 * min(on, off):
+                break
+        return -1.0 if off > on else 1.0
+
+    polarity, switch = polarity_with(settings), device.spelling("type")
+    if polarity != data.sign and switch and switch not in settings:
+        other = {switch: -device.interface.parameters[switch].default}
+        if polarity_with(settings | other) == data.sign:
+            settings |= other
+            return data.sign
+    return polarity
+
+
+def _at_reference_temperature(probe: Probe, data: Measurements, may_move: bool) -> Probe:
+    """Return the probe at the module's reference temperature, where its laws in temperature do not act.
+
+    With `may_move`, that temperature becomes the data's own.
+    """
+    device, settings, bias = probe.device, dict(probe.settings), dict(probe.bias)
+    for name in filter(None, map(device.spelling, _REFERENCE_TEMPERATURES)):
+        value = settings.get(name, device.interface.parameters[name].default)
+        offset = 0.0 if value > 200 else ZERO_CELSIUS
+        if may_move:
+            value = settings.setdefault(name, data.reference["temperature"] - offset)
+        bias["temperature"] = np.full_like(bias["temperature"], value + offset)
+    return replace(probe, settings=settings, bias=bias)
+
+
+def _in_rounds(probe: Probe, request: Request, entries: Entries, chosen: Entries, starts: int) -> dict[str, Any]:
+    """Return the `parameters`, `settings` and `rounds` of a source, given the entries that are `chosen` unasked."""
+    asked = [*request.free, *request.bounded]
+    if request.free:
+        chosen = {}
+    elif not request.in_rounds:
+        raise InputError("Only the default method chooses among so many parameters. Name those to fit with --free.")
+    measured = candidates.with_ranges(probe, {name: entries[name] for name in asked if "search" not in entries[name]})
+    for name in asked:
+        saved = measured.get(name, entries[name])
+        if "search" not in saved and name in request.free:
+            raise InputError(f"{name} does not change the current at the measured biases. Leave it out of --free.")
+        span = (
+            Range(*saved["search"])
+            if "search" in saved
+            else wide_range(parameter_of(saved), largest_voltage(probe.bias))
+        )
+        chosen[name] = saved | searched(span, 0)
+    chosen |= {name: {k: x for k, x in entries[name].items() if k not in ("search", "stage")} for name in request.fixed}
+    first = {name: saved["default"] for name, saved in chosen.items() if saved.get("stage") == 0}
+    rounds = {"starts": starts if request.in_rounds else 8, "chosen": request.in_rounds}
+    return {"parameters": list(chosen.values()), "settings": first | dict(probe.settings), "rounds": rounds}
