@@ -96,12 +96,12 @@ def read_source(source: Source) -> Reading:
     try:
         with _laid_out(source):
             unranged = replace(source, keys={key: text for key, text in source.keys.items() if key != "ranges"})
-            data = _read_text(whole_text := _device_file(unranged, []))
+            data = _read_device_file(whole_text := _device_file(unranged, []))
             reading = replace(reading, whole=data, curves=_list_curves(data, source))
             reading = replace(reading, warnings=list(_compare_facts(source)))
             left_out = [curve.name for curve in reading.curves if curve.number in source.files[curve.file].left_out]
             if (text := _device_file(source, left_out)) != whole_text:
-                data = _read_text(text)
+                data = _read_device_file(text)
     except InputError as error:
         return replace(reading, refusal=str(error).removeprefix(f"{DEVICE_FILE}: "))
     return replace(reading, data=data, device_file=text)
@@ -115,7 +115,7 @@ def _laid_out(source: Source) -> Iterator[None]:
         yield
 
 
-def _read_text(device_file: str) -> Measurements:
+def _read_device_file(device_file: str) -> Measurements:
     Path(DEVICE_FILE).write_bytes(device_file.encode())
     return read(DEVICE_FILE)
 

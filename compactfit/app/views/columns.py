@@ -53,7 +53,7 @@ def show_columns(view: View) -> None:
     with ui.expansion().props("dense").classes("w-full bg-gray-50 layout") as section:
         view.part(lambda state: (_shown_file(state), tuple(state.device.source.files)), partial(_show_file, view))
     view.follow(section, _describe, section.set_text)
-    view.follow(section, _is_unreadable, lambda is_refused: is_refused and section.open())
+    view.follow(section, _is_unreadable, lambda is_refused: is_refused and section.set_value(True))
 
 
 def _show_file(view: View, files: tuple[str, Sequence[str]]) -> None:

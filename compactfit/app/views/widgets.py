@@ -66,7 +66,7 @@ def reveal(control: ui.element) -> None:
         return
     for ancestor in control.ancestors():
         if isinstance(ancestor, ui.expansion):
-            ancestor.open()
+            ancestor.value = True
     control.client.run_javascript(f"setTimeout(() => revealControl('{control.html_id}'), 350)")
 
 
