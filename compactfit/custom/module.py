@@ -61,7 +61,7 @@ def declarations(text: str) -> Iterator[Declaration]:
 
 
 def declared_range(limits: str, default: float) -> tuple[float, float]:
-    """Return the range in a declaration's `limits`, with open ends moved just inside. An end that is not a number is infinite."""
+    """Return the range in a declaration's `limits`, closed. An end that is no number is infinite."""
     if not (parts := _RANGE.search(limits)):
         return -math.inf, math.inf
     low, high = (compute(end, VERILOG_SUFFIXES, {"inf": math.inf}) for end in parts.group(2, 3))
