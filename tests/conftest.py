@@ -15,8 +15,8 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 from compactfit.cli import main
+from compactfit.compiled.linker import find_linker
 from compactfit.errors import SimulatorMissing
-from compactfit.linker import find_linker
 from compactfit.models import MODELS
 from compactfit.simulation.ngspice import loads_osdi
 from compactfit.simulation.ngspice_library import find_libraries

@@ -16,7 +16,7 @@ from typing import Any
 
 from .. import system
 from ..errors import SimulationFailed, SimulatorMissing
-from ..linker import advise_linker, find_linker
+from .linker import advise_linker, find_linker
 from .memory import limit_memory
 
 TIME_LIMIT = 120.0  # s; OpenVAF hangs on some files

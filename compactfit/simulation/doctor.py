@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from .. import system
 from ..compiled import openvaf
+from ..compiled.linker import find_linker
 from ..errors import SimulationFailed, SimulatorMissing
-from ..linker import find_linker
 from . import ngspice
 
+_WITHOUT_COMPILING = "No check in VACASK and no compiled export; only verilogae can check or fit Verilog-A."
 _RESISTOR = """`include "disciplines.vams"
 module probe(a, b);
     inout a, b;
@@ -40,9 +41,11 @@ def examine_tools() -> list[Tool]:
     return [
         _examine("ngspice", _try_ngspice, "Cards are not checked in ngspice, and no test circuit runs."),
         _examine("OSDI", _try_osdi, "ngspice cannot load a compiled card. Subcircuits are not affected."),
-        _examine("verilogae", _try_verilogae, "`fit` does not check the Verilog-A; `verify` does, in VACASK."),
-        _examine("OpenVAF", _try_openvaf, "No check in VACASK, and no compiled export."),
-        _examine("linker", _try_linker, "OpenVAF cannot compile: no check in VACASK, and no compiled export."),
+        _examine(
+            "verilogae", _try_verilogae, "Checking the Verilog-A, or fitting your own, takes OpenVAF and a linker."
+        ),
+        _examine("OpenVAF", _try_openvaf, f"No standard models such as bsim4. {_WITHOUT_COMPILING}"),
+        _examine("linker", _try_linker, _WITHOUT_COMPILING),
         _examine("workbench", _try_workbench, "`compactfit app` does not start."),
     ]
 
@@ -69,7 +72,9 @@ def _try_osdi() -> str:
 
 
 def _try_verilogae() -> str:
-    return _describe_package("verilogae", "It exists only for Python 3.11 on x86-64 Linux. OpenVAF takes its place.")
+    return _describe_package(
+        "verilogae", "It exists only for Python 3.11 on x86-64 Linux. Elsewhere, see to those two."
+    )
 
 
 def _try_openvaf() -> str:

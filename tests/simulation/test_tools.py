@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import compactfit as cf
-from compactfit import linker, system
-from compactfit.compiled import openvaf
+from compactfit import system
+from compactfit.compiled import linker, openvaf
 from compactfit.errors import SimulatorMissing
 from compactfit.simulation import ngspice, ngspice_library
 from compactfit.simulation.ngspice_library import explain_absence, find_libraries

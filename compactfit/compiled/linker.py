@@ -6,8 +6,8 @@ import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
-from . import system
-from .errors import SimulatorMissing
+from .. import system
+from ..errors import SimulatorMissing
 
 _HOW_TO_GET = {
     system.WINDOWS: "Install Visual Studio's Build Tools with C++, or put MinGW-w64's gcc on the PATH.",
