@@ -11,7 +11,7 @@ import pytest
 import compactfit as cf
 from compactfit.simulation import ngspice, verilogae
 from compactfit.simulation.quality import quality_checks
-from tests.devices import DATA, charged, random_card
+from tests.devices import ROOT, charged, random_card
 from tests.extraction.body_bias import left_out_error, silicon_devices
 
 EVERY_LAW = {"vbref": -1.0, "kb1": 0.5, "kb2": 0.4, "kb3": 1.0, "vbsat": 8.0, "bk0": -0.2, "bvss": -0.15}
@@ -102,9 +102,9 @@ def test_a_silicon_body_bias_that_is_left_out_is_predicted(device, vbs):
     assert left_out_error(cf.read(silicon_devices()[device]), vbs) < 0.02
 
 
-@pytest.mark.needs("data")
 def test_a_stepped_second_gate_fits():
-    result = cf.fit(cf.read(DATA.parent / "cases/transistor-files/second-gate-stepped/double_gate.csv"), terms="+body")
+    path = ROOT / "tests/measurements/cases/transistor-files/second-gate-stepped/double_gate.csv"
+    result = cf.fit(cf.read(path), terms="+body")
     assert len(result.data.used) == 63 and result.errors["nrmse"] < 0.01
 
 
