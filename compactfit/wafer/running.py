@@ -134,11 +134,10 @@ def _describe(device: Device, row: dict[str, Any]) -> dict[str, Any]:
 def _add_own_columns(table: pd.DataFrame, devices: list[Device]) -> pd.DataFrame:
     """Append a sample sheet's other columns, as numbers where all cells are. One with a result's name gets a prefix."""
     labels = pd.DataFrame([device.labels for device in devices]).drop(columns=["die", "group"]).fillna("")
+    own = {}
     for name, cells in labels.items():
         is_code = cells.str.match(r"0\d|\d{16}|\d{1,3},\d{3}$")  # a serial number, or perhaps thousands
         is_numeric = (cells.str.fullmatch(f"({NUMBER})?") & ~is_code).all() and (cells != "").any()
         is_taken = name in table or name in FIGURES
-        table[f"sheet_{name}" if is_taken else name] = (
-            pd.to_numeric(cells.str.replace(",", ".")) if is_numeric else cells
-        )
-    return table
+        own[f"sheet_{name}" if is_taken else name] = pd.to_numeric(cells.str.replace(",", ".")) if is_numeric else cells
+    return pd.concat([table, pd.DataFrame(own, index=table.index)], axis=1)
