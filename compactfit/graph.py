@@ -39,12 +39,14 @@ class Expr(NDArrayOperatorsMixin):
         args: Expressions and floats. A leaf has its name and other facts here.
         parts: The arguments that are expressions.
         pace: FIXED, THERMAL or VARYING, whichever is the fastest among its leaves.
+        label: What it is, if `named` has said so.
     """
 
     op: str
     args: tuple[Any, ...]
     parts: list["Expr"]
     pace: int
+    label: str = ""
     _known: "WeakValueDictionary[tuple[Any, ...], Expr]" = WeakValueDictionary()
 
     def __new__(cls, op: str, *args: Any) -> "Expr":
@@ -96,6 +98,13 @@ def is_fixed(term: Operand) -> bool:
     return not isinstance(term, Expr) or term.pace == FIXED
 
 
+def named(label: str, value: Any) -> Any:
+    """Return `value` itself. If it is an expression, a subcircuit calls the node that holds it by this `label`."""
+    if isinstance(value, Expr) and value.op not in _LEAVES:
+        value.label = value.label or label
+    return value
+
+
 def parameter(name: str, value: float, low: float = -np.inf, high: float = np.inf) -> Operand:
     """Return the symbol of a named constant, with its `value` on the card and the range that it may be set within."""
     return Expr("parameter", name, float(value), float(low), float(high))
@@ -111,19 +120,30 @@ def unknown(name: str) -> Operand:
     return Expr("unknown", name)
 
 
-def charging(farads: Operand, volts: Operand) -> Operand:
+def charging(label: str, farads: Operand, volts: Operand) -> Operand:
     """The current farads * d(volts)/dt. It is zero in the first step from initial conditions."""
-    return Expr("charging", farads, volts)
+    return named(label, Expr("charging", farads, volts))
 
 
 def white_noise(name: str, density: Operand) -> Operand:
     """Noise of this power in a hertz. Sources of different names are independent."""
-    return Expr("noisy", Expr("noise", name, "white"), density)
+    return apply("noisy", Expr("noise", name, "white"), density)
 
 
 def flicker_noise(name: str, density: Operand) -> Operand:
     """Noise whose power in a hertz is `density` over the frequency."""
-    return Expr("noisy", Expr("noise", name, "flicker"), density)
+    return apply("noisy", Expr("noise", name, "flicker"), density)
+
+
+def without_noise(term: Operand) -> Operand:
+    """Return the expression with zero in the place of each noise source."""
+    quiet: dict[Operand, Operand] = {}
+    for expr in ordered([term], stop=lambda x: x.op == "noisy"):
+        if expr.op == "noisy":
+            quiet[expr] = 0.0
+        elif any(part in quiet for part in expr.parts):
+            quiet[expr] = named(expr.label, apply(expr.op, *(quiet.get(x, x) for x in expr.args)))
+    return quiet.get(term, term)
 
 
 TEMPERATURE: Operand = Expr("temperature")  # K
@@ -190,6 +210,8 @@ def apply(op: str, *given: Any) -> Operand:
     """
     if op in _REWRITES:
         return _REWRITES[op](*given)
+    if op == "noisy" and given[1] == 0.0:
+        return 0.0
     if op in ("charging", "noisy"):
         return Expr(op, *given)
     if op not in OPERATIONS:
@@ -211,6 +233,8 @@ def apply(op: str, *given: Any) -> Operand:
             return (a * b) * x
         case "multiply", Expr() as x, float() as factor:
             return apply(op, factor, x)
+        case "multiply", Expr(op="sqrt", args=(square,)) as root, x if x is root:
+            return square
         case "multiply", Expr(op="power", args=(base, exponent)), x if x is base:
             return apply("power", base, exponent + 1)
         case "where", float() as test, this, that:

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..graph import Expr, Operand, apply, ordered, varies
+from ..graph import Expr, Operand, apply, named, ordered, varies
 
 
 class _Affine(NamedTuple):
@@ -35,6 +35,8 @@ def fold_constants(terms: list[Operand]) -> list[Operand]:
 
     for expr in filter(varies, ordered(terms)):
         forms[expr] = _combine(expr.op, *map(form_of, expr.args)) if expr.parts else _Affine(1.0, expr)
+        named(expr.label, forms[expr].join())
+        named(expr.label, forms[expr].variable)
     return [form_of(term).join() for term in terms]
 
 

@@ -15,6 +15,7 @@ unless it is *safely clamped*: read within bounds, such as a tanh's, inside whic
 The rules, as `select_internal_nodes` applies them from the pins' voltages up to the currents:
 
     the expression is           it gets a node if
+    a square or a root          never
     needed only for noise       that saves very many operations
     linear in the nodes         a nonlinear operation reads it; extrapolating it is exact, so it is never risky
     a constant times a term     it is safely clamped, and one of the next two rules holds; else the term serves as well
@@ -44,6 +45,7 @@ _MIN_DIVISOR = 1e-9  # a divisor that may fall below this can throw the current 
 
 _NEARLY_LINEAR = ("soft", "norm")  # rounded corners between straight lines, which a tangent follows well
 _NEVER_A_NODE = (*COMPARISONS, "unknown", "time", "noise", "noisy", "charging")  # not a voltage, or a node already
+_NOUNS = {"add": "sum", "multiply": "product", "divide": "ratio", "soft": "softplus", "where": "choice"}
 
 
 class _Cost(NamedTuple):
@@ -71,7 +73,7 @@ def select_internal_nodes(roots: list[Operand], bounds: Mapping[Expr, Interval])
         cost = costs[expr] = _estimate_cost(expr, [costs[part] for part in expr.parts])
         if not expr.varying_parts or _is_linear(expr) and linear_in_nodes.issuperset(expr.varying_parts):
             linear_in_nodes.add(expr)
-        if not varies(expr) or expr.op in _NEVER_A_NODE:
+        if not varies(expr) or expr.op in _NEVER_A_NODE or _is_even(expr):
             continue
         # All evaluations but one shrink to two operations: the node's voltage, and its derivative.
         saving = (cost.value + cost.derivatives.total() - 2) * (evaluations[expr] - 1)
@@ -93,6 +95,25 @@ def select_internal_nodes(roots: list[Operand], bounds: Mapping[Expr, Interval])
     return nodes
 
 
+def name_nodes(nodes: list[Expr], roots: Mapping[str, Operand]) -> dict[Expr, str]:
+    """Return a name for each node that says what it holds, up to a constant factor and offset.
+
+    That is its own label. Else it is that of the first labelled expression that uses it, and its last operation.
+    `roots` are the equations, each under the label that serves where no other does.
+    """
+    owners = {root: label for label, root in [*roots.items()][::-1]}
+    for expr in reversed(ordered(roots.values())):
+        owners |= dict.fromkeys(expr.parts, expr.label or owners[expr])
+    names: dict[Expr, str] = {}
+    counts: Counter[str] = Counter()
+    for expr in nodes:
+        own = f"v{''.join(expr.args)}" if expr.op == "voltage" else expr.label
+        name = own or f"{owners[expr]}_{_NOUNS.get(expr.op, expr.op)}"
+        counts[name] += 1
+        names[expr] = name if counts[name] == 1 else f"{name}_{counts[name]}"
+    return names
+
+
 def find_signals(roots: list[Operand]) -> set[Expr]:
     """Return the subexpressions that the noiseless device needs. All others serve only a noise density."""
     return set(ordered(roots, stop=lambda expr: expr.op == "noisy"))
@@ -104,7 +125,7 @@ def _find_risky(roots: list[Operand], bounds: Mapping[Expr, Interval]) -> set[Ex
     extrapolable: set[Expr] = set()
     for expr in ordered(roots):
         stays_straight = (_is_linear(expr) or expr.op in _NEARLY_LINEAR) and extrapolable.issuperset(expr.varying_parts)
-        if stays_straight or not expr.varying_parts or expr.op == "sqrt":  # a root's tangent lies above it
+        if stays_straight or not expr.varying_parts or expr.op == "sqrt":  # it is written out, so it is exact
             extrapolable.add(expr)
     for expr in reaching_current:
         is_reciprocal = expr.op == "power" and interval_of(expr.args[1], bounds)[1] <= 0
@@ -120,6 +141,14 @@ def _is_safely_clamped(expr: Expr, bounds: Mapping[Expr, Interval]) -> bool:
     low, high = bounds[expr]
     is_signed = low < -_MIN_SWING and high > _MIN_SWING
     return expr.op != "where" and low > -MODERATE and high < MODERATE and (is_signed or low > _MIN_FACTOR)
+
+
+def _is_even(expr: Expr) -> bool:
+    """Whether it is a square or a root, as in a rounded |x|. These are short, and are always written out.
+
+    On a node their tangent would go below zero when x changes its sign, and Newton's method would cycle.
+    """
+    return expr.op == "sqrt" or expr.op == "multiply" and expr.args[0] is expr.args[1]
 
 
 def _is_linear(expr: Expr) -> bool:

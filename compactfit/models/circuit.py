@@ -1,8 +1,8 @@
 """A device as a circuit simulator sees it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from ..graph import Expr, Operand
+from ..graph import Expr, Operand, without_noise
 from .parameters import Parameter
 
 Pins = tuple[str, str]
@@ -28,5 +28,10 @@ class Circuit:
     currents: dict[Pins, Operand] = field(default_factory=dict)
     capacitors: dict[Pins, Operand] = field(default_factory=dict)
     balances: dict[Expr, Operand] = field(default_factory=dict)
-    lags: dict[Expr, Operand] = field(default_factory=dict)  # s; a balance also holds this times its unknown's rate
-    reach: dict[Pins, float] = field(default_factory=dict)  # V; no real transient goes beyond
+    lags: dict[Expr, Operand] = field(default_factory=dict)
+    reach: dict[Pins, float] = field(default_factory=dict)
+
+    def silenced(self) -> "Circuit":
+        """Return this circuit without its noise sources."""
+        currents = {pins: without_noise(term) for pins, term in self.currents.items()}
+        return replace(self, currents=currents, balances={x: without_noise(term) for x, term in self.balances.items()})

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..graph import Expr
+from ..graph import Expr, named
 
 _BATCH = 4096  # rows at a time, which bounds the memory
 
@@ -62,7 +62,12 @@ class Network:
     def output(self, columns: Mapping[str, Any]) -> Any:
         """Return the output, given the inputs by name as arrays or as symbols."""
         if any(isinstance(column, Expr) for column in columns.values()):
-            return self.forward(np.fromiter((columns[name] for name in self.inputs), object))[-1][0]
+            inputs = np.fromiter((named(f"input_{name}", columns[name]) for name in self.inputs), object)
+            *hidden, output = self.forward(inputs)[-len(self.layers) :]
+            for depth, layer in enumerate(hidden, 1):
+                for k, neuron in enumerate(layer, 1):
+                    named(f"layer{depth}_neuron{k}", neuron)
+            return named("network", output[0])
         return self(self.stack(columns))
 
     def stack(self, columns: Mapping[str, Array]) -> Array:

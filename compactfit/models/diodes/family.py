@@ -49,9 +49,9 @@ class Diode(Model):
 
     def circuit(self, p: Values, instance: Values) -> Circuit:
         pins, count, heat = ("a", "c"), instance["m"] * instance["area"], 4 * BOLTZMANN * TEMPERATURE
-        found, v, through = Circuit(), voltage(*pins), unknown("i")
+        found, v, through = Circuit(), voltage(*pins), unknown("current")
         if self.junction:
-            inner = self.junction(p, unknown("x"), TEMPERATURE)
+            inner = self.junction(p, unknown("junction"), TEMPERATURE)
         else:
             flow = self.current(p, v=v, temperature=TEMPERATURE)
             inner = Junction(v, flow, np.abs(flow))
@@ -60,11 +60,11 @@ class Diode(Model):
         flow += white_noise("shot", (2 * ELEMENTARY_CHARGE * inner.shot + heat * inner.leak) / count)
         left_over = 0.0
         if is_on(p.get("cj", 0.0)):
-            found.capacitors[pins], left_over = count * p["cj"], -charging(p["cj"], v)
-            flow += charging(p["cj"], depletion(p, inner.voltage))
+            found.capacitors[pins], left_over = count * p["cj"], -charging("linear", p["cj"], v)
+            flow += charging("depletion", p["cj"], depletion(p, inner.voltage))
         if self.junction:
             drop = inner.resistance * through + white_noise("series", heat * inner.resistance / count)
-            found.balances = {through: through - flow, unknown("x"): inner.voltage + drop - v}
+            found.balances = {through: through - flow, unknown("junction"): inner.voltage + drop - v}
             flow = through
         found.currents[pins] = count * (flow + left_over)
         return found

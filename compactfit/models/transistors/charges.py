@@ -1,14 +1,14 @@
 """A transistor's charges, which follow from a device's facts and its DC fit, or from its C-V curves."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...display import Label
 from ...errors import InputError
-from ...graph import Operand, charging, is_on, series, soft, voltage
+from ...graph import Operand, charging, is_on, named, series, soft, voltage
 from ...measurements import Measurements
 from ...units import parse_quantity
 from ..charges import Charges, Part
@@ -72,21 +72,48 @@ def _rising_overlap(p: Values, v: Operand) -> Operand:
     return p["polarity"] * p["wov"] * soft(p["polarity"] * (v - p["vov"]) / p["wov"])
 
 
+class Rise(NamedTuple):
+    """A part of the gate's capacitance that rises as a logistic step towards the on state.
+
+    Attributes:
+        per_width: What it gains in proportion to W, in F/m.
+        per_area: What it gains in proportion to W L, in F/m².
+        middle: The gate voltage at which it is half-way, in V with its physical sign.
+        width: The step's width in V.
+    """
+
+    per_width: Any
+    per_area: Any
+    middle: Any
+    width: Any
+
+
+def rising_capacitances(p: Values) -> dict[str, Rise]:
+    """Return the parts of the gate's capacitance that depend on its bias, by name."""
+    rises = {}
+    if is_on(p.get("ci", 0.0)):
+        vt, vss = (p[f"q{name}"] if f"q{name}" in p else p[name] for name in ("vt", "vss"))
+        rises["charge"] = Rise(0.0, p["ci"], vt, vss)
+    if is_on(p.get("covb", 0.0)):
+        rises["overlap"] = Rise(2 * p["covb"], 0.0, p["vov"], p["wov"])
+    return rises
+
+
+def constant_capacitance(p: Values, least_share: float) -> tuple[Any, Any, float]:
+    """Return what always lies from the gate to each end: per width in F/m, per area in F/m², and at any size in F."""
+    return p.get("cov", 0.0), least_share * p.get("ci", 0.0), _LEAST_FARADS
+
+
 def gate_capacitance(p: Values, vgs: Array, w: Array, l: Array, least_share: float) -> Array:
     """Return the gate's capacitance in F against source and drain together, at Vds = 0.
 
     It includes the small constant part that every export has. `vgs` is in V, and `w` and `l` are in m.
     """
-
-    def step(middle: Array, width: Array) -> Array:
-        return (1 + np.tanh(p["polarity"] * (vgs - middle) / (2 * width))) / 2
-
-    found = 2 * (w * p.get("cov", 0.0) + _LEAST_FARADS) + 0 * vgs
-    if is_on(p.get("covb", 0.0)):
-        found = found + 2 * w * p["covb"] * step(p["vov"], p["wov"])
-    if is_on(p.get("ci", 0.0)):
-        vt, vss = (p[f"q{name}"] if f"q{name}" in p else p[name] for name in ("vt", "vss"))
-        found = found + w * l * p["ci"] * (step(vt, vss) + 2 * least_share)
+    per_width, per_area, least = constant_capacitance(p, least_share)
+    found = 2 * (w * (per_width + l * per_area) + least) + 0 * vgs
+    for rise in rising_capacitances(p).values():
+        step = (1 + np.tanh(p["polarity"] * (vgs - rise.middle) / (2 * rise.width))) / 2
+        found = found + w * (rise.per_width + l * rise.per_area) * step
     return found
 
 
@@ -117,15 +144,20 @@ def gate_circuit(p: Values, shift: Operand, count: Operand, least_share: float) 
     found.capacitors = dict.fromkeys(ends, overlap + rising / 2 + (0.5 + least_share) * channel + count * _LEAST_FARADS)
     found.currents = dict.fromkeys(ends if is_on(channel) or is_on(rising) else (), 0.0)
     for pins in ends if is_on(rising) else ():
-        found.currents[pins] += charging(rising, _rising_overlap(p, voltage(*pins)) - voltage(*pins) / 2)
+        risen = named(f"overlap_{pins[1]}", _rising_overlap(p, voltage(*pins)))
+        found.currents[pins] += charging(f"overlap_{''.join(pins)}", rising, risen - voltage(*pins) / 2)
     if is_on(channel):
         near, far, vss, gamma = _channel(p, *(voltage(*pins) - shift for pins in ends))
+        near, far = named("source_density", near), named("drain_density", far)
+        mean = named("mean_density", p["polarity"] * vss / 2 * (near + far))
         # An empty channel has no tilt. Its divisor must stay well above zero for Newton's method.
-        mean, tilt = p["polarity"] * vss / 2 * (near + far), (near - far) / np.sqrt((near + far) ** 2 + 1e-4)
+        tilt = named("tilt", (near - far) / np.sqrt((near + far) ** 2 + 1e-4))
         weights = _share_polynomial(2 + float(gamma))
-        even, odd = (series(tilt, *weights * (np.arange(len(weights)) % 2 == parity)) for parity in (0, 1))
+        is_odd = np.arange(len(weights)) % 2
+        even = named("even_charge", mean * named("even_share", series(tilt, *weights * (1 - is_odd))))
+        odd = named("odd_charge", mean * named("odd_share", series(tilt, *weights * is_odd)))
         for pins, side in zip(ends, (1, -1), strict=True):
-            found.currents[pins] += charging(channel, mean * even + side * (mean * odd) - voltage(*pins) / 2)
+            found.currents[pins] += charging("".join(pins), channel, even + side * odd - voltage(*pins) / 2)
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...display import Findings, Reason
-from ...graph import TEMPERATURE, Operand, flicker_noise, unknown, voltage, white_noise
+from ...graph import TEMPERATURE, Operand, flicker_noise, named, unknown, voltage, white_noise
 from ...measurements import Measurements
 from ...measurements.analysis.sweeps import Sweep, Sweeps
 from ...measurements.measurements import ASSUMED
@@ -58,7 +58,8 @@ class Transistor(Model):
         if traps.SWITCH.name in instance:
             bias["vgs"] = bias["vgs"] - traps.in_circuit(found, mirror, instance["traps"], bias["vgs"], bias["vds"])
         if self.implicit:
-            flow, found.balances[unknown("x")] = self.evaluate(partial(self.implicit, x=unknown("x")), mirror, bias)
+            drop = unknown("contact_drop")
+            flow, found.balances[drop] = self.evaluate(partial(self.implicit, x=drop), mirror, bias)
         else:
             flow = self.current(mirror, **bias)
         factor = instance["mulu0"]
@@ -81,8 +82,8 @@ class Transistor(Model):
         others = {name: source_referred(bias[name], bias["vds"])[0] for name in self.terminals.extra_voltages}
         at_rest = {**bias, **others, "vgs": gate, "vds": _SMALL}
         rest = np.abs(self.evaluate(self.resting, p, bias) if self.resting else self.current(p, **at_rest) / _SMALL)
-        chord = (np.abs(flow) + rest * _SMALL) / (drain + _SMALL)
-        share = np.minimum(chord / (rest + 1e-30), 1.0)
+        chord = named("chord_conductance", (np.abs(flow) + rest * _SMALL) / (drain + _SMALL))
+        share = named("open_share", np.minimum(chord / (named("rest_conductance", rest) + 1e-30), 1.0))
         return (2 * rest + chord * share * share * share) / 3
 
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
+from ...graph import named
 from ..parameters import Bias, Range, Values
 from ..strategy import Strategy
 from .family import Transistor
@@ -23,8 +24,8 @@ def current(p: Values, vgs: Array, vds: Array, w: Array, l: Array) -> Array:
         l: The channel's length in m.
     """
     power = p["gamma"] + 2
-    source = softplus(vgs - p["vt"], p["vss"]) ** power
-    drain = softplus(vgs - vds - p["vt"], p["vss"]) ** power
+    source = named("source_overdrive", softplus(vgs - p["vt"], p["vss"])) ** power
+    drain = named("drain_overdrive", softplus(vgs - vds - p["vt"], p["vss"])) ** power
     return p["k0"] / power * (w / l) * (source - drain) * (1 + p["lambda"] * np.abs(vds))
 
 

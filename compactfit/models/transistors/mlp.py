@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
+from ...graph import named
 from ..network import Network
 from ..parameters import Values
 from . import tft
@@ -42,7 +43,7 @@ def _squashed(x: Array, middle: Array) -> Array:
 
 def correction(output: Array) -> Array:
     """Return the logarithm of the factor on the core's current, which is the network's output softly bounded."""
-    return MOST_CORRECTION * np.tanh(output / MOST_CORRECTION)
+    return named("correction", MOST_CORRECTION * np.tanh(output / MOST_CORRECTION))
 
 
 def current(p: Values, vgs: Array, vds: Array, network: Network, **conditions: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...graph import is_on, norm
+from ...graph import is_on, named, norm
 from ...measurements import Measurements
 from ...measurements.analysis.sweeps import Sweeps, steepest_swing
 from ..laws import SPANS, Law, inverse, proportional
@@ -74,29 +74,31 @@ def drives(p: Values, vgs: Array, vds: Array) -> tuple[Array, Array]:
     """
     rounding = p["vss"] / (2 + p["gamma"])
     drain = np.sqrt(vds * vds + 4 * rounding * rounding)
-    gate = vgs + softplus(-vds, rounding)
-    return gate - p["vt"] + p["sigma"] * drain, drain
+    gate = named("gate", vgs + softplus(-vds, rounding))
+    return named("drive", gate - p["vt"] + p["sigma"] * drain), drain
 
 
 def overdrive_of(p: Values, drive: Array) -> Array:
     """Return the soft overdrive in V. A tenth of the channel turns on `vhump` early, as at an edge or back channel."""
     width = p["vss"] * p["widening"] if "widening" in p else p["vss"]  # A body's bias changes the swing.
-    main = softplus(drive, width)
-    return 0.9 * main + 0.1 * softplus(drive + p["vhump"], width) if is_on(p["vhump"]) else main
+    overdrive = softplus(drive, width)
+    if is_on(p["vhump"]):
+        overdrive = 0.9 * overdrive + 0.1 * named("hump", softplus(drive + p["vhump"], width))
+    return named("overdrive", overdrive)
 
 
 def channel(p: Values, overdrive: Array, drain: Array, w: Array, l: Array) -> Array:
     """Return Id / Vds in S, without the off conductance."""
-    overdrive = kink.with_kink(p, overdrive, drain)
+    overdrive = named("kink", kink.with_kink(p, overdrive, drain))
     bare = p["k0"] * (w / l) * np.exp((1 + p["gamma"]) * np.log(overdrive))
-    contact = p["r"] * bare + p["eta"] / (1 + (drain / p["vc"]) ** 2)
-    saturation = p["alpha_s"] * overdrive
-    reach = norm(saturation, drain, p["m"])
+    contact = named("contact", p["r"] * bare + p["eta"] / (1 + (drain / p["vc"]) ** 2))
+    saturation = named("vdsat", p["alpha_s"] * overdrive)
+    reach = named("knee", norm(saturation, drain, p["m"]))
     cold = bare * saturation / (1 + contact) / reach * (1 + p["lambda"] * drain)
     if is_on(p["kappa"]):
-        cold = cold * (1 - p["kappa"] / 2 * np.minimum(drain / reach, 1.0))
+        cold = cold * named("flattening", 1 - p["kappa"] / 2 * np.minimum(drain / reach, 1.0))
     if is_on(p["heat"]):
-        return cold * (4 - 9 / (3 + p["heat"] * cold * (drain * drain)))  # at most fourfold
+        return cold * named("heating", 4 - 9 / (3 + p["heat"] * cold * (drain * drain)))  # at most fourfold
     return cold
 
 
