@@ -14,7 +14,8 @@ class Format(NamedTuple):
         write: Returns the file's text, given a card.
         suffix: That of the file's name.
         loads: Returns the files that must lie beside it, by name.
-        scales: Whether `write` also takes the unit of w and l, in m.
+        scales: Whether `write` also takes `scale`, the unit of w and l in m.
+        silences: Whether `write` also takes `noise=False`.
         advice: How to use it, with {written} for the file's name and {loaded} for those beside it.
     """
 
@@ -22,6 +23,7 @@ class Format(NamedTuple):
     suffix: str
     loads: Callable[["Card"], Mapping[str, str | bytes]] = lambda card: {}
     scales: bool = False
+    silences: bool = False
     advice: str = ""
 
 

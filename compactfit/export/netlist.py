@@ -5,12 +5,12 @@ split into its summands: a linear one becomes a voltage-controlled current sourc
 source (B). There is no voltage source among the elements, so that Xyce's multiplier `m` scales every equation alike.
 """
 
-from ..graph import OPERATIONS, TEMPERATURE, Expr, Operand, charging, is_fixed, varies
+from ..graph import OPERATIONS, TEMPERATURE, Expr, Operand, charging, is_fixed, varies, voltage
 from ..models.circuit import Circuit, Pins
 from ..units import BOLTZMANN, ZERO_CELSIUS
 from .bounds import MODERATE, find_bounds, interval_of
 from .folding import fold_constants, split_sum
-from .nodes import find_signals, select_internal_nodes
+from .nodes import find_signals, name_nodes, select_internal_nodes
 from .preamble import number
 from .spelling import Dialect, spell
 
@@ -18,8 +18,12 @@ _PREFIX = "cf_"  # of internal nodes, as a deck's `.global x` would capture a no
 # By operation, the positions of the arguments at whose zero it, or its derivative, is infinite.
 _SINGULAR_AT_ZERO = {"divide": (1,), "norm": (0, 1)} | dict.fromkeys(("power", "sqrt", "log", "log1p"), (0,))
 _NEARLY_ZERO, _NEARLY_ZERO_IF_SINGULAR = 1e-3, 1e-9  # a lower bound under this is printed as zero, which is shorter
-_SENSE_SIEMENS = 1e3  # measures a capacitor's current, and is large enough to add no delay
-_STEPPING_ITERATIONS = 36  # in these, 1e-4 S * 0.6^n falls to the default gmin of 1e-12 S
+# This measures a capacitor's current. A value near a device's own conductances lets the solver pivot on the diagonal.
+_SENSE_SIEMENS = 1e-6
+# In so many iterations the stepped conductance falls by this factor each, from these siemens to the default gmin.
+_STEPPING_ITERATIONS, _STEPPING_FACTOR, _STEPPING_SIEMENS = 58, 0.7, 1e-3
+_STRAY, _UNREACHABLE = 4.0, 1e15  # times the supply, and V
+_TNOM = ZERO_CELSIUS + 27
 _START_FARADS = 1e-21  # detects the first step of a run, and is too small to limit the time step
 
 
@@ -32,11 +36,14 @@ class Netlist:
         elements: The element lines.
     """
 
-    def __init__(self, circuit: Circuit, dialect: Dialect) -> None:
+    def __init__(self, circuit: Circuit, dialect: Dialect, supply: float) -> None:
+        """Print the `circuit`. `supply` is the largest voltage in V at which the device was measured."""
         terms = fold_constants([*circuit.currents.values(), *circuit.balances.values()])
-        self.dialect, self.choose = dialect, dialect.choice.format
+        self.dialect, self.choose, self.supply = dialect, dialect.choice.format, supply
         self.bounds, self.signals = find_bounds(terms), find_signals(terms)
-        self.nodes = {expr: f"{_PREFIX}{k}" for k, expr in enumerate(select_internal_nodes(terms, self.bounds), 1)}
+        labels = [f"i{''.join(pins)}" for pins in circuit.currents] + [x.args[0] for x in circuit.balances]
+        names = name_nodes(select_internal_nodes(terms, self.bounds), dict(zip(labels, terms, strict=True)))
+        self.nodes = {expr: _PREFIX + name for expr, name in names.items()}
         self.constants: dict[Expr, str] = {}  # the name of each one's `.param`
         self.helpers: dict[Operand, str] = {}  # further nodes, which are added when first needed
         self.parameters: list[str] = []
@@ -74,10 +81,8 @@ class Netlist:
     ) -> None:
         """Let the current `term` flow from the first of the `pins` to the second.
 
-        If it sets the node of the expression `defining`, that is written out, and not read from its own node.
-
-        Beyond `max_volts` in a transient run, the branch is 1 S, which pulls a stray Newton step back. Out there the
-        nodes' values are so far off that each step would throw it further, until a power overflows.
+        If it sets the node of the expression `defining`, that is written out, and not read from its own node. Beyond
+        `max_volts` the branch is guarded.
         """
         sources, noises, other_nodes = [], [], self.nodes.keys() - {defining}
         for scale, part in split_sum(term, other_nodes):
@@ -96,16 +101,30 @@ class Netlist:
         if defining is not None and defining not in self.signals:
             sources, noises = [], sources
         for text in sources:
-            if max_volts:
-                volts = f"v({','.join(pins)})"
-                text = self.choose(f"{self.choose('time>0', f'abs({volts})', '0')}>{max_volts:g}", volts, text)
-            self._add_source(pins, text)
+            self._add_source(pins, self._guard(text, pins, max_volts) if max_volts else text)
         if noises:  # a transient run has no noise, and need not compute it
             self._add_source(pins, self.choose("time>0", "0", "+".join(noises)))
 
+    def _guard(self, text: str, pins: Pins, max_volts: float) -> str:
+        """Return the current `text`, but that of 1 S at a voltage that only a stray Newton step gives.
+
+        Out there the nodes' values are so far off that each step would throw it further, until a power overflows. The
+        limit is `max_volts` in a transient run. In an operating point there is none, but for a near one during the
+        stepping, which no result can depend on.
+        """
+        at_rest: object = _UNREACHABLE
+        if self.dialect.steps_conductance:
+            at_rest = self.choose(self._is_stepping_over(), _UNREACHABLE, _STRAY * self.supply)
+        limit, volts = self._helper_node("reach", self.choose("time>0", max_volts, at_rest)), f"v({','.join(pins)})"
+        if node := self.nodes.get(voltage(*pins)):  # one voltage less to differentiate by
+            volts = f"v({node})"
+        return self.choose(f"abs({volts})>v({limit})", volts, text)
+
     def _nodes_of(self, expr: Expr) -> Pins:
         """Return the two nodes between which the expression is the voltage."""
-        return expr.args if expr.op == "voltage" else (self.nodes.get(expr) or f"{_PREFIX}{expr.args[0]}", "0")
+        if expr.op == "voltage":
+            return expr.args
+        return self.nodes.get(expr) or f"{_PREFIX}{expr.args[0]}{'_noise' if expr.op == 'noise' else ''}", "0"
 
     def _format_product(self, scale: Operand, text: str) -> str:
         return text if scale == 1.0 else f"{self._format(scale)}*{text}"
@@ -126,7 +145,7 @@ class Netlist:
             case "time":
                 return "time"
             case "temperature":
-                return f"({self.dialect.celsius}+{ZERO_CELSIUS})"
+                return f"({self.dialect.celsius}+{ZERO_CELSIUS})" if self.dialect.celsius else self._read_thermometer()
             case "voltage" | "unknown":
                 return f"v({','.join(self._nodes_of(term)).removesuffix(',0')})"
             case "charging":
@@ -157,11 +176,15 @@ class Netlist:
     def _read_clamped(self, expr: Expr, avoid_zero: bool) -> str:
         """Return a node's voltage, clamped to its expression's bounds, since a Newton step can throw it anywhere.
 
-        uramp(x) is max(x, 0), and ngspice differentiates it with far less work.
+        uramp(x) is max(x, 0), and ngspice differentiates it with far less work. A pwl that is flat at both ends is
+        quicker again.
         """
         volts, (low, high) = f"v({self.nodes[expr]})", self.bounds[expr]
         if low <= -MODERATE:
             return f"({self._format(high)}-uramp({self._format(high)}-{volts}))" if high < MODERATE else volts
+        if self.dialect.has_pwl and high < MODERATE and abs(low) >= _NEARLY_ZERO and low < high:
+            corners = (low - 1, low, low, low, high, high, high + 1, high)
+            return f"pwl({volts},{','.join(map(number, corners))})"
         if 0 <= low < (_NEARLY_ZERO_IF_SINGULAR if avoid_zero else _NEARLY_ZERO):
             # At exactly zero, which a value such as |Vds| can be, uramp has half its slope.
             ramp = f"uramp({volts}+1e-99)" if low == 0 else f"uramp({volts})"
@@ -171,13 +194,17 @@ class Netlist:
         return f"({ramp}-uramp({volts}-{self._format(high)}))" if high < MODERATE else f"({ramp})"
 
     def _sense_node(self, term: Expr) -> str:
-        """Add a capacitor for a `charging` term, and return the node that holds its current over `_SENSE_SIEMENS`."""
+        """Add a capacitor for a `charging` term, and return the node that holds its current over `_SENSE_SIEMENS`.
+
+        The capacitor's other end rides on that node, so the measurement adds no delay.
+        """
         if term not in self.helpers:
             farads, volts = term.args
-            node = self.helpers[term] = f"{_PREFIX}q{len(self.helpers)}"
-            self._force_voltage(f"{node}v", volts)
-            self._add("C", f"{node}v", node, self._format_value(farads))
-            self._add("G", node, f"{node}v", node, "0", number(_SENSE_SIEMENS))
+            node = self.helpers[term] = f"{_PREFIX}{term.label}_current"
+            self._force_voltage(held := f"{_PREFIX}{term.label}_charge", volts)
+            self._add("G", "0", held, node, "0", "1")
+            self._add("C", held, node, self._format_value(farads))
+            self._add("G", node, held, node, "0", number(_SENSE_SIEMENS))
         return self.helpers[term]
 
     def _helper_node(self, name: str, text: str) -> str:
@@ -194,16 +221,28 @@ class Netlist:
         """
         return f"max(v({self._helper_node('kelvin', text)}),{self._format(levelled.args[1] / 2 + 1)})"
 
+    def _read_thermometer(self) -> str:
+        """Return the temperature in K, as the voltage of 1 A through a resistor that is in proportion to it.
+
+        That holds at the simulator's default TNOM. The node is at 0 V before the first iteration.
+        """
+        if "thermometer" not in self.helpers:
+            self.helpers["thermometer"] = node = f"{_PREFIX}thermometer"
+            self._add("G", "0", node, self._one_volt_node(), "0", "1")
+            self._add("R", node, "0", number(_TNOM), f"tc={number(1 / _TNOM)}")
+        volts = f"v({self.helpers['thermometer']})"
+        return self.choose(f"{volts}<1", _TNOM, volts)
+
     def _one_volt_node(self) -> str:
         """Return a node at 1 V, from which a G element makes any constant current."""
-        return self._helper_node("unit", "1")
+        return self._helper_node("one_volt", "1")
 
     def _started_node(self) -> str:
         """Return a node that is at 0 V in the first step of a run with `uic`, and at 1 V otherwise.
 
         A capacitor at a constant 1 V takes its charge in that step and in no other. Half of that charge is the test.
         """
-        sensed = self._sense_node(charging(_START_FARADS, 1.0))
+        sensed = self._sense_node(charging("start", _START_FARADS, 1.0))
         is_first_step = f"v({sensed})*time>{_START_FARADS / _SENSE_SIEMENS / 2:g}"
         return self._helper_node("started", self.choose(is_first_step, "0", "1"))
 
@@ -213,10 +252,14 @@ class Netlist:
         A built-in device starts from a guess. Ours would start off, and a current source would throw it to megavolts.
         A node counts the iterations, by asking for its own last value plus one.
         """
-        node, last = f"{_PREFIX}count", _STEPPING_ITERATIONS
-        count, is_over = f"floor(v({node})+0.5)", f"v({node})>{last - 0.5}"
+        node, last = f"{_PREFIX}iteration", _STEPPING_ITERATIONS
+        count, is_over = f"floor(v({node})+0.5)", self._is_stepping_over()
         self._force_voltage(node, self.choose("time>0", last, self.choose(is_over, last, f"{count}+1")))
-        self._add_source(pins, self.choose(is_over, "0", f"1e-4*pow(0.6,{count})*v({','.join(pins)})"))
+        siemens = f"{_STEPPING_SIEMENS}*pow({_STEPPING_FACTOR},{count})"
+        self._add_source(pins, self.choose(is_over, "0", f"{siemens}*v({','.join(pins)})"))
+
+    def _is_stepping_over(self) -> str:
+        return f"v({_PREFIX}iteration)>{_STEPPING_ITERATIONS - 0.5}"
 
     def _add_noise(self, source: Expr, density: Operand) -> str:
         """Add a noisy 1 ohm resistor, and return its noise voltage scaled to the spectral `density`, in A^2/Hz.

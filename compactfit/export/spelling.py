@@ -14,12 +14,13 @@ class Dialect(NamedTuple):
 
     Attributes:
         choice: The template of a conditional: its test, its value if true, and its value if false.
-        celsius: The variable that holds the temperature.
+        celsius: The variable that holds the temperature, or "" if a behavioural source can read none.
         source: The template of a behavioural current source's value.
         heading: The keyword before a subcircuit's parameters.
         applies_multiplier: Whether the subcircuit must apply an instance's `m` itself.
         steps_conductance: Whether Newton's method needs, and bears, a conductance that fades over its first iterations.
         has_flicker_noise: Whether a resistor's model has kf and af.
+        has_pwl: Whether a behavioural source has ngspice's function pwl.
     """
 
     choice: str = "({0} ? {1} : {2})"
@@ -29,6 +30,7 @@ class Dialect(NamedTuple):
     applies_multiplier: bool = True
     steps_conductance: bool = True
     has_flicker_noise: bool = True
+    has_pwl: bool = True
 
 
 _TEMPLATES = {

@@ -7,7 +7,7 @@ from ..cards import Card
 from ..errors import InputError
 from ..graph import Operand, parameter
 from ..models import Parameter
-from ..models.circuit import AF, COUNT, KF
+from ..models.circuit import AF, COUNT, KF, Pins
 from ..models.transistors import traps
 from .format import Format
 from .netlist import Netlist
@@ -16,9 +16,9 @@ from .spelling import Dialect
 from .steepness import limit_exponentials
 
 NGSPICE_DIALECT = Dialect()
-_PORTABLE = Dialect(choice="if({0},{1},{2})", celsius="temp", has_flicker_noise=False, steps_conductance=False)
-_XYCE = _PORTABLE._replace(heading="PARAMS:", applies_multiplier=False)  # it applies `m` to every element by itself
-_LTSPICE = _PORTABLE._replace(source="I={0}")  # it evaluates braces before the run
+_PORTABLE = Dialect(choice="if({0},{1},{2})", has_flicker_noise=False, has_pwl=False, steps_conductance=False)
+_XYCE = _PORTABLE._replace(celsius="temp", heading="PARAMS:", applies_multiplier=False)  # it applies `m` by itself
+_LTSPICE = _PORTABLE._replace(celsius="", source="I={0}")  # it evaluates braces before the run
 
 
 def _instance_parameters(card: Card) -> tuple[Parameter, ...]:
@@ -49,6 +49,16 @@ def heading(card: Card, defaults: Mapping[str, float], dialect: Dialect = NGSPIC
     return f".subckt {card.name} {' '.join(card.terminals.pins)} {dialect.heading} {settings}"
 
 
+def gmin_diode(pins: Pins, dialect: Dialect = NGSPICE_DIALECT) -> list[str]:
+    """Return the lines that put the simulator's own gmin between two pins."""
+    return [
+        "* This diode never conducts. It carries the simulator's own gmin.",
+        # `sens` makes ngspice use every parameter from then on, so those whose defaults would conduct are set.
+        ".model cf_gmin d(is=1e-28 n=1e6 eg=0 xti=0 isr=0 nr=1e6 bv=1e20)",
+        f"Dgmin {' '.join(pins)} cf_gmin{' m={m}' if dialect.applies_multiplier else ''}",
+    ]
+
+
 def _make_symbols(card: Card, values: Mapping[str, float], varying: Mapping[str, str]) -> dict[str, Operand]:
     """Return a symbol for each value that gets a `.param`. An optional term that is off gets none, and so drops out."""
     model, symbols = card.definition, {}
@@ -69,6 +79,7 @@ def subcircuit(
     dialect: Dialect = NGSPICE_DIALECT,
     varying: Mapping[str, str] | None = None,
     more: Mapping[str, float] | None = None,
+    noise: bool = True,
 ) -> str:
     """Return a library that holds the card as one subcircuit, of the card's name and with its terminals as pins.
 
@@ -78,6 +89,7 @@ def subcircuit(
         dialect: The simulator's syntax.
         varying: SPICE expressions that take the place of some of the card's values, as in a Monte Carlo run.
         more: Further instance parameters that those expressions use, with their defaults.
+        noise: Whether it has its noise sources. Without them it runs faster, and is silent in a noise analysis.
     """
     if not card.has_subcircuit:
         raise InputError(f"A card of {card.model} exists only as Verilog-A. Use --format osdi, veriloga or spectre.")
@@ -91,20 +103,21 @@ def subcircuit(
         for p in (*_instance_parameters(card), KF, AF, COUNT)
     }
     circuit = card.definition.circuit(values | symbols | sizes, instance)
-    netlist = Netlist(limit_exponentials(circuit, card) if card.source else circuit, dialect)
+    if not noise:
+        circuit = circuit.silenced()
+    supply = max(abs(end) for name in card.terminals.voltages for end in (1.0, *card.bias_range.get(name, ())))
+    netlist = Netlist(limit_exponentials(circuit, card) if card.source else circuit, dialect, supply)
     lines = [
         heading(card, {**defaults, **(more or {})}, dialect),
         *(f".param p_{name}={varying.get(name) or number(values[name])}" for name in symbols),
         *netlist.parameters,
         *netlist.elements,
-        "* This diode never conducts. It carries the simulator's own gmin.",
-        ".model cf_gmin d(is=1e-28 n=1e6 eg=0 xti=0)",
-        f"Dgmin {' '.join(next(iter(circuit.currents)))} cf_gmin{' m={m}' if dialect.applies_multiplier else ''}",
+        *gmin_diode(next(iter(circuit.currents)), dialect),
         f".ends {card.name}\n",
     ]
-    return preamble(card, "*") + "\n".join(lines)
+    return preamble(card, "*") + ("" if noise else "* It has no noise.\n") + "\n".join(lines)
 
 
-NGSPICE = Format(subcircuit, ".lib", scales=True)
-LTSPICE = Format(partial(subcircuit, dialect=_LTSPICE), ".lib", scales=True)
-XYCE = Format(partial(subcircuit, dialect=_XYCE), ".lib", scales=True)
+NGSPICE = Format(subcircuit, ".lib", scales=True, silences=True)
+LTSPICE = Format(partial(subcircuit, dialect=_LTSPICE), ".lib", scales=True, silences=True)
+XYCE = Format(partial(subcircuit, dialect=_XYCE), ".lib", scales=True, silences=True)
