@@ -34,6 +34,6 @@
         q_mean = polarity * w * l * ci * (q_source + q_drain) / 2;
         // A node between devices that are off must keep some capacitance, or a transient run stalls.
         q_least = least_share * w * l * ci;
-        I(g, s) <+ ddt(q_mean * end_share(q_tilt, 2 + qgamma) + q_least * V(g, s));
-        I(g, d) <+ ddt(q_mean * end_share(-q_tilt, 2 + qgamma) + q_least * V(g, d));
+        charge_gs = charge_gs + q_mean * end_share(q_tilt, 2 + qgamma) + q_least * V(g, s);
+        charge_gd = charge_gd + q_mean * end_share(-q_tilt, 2 + qgamma) + q_least * V(g, d);
     end

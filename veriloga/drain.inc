@@ -7,8 +7,11 @@
         open = min(chord / (at_rest + 1e-30), 1);
         noisy = mulu0 * (2 * at_rest + chord * open * open * open) / 3;
         I(d, s) <+ ids + $simparam("gmin", 1e-12) * V(d, s);
-        I(g, s) <+ ddt(1e-18 * V(g, s));  // a node with no capacitance at all can stall a transient run
-        I(g, d) <+ ddt(1e-18 * V(g, d));
+        I(g, s) <+ ddt(charge_gs);
+        I(g, d) <+ ddt(charge_gd);
+        gm = ddx(ids, V(g));
+        gds = ddx(ids, V(d));
+        cgg = ddx(charge_gs + charge_gd, V(g));
         I(d, s) <+ white_noise(4 * 1.380649e-23 * $temperature * noisy, "channel");
         I(d, s) <+ flicker_noise(kf > 0 ? kf * pow(abs(ids), af) : 0, 1, "flicker");
     end

@@ -12,6 +12,6 @@
     endfunction
 
     analog begin
-        I(g, s) <+ ddt(polarity * covb * w * wov * risen(polarity * (V(g, s) - vov) / wov));
-        I(g, d) <+ ddt(polarity * covb * w * wov * risen(polarity * (V(g, d) - vov) / wov));
+        charge_gs = charge_gs + polarity * covb * w * wov * risen(polarity * (V(g, s) - vov) / wov);
+        charge_gd = charge_gd + polarity * covb * w * wov * risen(polarity * (V(g, d) - vov) / wov);
     end

@@ -33,7 +33,7 @@
 
     real k0_t, vt_t, gamma_t, vss_t, alpha_t, goff_t;  // at the simulator's temperature, and at this size
     real widening;  // of the turn-on, by a body's bias
-    real drain, drive, overdrive, channel, resting, leak;
+    real threshold, drain, drive, overdrive, channel, resting, leak;
 
     `include "softplus.inc"
     `include "level_off.inc"
@@ -57,14 +57,14 @@
 
     // `channel`, `resting` and `leak` are conductances. Nothing here changes when source and drain swap.
     analog begin : core
-        real shortness, narrowness, rounding, threshold, raised, bare, contact, knee, cold;
+        real shortness, narrowness, rounding, raised, bare, contact, knee, cold;
         shortness = lref / l;
         narrowness = wref / w;
         rounding = vss_t / (2 + gamma_t);
-        threshold = polarity * vt_t;
 
         drain = sqrt(vds * vds + 4 * rounding * rounding);
-        drive = vgs + softplus(-vds, rounding) - threshold + sigma_t * shortness * drain;
+        threshold = polarity * vt_t - sigma_t * shortness * drain;
+        drive = vgs + softplus(-vds, rounding) - threshold;
         overdrive = 0.9 * softplus(drive, vss_t * widening) + 0.1 * softplus(drive + vhump, vss_t * widening);
         raised = overdrive * (1.6 - 0.6 / (1 + pow(kink * drain * drain / (drain + alpha_t * overdrive), 8)));
 
