@@ -24,7 +24,9 @@ from . import ngspice_worker
 from .ngspice_library import explain_absence, find_libraries
 
 TIME_LIMIT = 120.0  # s
+ONE_THREAD = "set num_threads=1"  # Its threads wait for each other at every device model, far longer than they work.
 _TIGHT = ".options reltol=1e-9 vntol=1e-13 gmin=1e-30 pivtol=1e-60 itl1=1000 itl2=1000"
+_CLOSE = ".options reltol=1e-5 vntol=1e-8 gmin=1e-20 pivtol=1e-60 itl1=1000 itl2=1000"
 _TROUBLE = re.compile(r"error|abort|too small|unknown|no such|undefined", re.I)
 
 
@@ -45,7 +47,7 @@ def run(
     Raises:
         SimulatorMissing: If there is no ngspice library.
     """
-    commands = [f"set ngbehavior={mode}"] if mode else []
+    commands = [ONE_THREAD, f"set ngbehavior={mode}"] if mode else [ONE_THREAD]
     commands += [f"osdi ./{name}" for name in files if name.endswith(".osdi")]
     with _run_worker(netlists, files, commands, time_limit) as (scratch, ending):
         return [_read_outcome(scratch / str(k), ending) for k in range(len(netlists))]
@@ -127,10 +129,10 @@ def _abstol(card: Card, bias: Bias) -> float:
     return float(np.clip(1e-13 * np.nan_to_num(leak), 1e-21, 1e-12))
 
 
-def _sweep_deck(card: Card, bias: Bias) -> str:
+def _sweep_deck(card: Card, bias: Bias, options: str) -> str:
     """Return a deck that takes one instance through biases of one size and temperature, and saves its current."""
     terminals = card.terminals
-    lines = ["agreement", ".include card.lib", f"{_TIGHT} abstol={_abstol(card, bias):.1e}"]
+    lines = ["agreement", ".include card.lib", f"{options} abstol={_abstol(card, bias):.1e}"]
     if "temperature" in card.conditions:
         lines.append(f".temp {number(bias['temperature'][0] - ZERO_CELSIUS)}")
     lines += [_stepped_source(name, bias[name]) for name in terminals.voltages]
@@ -141,11 +143,18 @@ def _sweep_deck(card: Card, bias: Bias) -> str:
     return "\n".join([*lines, ".save i(vmeter)", f".dc Vstep 0 {len(bias[terminals.drive])} 1", ".end\n"])
 
 
-def currents(card: Card, library: str, bias: Bias, mode: str = "", compiled: bytes | None = None) -> Array:
-    """Return the current in A that the subcircuit in `library` gives at each bias. `compiled` is its .osdi file."""
+def currents(
+    card: Card, library: str, bias: Bias, mode: str = "", compiled: bytes | None = None, is_exact: bool = True
+) -> Array:
+    """Return the current in A that the subcircuit in `library` gives at each bias.
+
+    `compiled` is its .osdi file. Built-in devices with inner nodes never settle to the tolerances that show a
+    subcircuit `is_exact`.
+    """
     held = np.column_stack([bias[name] for name in card.conditions])
     groups = [np.flatnonzero((held == condition).all(axis=1)) for condition in np.unique(held, axis=0)]
-    netlists = [_sweep_deck(card, {name: column[rows] for name, column in bias.items()}) for rows in groups]
+    options = _TIGHT if is_exact else _CLOSE
+    netlists = [_sweep_deck(card, {name: column[rows] for name, column in bias.items()}, options) for rows in groups]
     files: dict[str, str | bytes] = {"card.lib": library}
     files |= {"card.osdi": compiled} if compiled else {}
     simulated = np.empty(len(held))

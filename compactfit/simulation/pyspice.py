@@ -13,7 +13,7 @@ from ..errors import InputError, require_known
 from ..export import model_card, osdi
 from ..export.subcircuit import instance_defaults, subcircuit
 from ..units import parse_quantity
-from .ngspice import loads_osdi
+from .ngspice import ONE_THREAD, loads_osdi
 from .ngspice_library import find_libraries
 from .ngspice_worker import load_first
 
@@ -75,4 +75,5 @@ def _load_module(card: Card) -> str:
             (path := Path(scratch, f"{name}.osdi")).write_bytes(osdi.binary(card, name))
             NgSpiceShared.new_instance().exec_command(f"osdi {path.as_posix()}")
         _LOADED_MODULES.add(name)
+    NgSpiceShared.new_instance().exec_command(ONE_THREAD)
     return name
