@@ -310,19 +310,20 @@ class Card:
 
         add_to(self, circuit, instance, nodes, size, compiled)
 
-    def export(self, format: str = "ngspice", *, scale: str | float | None = None) -> str:
+    def export(self, format: str = "ngspice", *, scale: str | float | None = None, noise: bool = True) -> str:
         """Return the text of the card's file for a simulator or a schematic editor.
 
         Args:
             format: One that `compactfit export` lists, such as "ngspice" or "veriloga".
             scale: The unit of a subcircuit's w and l, in m or as a text such as "1u", for a deck with `.option scale`.
+            noise: Whether an exact subcircuit has its noise sources. It runs faster without them.
 
         Raises:
             InputError: If the format is unknown, or does not suit this card.
         """
         from ..export import exported
 
-        return exported(self, format, scale)
+        return exported(self, format, scale, noise)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the cached model, whose functions do not pickle."""

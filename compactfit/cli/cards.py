@@ -81,13 +81,14 @@ def export(
         str | None, option("--name", "NAME", "Another name, so that two cards can share a netlist.")
     ] = None,
     scale: Annotated[str | None, option("--scale", "UNIT", "As the deck's `.option scale`, such as 1u.")] = None,
+    no_noise: Annotated[bool, option("--no-noise", None, "Leave out a subcircuit's noise, for speed.")] = False,
 ) -> None:
     """Write a card for a simulator."""
     from ..cards import Card
 
     loaded = Card.load(card)
     loaded = replace(loaded, name=name or loaded.name)
-    text, chosen = loaded.export(format, scale=scale), format_named(format, loaded)
+    text, chosen = loaded.export(format, scale=scale, noise=not no_noise), format_named(format, loaded)
     needed = dict(chosen.loads(loaded))
     if out and out.suffix == ".osdi" and chosen.advice:  # that name is for the compiled file
         needed, out = {out.name: needed.popitem()[1]}, out.with_name(f"{out.stem}_osdi.lib")

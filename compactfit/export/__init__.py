@@ -42,16 +42,24 @@ def format_named(name: str, card: "Card | None" = None) -> Format:
     return FORMATS[name]
 
 
-def exported(card: "Card", name: str, scale: str | float | None = None) -> str:
-    """Return the text of a card in the format `name`. `scale` is the unit of a subcircuit's w and l, such as "1u"."""
-    format = format_named(name, card)
-    if scale is None:
-        return format.write(card)
-    if not format.scales:
-        raise InputError(f"--scale is for a subcircuit, and the format {name} is none. Leave it out.")
-    if not 1e-12 <= (metres := parse_quantity(scale, "m", "--scale")) <= 1:
-        raise InputError(f"--scale {scale} is no unit of length. Give that of the deck's `.option scale`, as in 1u.")
-    return format.write(card, metres)
+def exported(card: "Card", name: str, scale: str | float | None = None, noise: bool = True) -> str:
+    """Return the text of a card in the format `name`. The other arguments are those of `Card.export`."""
+    format, options = format_named(name, card), {}
+    if scale is not None:
+        if not format.scales:
+            raise InputError(f"--scale is for a subcircuit, and the format {name} is none. Leave it out.")
+        options["scale"] = parse_quantity(scale, "m", "--scale")
+        if not 1e-12 <= options["scale"] <= 1:
+            raise InputError(
+                f"--scale {scale} is no unit of length. Give that of the deck's `.option scale`, as in 1u."
+            )
+    if not noise:
+        if not format.silences:
+            raise InputError(
+                "--no-noise is for ngspice, ltspice and xyce. This file has no sources that cost time. Leave it out."
+            )
+        options["noise"] = False
+    return format.write(card, **options)
 
 
 def card_files(card: "Card") -> dict[str, str]:

@@ -1,10 +1,9 @@
 """A card as SPICE's built-in diode."""
 
-from ..cards import Card
-from ..errors import InputError
-from ..models.diodes.native import Native
-from .format import Format
-from .preamble import number, preamble
+from ...cards import Card
+from ...errors import InputError
+from ...models.diodes.native import Native
+from ..preamble import number, preamble
 
 
 def built_in(card: Card) -> Native:
@@ -15,11 +14,8 @@ def built_in(card: Card) -> Native:
     return card.definition.native(card.values, card.bias_range.get("v", (-1.0, 1.0)))
 
 
-def native(card: Card) -> str:
+def model_line(card: Card) -> str:
     """Return the `.model` line, under a comment that states its error against the card."""
     settings, remarks, *_ = built_in(card)
     line = " ".join(f"{name}={number(value)}" for name, value in settings.items())
     return preamble(card, "*", *remarks) + f".model {card.name} D({line})\n"
-
-
-NATIVE = Format(native, ".model")
