@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Array, spread
 from ..cards import Card
-from ..export.native import built_in
 from ..export.preamble import number
 from ..export.steepness import max_exact_current
 from ..measurements import Measurements
@@ -19,7 +18,6 @@ from .check import Check
 TOLERANCE = 1e-6
 LEAST_CURRENT = 1e-13
 
-_NATIVE_TOLERANCE = 1e-3  # ngspice's own k and q are older values
 _CAPACITANCE_TOLERANCE = 1e-3  # a subcircuit shares the channel's charge by a polynomial, so it is not exact
 _MOST_GROWTH = 100.0  # times the largest current within the fitted range
 _HERTZ = 1e-3  # so low that no series resistance shows
@@ -92,34 +90,26 @@ def compare(name: str, label: str, card: Card, bias: Bias, simulate: Callable[[]
     return Check(name, "failed", message, float(np.nan_to_num(deviations[worst], nan=1.0)))
 
 
-def native_check(card: Card, text: str, label: str) -> Check:
-    """Check SPICE's built-in diode in `text`, in forward bias and in breakdown, at the card's own temperature."""
-    promised = built_in(card)
-    wrapper = f"{text}.subckt {card.name} a c\nD1 a c {card.name}\n.ends\n"
-    simulated = ngspice.currents(card, wrapper, card.bias(v=promised.v))
-    # ngspice takes the current from the two ends of RS, so it has the rounding of their voltages.
-    rounding = 1e-15 * np.abs(promised.v) / (promised.settings["RS"] or np.inf)
-    size = np.maximum(np.abs(promised.current), np.maximum(LEAST_CURRENT, rounding / _NATIVE_TOLERANCE))
-    deviation = float(np.max(np.abs(simulated - promised.current) / size))
-    if not deviation <= _NATIVE_TOLERANCE:
-        return Check("native", "failed", f"{label} is off by {100 * deviation:.3g} %. Export it again.", deviation)
-    return Check("native", "passed", f"{label} does as it says to {deviation:.1e}. {promised.remarks[-1]}", deviation)
-
-
-def capacitance_check(card: Card, library: str, label: str, curves: Measurements | None) -> Check:
-    """Check an AC run at the voltages of the C-V `curves`, or over the fitted range. Other pins are at 0 V."""
+def simulate_capacitance(card: Card, library: str, curves: Measurements | None, kelvin: float) -> tuple[Array, Array]:
+    """Return the capacitances in F of an AC run and of the card, at the C-V `curves`' voltages or over the range."""
     swept = card.terminals.gate or card.terminals.drive
     volts = np.unique(curves.bias[swept]) if curves else np.linspace(*span_of(card, swept), 15)
     volts = volts[spread(len(volts), 15)]
     lines = ["capacitance", ".include card.lib", ".options reltol=1e-7 abstol=1e-18"]
-    lines.append(f".temp {number(card.device.get('temperature', 300.0) - ZERO_CELSIUS)}")
+    lines.append(f".temp {number(kelvin - ZERO_CELSIUS)}")
     for k, v in enumerate(volts):
         lines += [f"V{k} n{k} 0 {number(v)} ac 1", f"X{k} {ngspice.connect(card, {swept: f'n{k}'})} {card.name}"]
     [vectors] = ngspice.run(["\n".join([*lines, f".ac lin 1 {_HERTZ} {_HERTZ}", ".end\n"])], {"card.lib": library})
     if isinstance(vectors, Exception):
         raise vectors
     farads = np.array([-vectors[f"v{k}#branch"][0].imag for k in range(len(volts))]) / (2 * np.pi * _HERTZ)
-    deviation = float(np.max(np.abs(farads / card.capacitance(**{swept: volts}) - 1)))
+    return farads, card.capacitance(**{swept: volts})
+
+
+def capacitance_check(card: Card, library: str, label: str, curves: Measurements | None) -> Check:
+    """Check an AC run against the card. The other pins are at 0 V."""
+    simulated, expected = simulate_capacitance(card, library, curves, card.device.get("temperature", 300.0))
+    deviation = float(np.max(np.abs(simulated / expected - 1)))
     if not deviation <= _CAPACITANCE_TOLERANCE:
         return Check("capacitance", "failed", f"{label} is off by {100 * deviation:.3g} %. Export it again.", deviation)
     message = f"In an AC run, {label} has the card's capacitance to {deviation:.1e}"

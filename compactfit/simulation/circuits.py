@@ -24,6 +24,7 @@ Sizes = Mapping[str, float]
 _GAIN_TO_RING = 1.6  # five ideal stages need 1.24
 # What a result may miss its prediction by, as a share. These allow for default options and finite settling times.
 _TIGHT, _GAIN_TOLERANCE, _LOGIC_TOLERANCE, _LOOSE = 0.01, 0.02, 0.03, 0.05
+_NATIVE_TOLERANCE = 0.1  # Built-in devices only approximate a card. Beyond this, the exact export is the one to use.
 
 
 class Reading(NamedTuple):
@@ -182,6 +183,20 @@ def run_circuits(card: Card, library: str, module: str | None, compiled: bytes =
     findings.tables.append(Table("Circuits", ("circuit", "figure", "value", "unit"), rows))
     findings.files[f"{card.name}.lib"] = library
     return checks, findings
+
+
+def check_native_ring(card: Card, text: str, label: str, exact: Findings) -> list[Check]:
+    """Run the ring on the native export in `text`, if it rang among the `exact` subcircuit's circuits."""
+    figures = {row[:2]: float(row[2] or 0) for table in exact.tables for row in table.rows}
+    if not (hertz := figures.get(("ring", "frequency"))):
+        return []
+    [vectors] = ngspice.run([str(exact.files["ring.cir"])], {f"{card.name}.lib": text})
+    if isinstance(vectors, SimulationFailed):
+        return [Check("native ring", "failed", f"ngspice stopped on {label}: {vectors}")]
+    found = frequency(vectors["time"], vectors["n1"])
+    deviation = abs(found / hertz - 1)
+    message = f"The native export rings at {engineering(found, 'Hz')}, and the exact one at {engineering(hertz, 'Hz')}"
+    return [Check("native ring", "passed" if deviation < _NATIVE_TOLERANCE else "known limit", message, deviation)]
 
 
 def _check_ring_in_vacask(card: Card, module: str, sizes: Sizes, hertz: float) -> Check:

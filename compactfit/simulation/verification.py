@@ -2,7 +2,7 @@
 
 import re
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,14 +17,18 @@ from ..custom.screening import require_device_library, require_device_module
 from ..display import Findings
 from ..errors import InputError, SimulatorMissing
 from ..export import FORMATS
-from ..export.osdi import compiled_name
+from ..export.native import native_name
+from ..export.native.transistor import NATIVE_MARK
+from ..export.osdi import compiled_name, with_inner_pins
 from ..files import PathLike
 from ..measurements import Measurements
 from ..models import Bias
+from ..shell import command_line
 from . import model_card, ngspice, verilogae
-from .agreement import capacitance_check, compare, grid, measured_points, native_check
+from .agreement import capacitance_check, compare, grid, measured_points
 from .check import Check, attempt
-from .circuits import run_circuits
+from .circuits import check_native_ring, run_circuits
+from .native import native_check
 from .quality import quality_checks
 from .vacask import currents as vacask_currents
 
@@ -95,7 +99,12 @@ class _File(NamedTuple):
 
 
 def verify(
-    card: Card | PathLike, data: Measurements | None = None, *, circuits: bool = False, vacask: bool = True
+    card: Card | PathLike,
+    data: Measurements | None = None,
+    *,
+    circuits: bool = False,
+    vacask: bool = True,
+    native: bool = True,
 ) -> Verification:
     """Check a card's subcircuit and Verilog-A against its Python model in real simulators, and test its quality.
 
@@ -104,7 +113,8 @@ def verify(
             they exist.
         data: Measurements whose biases are simulated too, besides a grid over the card's range.
         circuits: Whether to run the test circuits as well.
-        vacask: Whether to run VACASK, ngspice with OSDI and SPICE's built-in diode as well, where they apply.
+        vacask: Whether to run VACASK, ngspice with OSDI and the native export as well, where they apply.
+        native: False leaves out the native export alone, which takes seconds to make for a transistor.
 
     Raises:
         InputError: If a file holds anything but a device, and so could run a command.
@@ -121,11 +131,17 @@ def verify(
         bias = {name: np.r_[measured[name], bias[name]] for name in bias}
     module = _File("", "") if "standard" in card.source else _read_export(card, "veriloga", folder)
     library = _read_export(card, "ngspice", folder)
+    built_in = None
+    if NATIVE_MARK in library.text:  # it has taken the exact subcircuit's place
+        built_in, library = library, _File(card.export(), "A fresh export")
+    elif vacask and native and card.has_subcircuit:
+        built_in = _read_native(card, folder)
     checks, currents = _check_currents(card, module, library, bias, vacask)
     if card.has_subcircuit:
         checks += _check_charges(card, module, library, curves)
-    if vacask and card.definition.native:
-        checks += _check_native(card, folder)
+    if built_in:
+        require_device_library(*built_in)
+        checks.append(attempt("native", built_in.label, card, native_check, card, *built_in))
     simulated, findings = None, Findings()
     if data is not None and currents is not None:
         simulated = np.full(len(data.used), np.nan)
@@ -135,13 +151,27 @@ def verify(
             circuit_checks, findings = run_circuits(card, library.text, module.text if vacask else None)
         else:
             circuit_checks, findings = model_card.circuits(card, library.text, module.text)
-        checks += circuit_checks
+        checks += _advise_export(circuit_checks, card, library, folder)
+        if built_in and card.terminals.gate:
+            checks += check_native_ring(card, *built_in, findings)
     return Verification(checks, simulated, findings)
+
+
+def _advise_export(checks: list[Check], card: Card, library: _File, folder: Path | None) -> list[Check]:
+    """Tell each failed circuit to export again, if the library is not what this release writes."""
+    if not (folder and card.has_subcircuit) or library.wraps_osdi or library.text == card.export():
+        return checks
+    export = ["compactfit", "export", str(folder / "card.json"), "--format", "ngspice", "--out"]
+    advice = (
+        f"{library.label} was written by an older release, or edited. "
+        f"Export it again: {command_line([*export, str(folder / library.label)])}"
+    )
+    return [replace(c, message=f"{advice}. ({c.message})") if c.status == "failed" else c for c in checks]
 
 
 def _read_export(card: Card, format: str, folder: Path | None) -> _File:
     """Return the file of this format that lies in `folder`, or else a fresh export."""
-    name = card.name + FORMATS[format].suffix
+    name = native_name(card) if format == "native" else card.name + FORMATS[format].suffix
     if folder and (folder / name).is_file():
         return _File((folder / name).read_bytes().decode("utf-8-sig", errors="replace").replace("\r\n", "\n"), name)
     return _File(card.export(format), f"A fresh export (no {name} lies beside the card)" if folder else name)
@@ -180,16 +210,15 @@ def _osdi_currents(source: str, card: Card, library: str, bias: Bias) -> Array:
     """Compile anew, as an .osdi file that lies beside the card is a program that anyone may have put there."""
     if not ngspice.loads_osdi():
         raise SimulatorMissing("The library needs an ngspice that loads compiled models, such as Debian 13's.")
-    return ngspice.currents(card, library, bias, compiled=openvaf.compile_osdi(rename(source, compiled_name(card))))
+    source = rename(with_inner_pins(source)[0] if card.has_subcircuit else source, compiled_name(card))
+    return ngspice.currents(card, library, bias, compiled=openvaf.compile_osdi(source))
 
 
-def _check_native(card: Card, folder: Path | None) -> list[Check]:
+def _read_native(card: Card, folder: Path | None) -> _File | None:
     try:
-        file = _read_export(card, "native", folder)
-    except InputError:  # it has no native card
-        return []
-    require_device_library(*file)
-    return [attempt("native", file.label, card, native_check, card, *file)]
+        return _read_export(card, "native", folder)
+    except InputError:  # it has no native export
+        return None
 
 
 def _check_charges(card: Card, module: _File, library: _File, curves: Measurements | None) -> list[Check]:

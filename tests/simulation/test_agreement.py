@@ -10,7 +10,7 @@ import compactfit as cf
 from compactfit.errors import SimulationFailed
 from compactfit.models import MODELS
 from compactfit.simulation import ngspice
-from compactfit.simulation.agreement import native_check
+from compactfit.simulation.native import native_check
 from tests.devices import charged, random_card, synthetic, with_size_laws
 
 pytestmark = pytest.mark.needs("ngspice")
@@ -23,7 +23,7 @@ KINDS = [(name, polarity) for name, m in MODELS.items() for polarity in ("np" if
 @pytest.mark.slow
 def test_python_verilog_a_and_ngspice_agree_in_all_quadrants(model, polarity, seed):
     card = random_card(model, seed + 10 * (polarity == "p"), polarity, optional=not seed)
-    verification = cf.verify(charged(card) if seed else card)
+    verification = cf.verify(charged(card) if seed else card, native=False)
     for simulator in ("ngspice", "verilogae", "vacask"):
         assert verification[simulator].status == "passed", verification
         assert verification[simulator].deviation < 1e-6
@@ -122,6 +122,6 @@ def test_a_zener_agrees_at_its_breakdown_voltage_forwards():
 @pytest.mark.parametrize(("model", "polarity"), [("tft", "p"), ("mlp", "n")])
 @pytest.mark.slow
 def test_they_agree_with_every_law_in_the_size_on(model, polarity):
-    verification = cf.verify(with_size_laws(random_card(model, 0, polarity)))
+    verification = cf.verify(with_size_laws(random_card(model, 0, polarity)), native=False)
     assert verification, verification
     assert max(verification[simulator].deviation for simulator in ("ngspice", "verilogae", "vacask")) < 1e-6

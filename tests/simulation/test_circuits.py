@@ -89,6 +89,17 @@ def test_the_command_writes_benches_that_run_by_hand(run):
 
 
 @pytest.mark.needs("ngspice")
+def test_a_library_of_an_older_release_is_to_be_exported_again(run):
+    """This one stands for an older release's: it has the card's currents, but loses a stored voltage under uic."""
+    (card := charged(random_card("marinov", 0))).save("card.json")
+    Path("dut.lib").write_text(card.export().replace(".ends", "Cold g cf_old 1n\nRold cf_old s 1\n.ends"))
+    failed = [c.message for c in cf.verify("card.json", circuits=True, vacask=False).checks if c.status == "failed"]
+    assert failed and all("older release" in message for message in failed)
+    command = failed[0].partition("Export it again: compactfit ")[2].partition(". (")[0]
+    assert run(*command.split()).status == 0 and cf.verify("card.json", circuits=True, vacask=False)
+
+
+@pytest.mark.needs("ngspice")
 def test_the_shipped_benches_run_with_the_demo_card(run):
     assert run("demo").status == 0
     netlists = [shipped(f"netlists/benches/{name}.cir") for name in BENCHES]
