@@ -39,9 +39,9 @@ def datasheet(library: Library) -> str:
         placed.append(" ".join([f"X{k}", *card.terminals.pins.values(), name, *sizes]))
         parts.append((f"{name}: {card.terminals.called(card.polarity)}", process, _describe(process)))
     snippet = "\n".join([".lib corners.lib tt", *placed])
-    return render(
-        "datasheet.html", name=library.commoner.typical.name, snippet=snippet, sections=_SECTIONS, parts=parts
-    )
+    card = library.commoner.typical
+    has_twin = bool(card.terminals.gate)
+    return render("datasheet.html", name=card.name, snippet=snippet, sections=_SECTIONS, parts=parts, has_twin=has_twin)
 
 
 @np.errstate(all="ignore")

@@ -20,7 +20,7 @@ PROCESS_RECORD = "process.record"  # the fitted process, which a rerun takes ove
 # The names of the batch's own files, which no device's folder may take.
 OWN_FILES = (
     *("summary.csv", "summary.xlsx", "groups.csv", "tlm.csv", "variability.html"),
-    "datasheet.html",
+    *("datasheet.html", "corners_native.lib"),
     *("corners.lib", "typical.json", "typical_n.json", "typical_p.json", "slow.json", "fast.json", PROCESS_RECORD),
 )
 

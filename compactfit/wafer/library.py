@@ -14,6 +14,7 @@ from ..display import Table
 from .statistics import Statistics
 
 CORNER_SIGMAS = 3.0
+CORNER_SIDES = {"slow": -1, "typical": 0, "fast": 1}  # times the `corner_offsets`
 # Each section's corner for an n-type device or a diode, and for a p-type one.
 CORNER_SECTIONS = {
     "tt": ("typical", "typical"),
@@ -86,8 +87,8 @@ class Process:
     def corners(self) -> dict[str, Card]:
         """The cards "typical", "slow" and "fast". They differ in threshold and current, and never in size."""
         cards = {"typical": self.typical}
-        for corner, side in (("slow", -1), ("fast", 1)):
-            card = with_offsets(self.typical, *(side * self.corner_offsets).tolist())
+        for corner in ("slow", "fast"):
+            card = with_offsets(self.typical, *(CORNER_SIDES[corner] * self.corner_offsets).tolist())
             record = {"corner": corner, "devices": len(self.devices), "version": card.provenance.get("version")}
             cards[corner] = replace(card, errors={}, provenance=record)
         return cards

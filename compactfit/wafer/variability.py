@@ -117,6 +117,11 @@ def _add_files(library: Library, findings: Findings) -> None:
             cards[f"typical_{polarity}"] = replace(process.typical, name=library.names(polarity)[0])
     findings.files |= {f"{name}.json": card.to_json() for name, card in cards.items()}
     findings.files["corners.lib"] = library_text(library)
+    if library.commoner.typical.terminals.gate:
+        try:
+            findings.files["corners_native.lib"] = library_text(library, native=True)
+        except InputError as error:
+            findings.notes.append(f"There is no corners_native.lib: {error}")
     findings.files["datasheet.html"] = datasheet(library)
     sections, names = ", ".join([*CORNER_SECTIONS, *MONTE_CARLO_SECTIONS]), ", ".join(library.section("tt"))
     findings.notes.append(f"corners.lib holds {names} in the sections {sections}. datasheet.html says how to use it.")

@@ -8,22 +8,22 @@ from tests.processes import true_current
 SECTIONS = ("tt", "ss", "ff", "sf", "fs", "mc", "mc_lot", "mc_local")
 
 
-def simulate(out, section, lines, seeds=(1,)):
+def simulate(out, section, lines, seeds=(1,), file="corners.lib"):
     """The operating point of a circuit for each seed."""
     decks = [
         "\n".join(["run", f".lib corners.lib {section}", f".options seed={k}", *lines, ".op", ".end\n"]) for k in seeds
     ]
-    results = ngspice.run(decks, {"corners.lib": (out / "corners.lib").read_text()})
+    results = ngspice.run(decks, {"corners.lib": (out / file).read_text()})
     for result in results:
         if isinstance(result, Exception):
             raise result
     return results
 
 
-def currents(out, section, instance, volts, count=1, seeds=(1,), pins=3):
+def currents(out, section, instance, volts, count=1, seeds=(1,), pins=3, file="corners.lib"):
     """|I| of `count` instances, shaped (seeds, count). A transistor's gate is tied to its drain."""
     lines = [f"V{k} top n{k} 0\nX{k} n{k} {'top ' * (pins == 3)}0 {instance}" for k in range(count)]
-    results = simulate(out, section, [f"Vtop top 0 {volts}", *lines], seeds)
+    results = simulate(out, section, [f"Vtop top 0 {volts}", *lines], seeds, file)
     return np.abs([[v[f"v{k}#branch"][0] for k in range(count)] for v in results])
 
 

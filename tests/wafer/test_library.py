@@ -71,6 +71,18 @@ def test_a_lot_is_drawn_once_and_parallel_devices_match_better(process):
     assert many.mean() == pytest.approx(32 * currents(out, "tt", "dut", 20).item(), rel=0.01)
 
 
+@pytest.mark.parametrize("polarity", ["n", "p"])
+def test_the_native_twin_has_the_same_corners_and_draws(process, polarity):
+    out, instance, volts = process[2], f"dut_{polarity} w=50u l=15u", SIGNS[polarity] * 15
+    assert not re.search(r"(?m)^[BG]", (out / "corners_native.lib").read_text())
+    exact, native = (
+        np.array([currents(out, section, instance, volts, 3, file=file)[0] for section in ("tt", "ss", "fs", "mc")])
+        for file in ("corners.lib", "corners_native.lib")
+    )
+    np.testing.assert_allclose(native[0], exact[0], rtol=0.04)
+    np.testing.assert_allclose(native / native[0], exact / exact[0], rtol=0.02)
+
+
 def test_corners_move_the_process_and_never_the_size(process):
     devices, _, out = process
     cards = {name: cf.Card.load(out / f"{name}.json") for name in ("slow", "typical", "fast", "typical_n", "typical_p")}
