@@ -10,6 +10,7 @@ import pandas as pd
 import compactfit as cf
 from compactfit.models import get_model
 from compactfit.models.network import Network
+from compactfit.simulation import ngspice
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -180,6 +181,24 @@ def relative_error(predict, data, least):
 
 
 REAL_TFTS = ("dntt-output", "dntt-transfer", "pentacene", "otft-80v", "p3ht", "znpc", "igzo", "igzo-contact")
+OUTPUT_TFTS = (
+    "igzo/l10.csv",
+    *(f"{name}/tidy.csv" for name in ("pentacene", "otft-80v", "igzo-contact", "dntt-output")),
+)
+
+
+def native_errors(card, data):
+    """The NRMSE and the RMS decades below threshold, first of the native export in ngspice and then of the card."""
+    bias, measured = card.bias_in(data.used), data.current
+    is_below = (card.sign * (bias["vgs"] - card.values["vt"]) < 0) & (measured * bias["vds"] > 0)
+    is_below &= np.abs(measured) > 3 * data.noise_floor
+    return [
+        (
+            np.sqrt(np.mean((current - measured) ** 2)) / measured.std(),
+            np.sqrt(np.mean(np.log10(np.abs(current[is_below] / measured[is_below])) ** 2)),
+        )
+        for current in (ngspice.currents(card, card.export("native"), bias, is_exact=False), card.current(**bias))
+    ]
 
 
 def charged(card):

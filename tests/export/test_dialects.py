@@ -9,6 +9,7 @@ import pytest
 from PySpice.Spice.Netlist import Circuit
 
 import compactfit as cf
+from compactfit.export import osdi
 from compactfit.models import MODELS
 from compactfit.simulation import ngspice
 from compactfit.simulation.agreement import grid
@@ -25,6 +26,33 @@ def test_a_dialect_gives_the_cards_currents_in_ngspices_compatibility_mode(model
     code = "".join(line for line in text.splitlines() if not line.startswith("*"))
     assert format == "ngspice" or not any(word in code for word in ("?", "temper", "^", "**", "log("))
     np.testing.assert_allclose(ngspice.currents(card, text, bias, mode), card.current(**bias), rtol=1e-6, atol=1e-13)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_dialect_holds_only_what_its_manual_lists(model):
+    card = charged(random_card(model, 0))
+    functions = {"v", "if", "abs", "sqrt", "exp", "ln", "pow", "tanh", "min", "max", "uramp", "d"}
+    for format in ("ltspice", "xyce"):
+        code = re.sub(r"(?m)^\*.*\n", "", card.export(format))
+        assert set(re.findall(r"(\w+)\(", code)) <= functions
+        assert re.findall(r"(?m)^\.model \S+ (\w+)", code) == ["d"]
+        assert all(re.fullmatch(r"R\d+ \w+ 0 [\d.]+( tc=\S+)?", line) for line in re.findall(r"(?m)^R.*", code))
+        assert format == "xyce" or not re.search(r"\btemp\b", code)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_inner_nodes_say_what_they_hold(model):
+    nodes = set(re.findall(r"cf_\w*", charged(random_card(model, 0)).export()))
+    assert all(re.match(r"cf_[a-z]{2}", node) for node in nodes)
+    assert model != "tft" or nodes >= {"cf_vds", "cf_overdrive", "cf_drive", "cf_gs_charge"}
+
+
+def test_no_noise_is_for_a_subcircuit(run):
+    random_card("tft", 0).save("card.json")
+    assert "_noise" in run("export", "card.json", "--format", "ltspice").out
+    assert "_noise" not in run("export", "card.json", "--format", "ltspice", "--no-noise").out
+    ran = run("export", "card.json", "--format", "veriloga", "--no-noise")
+    assert ran.status == 2 and "Leave it out" in ran.err
 
 
 @pytest.mark.needs("ngspice")
@@ -100,7 +128,32 @@ def test_osdi_is_compiled_beside_its_library(run):
 @pytest.mark.needs("osdi")
 @pytest.mark.parametrize("model", MODELS)
 def test_verify_runs_the_compiled_model(model):
-    assert cf.verify(charged(random_card(model, 0)))["osdi"].status == "passed"
+    assert cf.verify(charged(random_card(model, 0)), native=False)["osdi"].status == "passed"
+
+
+@pytest.mark.needs("osdi")
+@pytest.mark.parametrize(("model", "polarity"), [("tft", "n"), ("mlp", "p"), ("estrada", "p"), ("contact", "n")])
+def test_a_compiled_card_states_its_operating_point(model, polarity):
+    card = charged(random_card(model, 0, polarity, optional=False))
+    gate, drain, names = 20 * card.sign, 9 * card.sign, ("ids", "gm", "gds", "vth", "cgg")
+    device = f"{card.export('osdi')}Vd d 0 {drain} ac %d\nVg g 0 {gate} ac %d\nX1 d g 0 dut delvto=0.5\n"
+    saved = " ".join(f"@n.x1.n1[{name}]" for name in names)
+    runs = [(0, 0, f".save all {saved}\n.op"), (0, 1, ".ac lin 1 1 1"), (1, 0, ".ac lin 1 1 1")]
+    decks = [f"op\n{device % (d, g)}.options reltol=1e-7\n{what}\n.end\n" for d, g, what in runs]
+    op, by_gate, by_drain = ngspice.run(decks, {"dut.osdi": osdi.binary(card)})
+    expected = [-op["vd#branch"][0], -by_gate["vd#branch"][0].real, -by_drain["vd#branch"][0].real]
+    expected += [card.values["vt"] + 0.5, -by_gate["vg#branch"][0].imag / (2 * np.pi)]
+    np.testing.assert_allclose([op[f"@n.x1.n1[{name}]"][0] for name in names], expected, rtol=1e-3)
+
+
+@pytest.mark.needs("osdi")
+def test_a_compiled_diode_works_without_its_inner_pins():
+    """An earlier release's library leaves them out."""
+    card = random_card("diode", 0)
+    library = re.sub(r"(N1 a c) .* cf_model", r"\1 cf_model", card.export("osdi"))
+    bias = grid(card)
+    simulated = ngspice.currents(card, library, bias, compiled=osdi.binary(card))
+    np.testing.assert_allclose(simulated, card.current(**bias), rtol=1e-6, atol=1e-13)
 
 
 @pytest.mark.needs("ngspice")
