@@ -17,7 +17,8 @@ from tests.devices import DATA, charged, random_card
 from tests.simulation.networks import real_cards, trials
 
 pytestmark = pytest.mark.needs("ngspice")
-DECKS = {path.stem: path.read_text() for path in sorted((Path(__file__).parent / "cases").glob("*.cir"))}
+CASES = Path(__file__).parent / "cases"
+DECKS = {path.stem: path.read_text() for path in sorted(CASES.glob("*.cir"))}
 FORMATS = ["ngspice", pytest.param("osdi", marks=pytest.mark.needs("osdi"))]
 Q, KT = 1.602176634e-19, 1.380649e-23 * 300.15
 
@@ -39,27 +40,63 @@ def applies(deck, model):
     )
 
 
+def passes(folder, deck):
+    (folder / "deck.cir").write_text(deck.replace(".control", ".control\nset num_threads=1"))
+    command = [shutil.which("ngspice"), "-n", "-b", "deck.cir"]
+    return "PASS" in subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=60).stdout.split()
+
+
 @pytest.mark.needs("data", "ngspice program")
 @pytest.mark.parametrize(
     ("format", "model"),
-    [("ngspice", m) for m in ("tft", "mlp", "marinov", "estrada", "contact")]
-    + [pytest.param("osdi", "tft", marks=pytest.mark.needs("osdi"))],
+    [("ngspice", "tft"), ("native", "tft"), pytest.param("osdi", "tft", marks=pytest.mark.needs("osdi"))]
+    + [pytest.param("ngspice", m, marks=pytest.mark.slow) for m in ("mlp", "marinov", "estrada", "contact")],
 )
 def test_every_deck_passes(tmp_path, format, model):
-    failed = {}
+    failed = []
     for title, deck in ((title, deck) for title, deck in DECKS.items() if applies(title, model)):
         for name in re.findall(r"\.include (\w+)\.lib", deck):
             card = card_called(name, model)
-            (tmp_path / f"{name}.lib").write_text(card.export(format, scale="1u" if name == "nu" else None))
+            own = "ngspice" if format == "native" and card.kind == "diode" else format
+            (tmp_path / f"{name}.lib").write_text(card.export(own, scale="1u" if name == "nu" else None))
             if format == "osdi":
                 (tmp_path / f"{name}.osdi").write_bytes(osdi.binary(card))
                 deck = deck.replace(".control", f".control\npre_osdi {name}.osdi")
-        (tmp_path / "deck.cir").write_text(deck)
-        command = [shutil.which("ngspice"), "-n", "-b", "deck.cir"]
-        said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60).stdout
-        if "PASS" not in said.splitlines():
-            failed[title] = said[-300:]
-    assert len(DECKS) == 13 and not failed
+        if not passes(tmp_path, deck):
+            failed.append(title)
+    header = card_called("n", model).export(format).partition(".subckt")[0]
+    assert len(DECKS) == 15 and failed == [title for title in DECKS if f"fails the case {title}" in header]
+
+
+@pytest.mark.needs("data", "ngspice program", "osdi")
+@pytest.mark.parametrize("deck", sorted((CASES / "ngspice-44").glob("*.cir")), ids=lambda path: path.stem)
+def test_a_deck_for_a_newer_ngspice_passes(tmp_path, deck):
+    [(name, compiled)] = re.findall(r"\.include ([a-z]+)(_osdi)?\.lib", deck.read_text())
+    card = replace(card_called("n", "mlp"), name=name) if name == "nmlp" else card_called(name, "tft")
+    (tmp_path / f"{name}{compiled}.lib").write_text(card.export("osdi" if compiled else "ngspice"))
+    (tmp_path / f"{name}.osdi").write_bytes(osdi.binary(card))
+    assert passes(tmp_path, deck.read_text())
+
+
+@pytest.mark.needs("ngspice program")
+def test_sens_changes_even_a_built_in_diode(tmp_path):
+    """This fault is ngspice's own. When it is mended, the manual's remark on it can go."""
+    circuit = "V1 a 0 1\nR1 a b 1k\nD1 b 0 d1\n.model d1 d(is=1e-28 n=1e6)"
+    check = "if v(b) lt 0.9999\necho PASS\nend"
+    assert not passes(tmp_path, f"deck\n{circuit}\n.control\nop\n{check}\nquit\n.endc\n.end\n")
+    assert passes(tmp_path, f"deck\n{circuit}\n.control\nop\nsens v(b)\nop\n{check}\nquit\n.endc\n.end\n")
+
+
+@pytest.mark.parametrize(("model", "polarity"), [("tft", "n"), ("tft", "p"), ("mlp", "n"), ("marinov", "p")])
+def test_a_chain_of_inverters_needs_no_fall_back(model, polarity):
+    card = random_card(model, 1, polarity)
+    supply = 30 * card.sign
+    load = 5 * supply / card.current(vgs=supply / 2, vds=supply / 2)
+    stages = "".join(f"X{k} n{k + 1} n{k} 0 dut\nR{k} vdd n{k + 1} {load}\n" for k in range(11))
+    [v] = simulated(card, "ngspice", f"V1 vdd 0 {supply}\nV2 n0 0 0\n{stages}.control\noptran 1 0 0 0 0 0\n.endc\n.op")
+    gates, drains = (np.array([v[f"n{k + step}"][0] for k in range(11)]) for step in (0, 1))
+    expected = card.current(vgs=gates, vds=drains, temperature=300.15)
+    np.testing.assert_allclose((supply - drains) / load, expected, rtol=0.01, atol=1e-3 * abs(supply / load))
 
 
 @pytest.mark.needs("data")
@@ -110,6 +147,17 @@ def test_a_diode_has_the_noise_of_its_junction_and_its_resistance(format):
     expected = 4 * (2 * Q * (flows + 2e-9) + 4 * KT * 100 * slopes**2) / (1 + 100 * slopes) ** 2
     found = noise_powers(card, format, *(f"V1 a 0 {v} ac 1\nX1 a 0 dut area=4" for v in (0, 0.2, 2)))
     np.testing.assert_allclose(found, expected, rtol=0.02)
+
+
+@pytest.mark.parametrize("model", ["tft", "diode"])
+def test_without_noise_a_card_is_silent_and_otherwise_the_same(model):
+    card = charged(random_card(model, 0))
+    device = "V1 n 0 0.8 ac 1\nX1 n 0 dut kf=1e-9" if model == "diode" else "V1 n 0 9 ac 1\nX1 n n 0 dut kf=1e-9"
+    decks = noise_deck(device), f"{device}\n.ac lin 1 1e5 1e5"
+    runs = [f"deck\n{card.export(noise=noise)}{deck}\n.end\n" for deck in decks for noise in (True, False)]
+    noisy, silent, whole, quick = ngspice.run(runs, {})
+    assert silent["onoise_spectrum"][0] < 1e-5 * noisy["onoise_spectrum"][0]
+    assert quick["v1#branch"] == pytest.approx(whole["v1#branch"], rel=1e-6)
 
 
 def test_a_users_bare_exponential_takes_a_current_source():
