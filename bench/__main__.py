@@ -29,6 +29,7 @@ BENCHMARKS = (
     "neural",
     "circuits",
     "rings",
+    "native",
     "networks",
     "intervals",
     "wafer",
