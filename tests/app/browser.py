@@ -29,8 +29,8 @@ def served(**environment):
 def chromium():
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        yield browser.new_context(viewport={"width": 1366, "height": 768})
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        yield browser.new_context(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
 
 
 @contextmanager
