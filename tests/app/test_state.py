@@ -9,10 +9,11 @@ from hashlib import sha256
 import pytest
 
 import compactfit as cf
+from compactfit import system
 from compactfit.app import work
 from compactfit.app.advice import Advice, split_advice
-from compactfit.app.device import Device
-from compactfit.app.folder import Folder
+from compactfit.app.device import Device, Request
+from compactfit.app.folder import Folder, Order
 from compactfit.app.session import Session
 from compactfit.app.settings import pairs_in
 from compactfit.app.source import DEVICE_FILE, read_source
@@ -134,7 +135,8 @@ def written_by_the_command(device, run, folder):
     return (folder / "out/card.json").read_text()
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (2, 3))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
 def test_after_any_actions_the_shown_command_writes_the_offered_card(seed, run, tmp_path):
     async def play():
         rng, jobs, drops, written = random.Random(seed), Jobs(), make_files(), {}
@@ -154,6 +156,15 @@ def test_after_any_actions_the_shown_command_writes_the_offered_card(seed, run, 
         assert not session.state.notices
 
     asyncio.run(play())
+
+
+@pytest.mark.parametrize(("name", "mark"), [(system.LINUX, "'"), (system.WINDOWS, '"')])
+def test_shown_commands_are_quoted_for_the_users_shell(name, mark, monkeypatch):
+    monkeypatch.setattr(system, "NAME", name)
+    monkeypatch.delenv("SHELL", raising=False)
+    options = {"fix": "vt=1, m=2"}
+    assert Request(Device().source, options).command == f"compactfit fit device.toml --fix {mark}vt=1, m=2{mark}"
+    assert Order("my lot", "", {}).command.endswith(f" --out {mark}my lot-fitted{mark}")
 
 
 def test_an_offered_reading_can_be_followed():
