@@ -20,20 +20,24 @@ class Setting(NamedTuple):
         example: What an empty field suggests.
         choices: The values of a list to choose from, or `YES` alone for a box to tick.
         has_gate: Whether it is for transistors alone or for diodes alone, or None for both.
+        meaning: What the mouse shows over it, where the label is only a symbol or a word.
+        diode_example: What an empty field suggests for a diode, where `example` would not do.
     """
 
     label: str
     example: str = ""
     choices: tuple[str, ...] = ()
     has_gate: bool | None = None
+    meaning: str = ""
+    diode_example: str = ""
 
 
 FACTS = {
-    "w": Setting("W", "1mm", has_gate=True),
-    "l": Setting("L", "40um", has_gate=True),
-    "ci": Setting("Ci", "11.5nF/cm2", has_gate=True),
+    "w": Setting("W", "1mm", has_gate=True, meaning="Channel width"),
+    "l": Setting("L", "40um", has_gate=True, meaning="Channel length"),
+    "ci": Setting("Ci", "11.5nF/cm2", has_gate=True, meaning="Gate capacitance per area, which the mobility needs"),
     "area": Setting("Area", "0.01cm2", has_gate=False),
-    "richardson": Setting("A*", "112A/cm2K2", has_gate=False),
+    "richardson": Setting("A*", "112A/cm2K2", has_gate=False, meaning="Richardson constant of the semiconductor"),
     "temperature": Setting("Temperature", "25C"),
 }
 # These hold for all files of a device.
@@ -42,7 +46,7 @@ ROWS = {
     "keep_flagged": Setting("Keep flagged readings", choices=(YES,)),
     "polarity": Setting("Polarity", choices=("n", "p"), has_gate=True),
     "wiring": Setting("Wiring", choices=("normal", "backwards"), has_gate=False),
-    "ranges": Setting("Ranges", "vgs=-40:0"),
+    "ranges": Setting("Ranges", "vgs=-40:0", meaning="Fit only these rows", diode_example="v=0:1"),
 }
 # These hold for one file.
 LAYOUT = {
@@ -58,17 +62,17 @@ LAYOUT = {
 }
 # These are flags of `fit` and `batch`.
 FITTING = {
-    "name": Setting("Name", "ptft"),
-    "loss": Setting("Loss", choices=tuple(LOSSES)),
-    "terms": Setting("Terms", "+heat,-leakage"),
-    "bound": Setting("Bounds", "gamma=0:2"),
+    "name": Setting("Name", "ptft", meaning="The name of the subcircuit and of its files", diode_example="sbd"),
+    "loss": Setting("Loss", choices=tuple(LOSSES), meaning="The measure of the error that the fit minimises"),
+    "terms": Setting("Terms", "+heat,-leakage", meaning="Force parts of the model on or off", diode_example="+second"),
+    "bound": Setting("Bounds", "gamma=0:2", meaning="Keep a parameter within a range", diode_example="n=1:2"),
     "drift": Setting("Drift", choices=("file", "curve", "history"), has_gate=True),
     "point_time": Setting("Time of a point", "50ms", has_gate=True),
-    "overlap": Setting("Overlap", "5um", has_gate=True),
+    "overlap": Setting("Overlap", "5um", has_gate=True, meaning="How far the gate overlaps the source, and the drain"),
     "shunt": Setting("Shunt", choices=(YES,), has_gate=False),
-    "cj": Setting("Cj", "10pF", has_gate=False),
-    "vj": Setting("Vj", "0.7", has_gate=False),
-    "mj": Setting("Mj", "0.5", has_gate=False),
+    "cj": Setting("Cj", "10pF", has_gate=False, meaning="Junction capacitance at 0 V"),
+    "vj": Setting("Vj", "0.7", has_gate=False, meaning="Built-in voltage of that capacitance"),
+    "mj": Setting("Mj", "0.5", has_gate=False, meaning="Grading exponent of that capacitance"),
     "set": Setting("Network's controls", "monotone=on", has_gate=True),
 }
 FINDING = {"pattern": Setting("Pattern of the paths", "{group}/W{w:um}/L{l:um}/*")}
@@ -76,7 +80,7 @@ LABELS = {"device": Setting("Device", "A1"), "die": Setting("Die", "B2"), "group
 SETTINGS = FACTS | ROWS | LAYOUT | FITTING | FINDING | LABELS
 SETTINGS |= {
     "model": Setting("Model"),
-    "fix": Setting("Held parameters", "vt=-2"),
+    "fix": Setting("Held parameters", "vt=-2", meaning="The fit keeps these values", diode_example="n=1"),
     "format": Setting("Format"),
     "leave_out": Setting("Curves to leave out", "output_1"),
 }

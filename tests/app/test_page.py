@@ -140,6 +140,7 @@ def test_nothing_of_the_demo_or_of_an_earlier_device_passes_to_the_next(demo, tm
     card = offered_card(page)
     assert card["device"] == {"w": 1e-4, "l": 1e-4} and not card["provenance"]["fixed"]
     expect(page.locator(".assumptions")).to_contain_text("Assumed W = L = 100 µm")
+    see(page, "to get the mobility")
 
 
 def test_a_second_file_replaces_nothing_unasked_and_ticks_and_ranges_stay(page, tmp_path):
@@ -224,6 +225,8 @@ def test_a_stopped_fit_leaves_the_last_one_whole(page):
     fit(page, "diode")
     see(page, "Checks:")
     assert on_chart(page, "chart => chart.getOption().title[0].text", 2) == "Richardson plot"
+    expect(field(page, "Held parameters")).to_have_attribute("placeholder", "e.g. n=1")
+    expect(page.get_by_role("checkbox", name=re.compile("hold (phib|tlow)"))).to_have_count(1)
     press(page, "Fit")
     press(page, "Stop")
     expect(page.locator(".busy")).to_be_hidden()
@@ -338,6 +341,7 @@ def test_from_a_dropped_folder_to_the_workbook_and_the_library(page, run, tmp_pa
     drop(page, write_wafer(tmp_path / "lot", 4))
     see(page, "lot: 4 devices")
     enter(page, "L of d00003.csv", "60um")
+    expect(button(page, "Clear in 4 rows")).to_be_visible()
     field(page, "to").fill("plain")
     press(page, "Set in 4 rows")
     expect(field(page, "Group of d00003.csv")).to_have_value("plain")

@@ -92,6 +92,8 @@ def show_folder(view: View) -> None:
     view.part(lambda state: (_folder(state).batch, _folder(state).is_out_of_date), lambda x: _show_yield(view, *x))
     view.part(lambda state: _folder(state).found, lambda found: show_box(view, [found.refusal], "bg-red-100 refusal"))
     _show_tools(view)
+    hint = "Correct any cell, and then press “Fit all”. Give sizes with their units. Rows with one name are one device."
+    ui.label(hint).classes(QUIET)
     view.part(_sight_in, partial(_show_rows, view))
     view.part(_list_notes, partial(show_notes, view))
     view.part(lambda state: _folder(state).offer, partial(_show_groups, view))
@@ -117,7 +119,8 @@ def _show_yield(view: View, batch: Batch | None, is_out_of_date: bool) -> None:
         labels = _DOWNLOADS | {f"{order.out}.zip": "All results"}
         with ui.column().classes(f"{BOX} bg-blue-50 verdict"):
             ui.label(batch.notes[0]).classes("text-lg font-bold")
-            with ui.row():
+            with ui.row(align_items="center"):
+                ui.label("Download:")
                 for name, label in labels.items():
                     download = button(label, partial(client.download, batch.files.get(name, b""), name), "")
                     download.set_enabled(name in batch.files)
@@ -137,6 +140,10 @@ def _show_tools(view: View) -> None:
         count = f"{len(folder.devices)} device{'' if len(folder.devices) == 1 else 's'}"
         return f"{folder.name}: {count}" if folder.found else folder.name
 
+    def name_the_filling() -> None:
+        count = len(_folder(view.state).matches)
+        fill.text = f"{'Set' if (value.value or '').strip() else 'Clear'} in {count} row{'s' * (count != 1)}"
+
     def lead_to(key: str, message: str) -> None:
         column.value = key
         reveal(value)
@@ -155,9 +162,8 @@ def _show_tools(view: View) -> None:
         fill = button("", lambda: change(Folder.fill, column.value, value.value or "")).classes("w-40")
     search.props["placeholder"] = "e.g. B2, poor or failed"
     view.follow(title, describe, title.set_text)
-    view.follow(
-        fill, lambda state: len(_folder(state).matches), lambda n: fill.set_text(f"Set in {n} row{'s' * (n != 1)}")
-    )
+    view.follow(fill, lambda state: len(_folder(state).matches), lambda _: name_the_filling())
+    value.on_value_change(name_the_filling)
     view.leads |= {key: partial(lead_to, key) for key in _COLUMNS}
 
 

@@ -28,9 +28,12 @@ def whole_of(state: State) -> Measurements | None:
 
 
 def device_field(view: View, key: str) -> ui.element:
-    return setting_field(
-        view, key, lambda state: state.device.text(key), partial(view.session.change_device, Device.set, key)
-    )
+    """Add the control of one of the device's settings."""
+    write = partial(view.session.change_device, Device.set, key)
+    field = setting_field(view, key, lambda state: state.device.text(key), write)
+    if not SETTINGS[key].choices:
+        view.follow(field, partial(_describe_default, key), partial(field.props.__setitem__, "placeholder"))
+    return field
 
 
 def _applies(key: str, state: State) -> bool:
@@ -39,18 +42,16 @@ def _applies(key: str, state: State) -> bool:
     return data is None or has_gate in (None, bool(data.terminals.gate)) or bool(state.device.text(key))
 
 
-def _show_settings(view: View, keys: Sequence[str]) -> dict[str, ui.element]:
-    fields = {key: device_field(view, key) for key in keys}
-    for key, field in fields.items():
+def _show_settings(view: View, keys: Sequence[str]) -> None:
+    for key in keys:
+        field = device_field(view, key)
         view.follow(field, partial(_applies, key), field.set_visibility)
-    return fields
 
 
 def show_choices(view: View) -> None:
     view.part(lambda state: tuple(state.device.source.files), partial(_show_files, view))
     with ui.grid(columns=2).classes("w-full gap-y-0"):
-        for key, field in _show_settings(view, list(FACTS)).items():
-            view.follow(field, partial(_describe_default, key), partial(field.props.__setitem__, "placeholder"))
+        _show_settings(view, list(FACTS))
     view.part(_slider_ends, partial(_show_ranges, view))
     view.part(_curves_in_sight, partial(_show_ticks, view))
     more = (*ROWS, *FITTING)
@@ -78,14 +79,16 @@ def _show_files(view: View, names: Sequence[str]) -> None:
 
 
 def _describe_default(key: str, state: State) -> str:
-    """Return what holds while a fact's field is empty."""
-    data = whole_of(state)
-    if data and not state.device.text(key):
+    """Return what holds while a fact's field is empty, or else an example for this kind of device."""
+    data, setting = whole_of(state), SETTINGS[key]
+    if data and key in FACTS and not state.device.text(key):
         if key in data.rows or key in data.facts:
             return f"{describe_span(key, data.rows[key] if key in data.rows else data.facts[key])} (files)"
         if key in data.conditions and key in ASSUMED:
             return f"{describe_span(key, data.bias[key])} (assumed)"
-    return f"e.g. {FACTS[key].example}"
+    if data and not data.terminals.gate and setting.diode_example:
+        return f"e.g. {setting.diode_example}"
+    return f"e.g. {setting.example}"
 
 
 def _slider_ends(state: State) -> dict[str, tuple[float, float, float]]:

@@ -89,7 +89,7 @@ def _show_file(view: View, files: tuple[str, Sequence[str]]) -> None:
     with ui.row():
         button("Clear these settings", partial(change, Device.clear, name), "flat dense")
         if len(names) > 1:
-            button("Read all files so", partial(change, Device.copy_layout, name), "flat dense")
+            button("Read all files this way", partial(change, Device.copy_layout, name), "flat dense")
 
 
 def _show_excerpt(view: View, name: str, excerpt: Excerpt) -> None:

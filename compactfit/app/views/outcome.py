@@ -98,10 +98,13 @@ def _list_assumptions(state: State) -> list[str]:
 
 def _list_notes(state: State) -> list[str]:
     data, result = _data_in(state), state.device.drawn
-    # Notes with advice come first, as only the first few are in sight.
-    notes = sorted(result.data.notes if result else data.notes if data else (), key=lambda note: "--" not in note)
+    notes = list(result.data.notes if result else data.notes if data else ())
+    warnings = []
     if result and state.device.offer:
-        notes = [*result.verdict.reasons[_MOST_REASONS:], *result.lesser_warnings, *notes, *result.notes]
+        warnings = [*result.verdict.reasons[_MOST_REASONS:], *result.lesser_warnings]
+        notes += result.notes
+    # Notes with advice come before the others, as only the first few are in sight.
+    notes = [*warnings, *sorted(notes, key=lambda note: "--" not in note)]
     said = " ".join([*_list_assumptions(state), *(result.verdict.reasons[:_MOST_REASONS] if result else ())])
     return [note for note in dict.fromkeys(notes) if note not in said]
 
@@ -197,7 +200,8 @@ def _show_downloads(view: View, fit: Fit) -> None:
     view.leads["format"] = lambda message: reveal(chosen)
     view.follow(report, lambda state: bool(state.device.checks and state.device.checks.report), report.set_enabled)
     show_command(
-        "Where the device file and the data are unpacked, this command writes the same card:", fit.request.command
+        "To get the same card without this page, unpack “Device file and data”, and run this command there:",
+        fit.request.command,
     )
 
 

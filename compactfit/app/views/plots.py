@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ _NUMBER = "v => v && (v * v < 1e-4 || v * v > 1e8) ? (+v.toPrecision(4)).toExpon
 _CROSS = "path://M0,1L1,0L5,4L9,0L10,1L6,5L10,9L9,10L5,6L1,10L0,9L4,5Z"
 _SMALL_LEGEND = {"itemWidth": 8, "itemHeight": 8, "itemGap": 6, "textStyle": {"fontSize": 11, "lineHeight": 16}}
 _INK = "#333"
+_LETTERS_IN_A_ROW = 56  # of a legend, in the narrowest chart
+_MOST_ROWS = 3  # a longer legend is paged
 _POINT_STYLES = ("points", "dots", "crosses")
 
 
@@ -61,6 +64,11 @@ def _name_categories(names: Sequence[str]) -> dict[str, Any]:
     return {"min": -0.5, "max": len(names) - 0.5, **ticks}
 
 
+def _count_legend_rows(names: Sequence[str]) -> int:
+    """Return about how many rows these names take, each with its symbol."""
+    return ceil(len(names) / max(_LETTERS_IN_A_ROW // (max(map(len, names), default=0) + 2), 1))
+
+
 def _options(chart: Chart, key: dict[str, str]) -> dict[str, Any]:
     """Return the chart for ECharts. The `key` names styles, and forms a second legend of empty series."""
 
@@ -82,13 +90,15 @@ def _options(chart: Chart, key: dict[str, str]) -> dict[str, Any]:
         {"name": name} | ({} if style in _POINT_STYLES else {"itemStyle": {"opacity": 0}})
         for style, name in key.items()
     ]
+    is_paged = _count_legend_rows(names) > _MOST_ROWS
+    rows = 1 if is_paged else _count_legend_rows(names)
     y_label = chart.y_label.removeprefix(chart.title) if chart.categories else chart.y_label
     return {
         "animation": False,
         "title": {"text": chart.title, "left": 0, "top": 0, "textStyle": {"fontSize": 14}},
-        "grid": {"left": 70, "right": 15, "top": 35, "bottom": 50 + 20 * bool(names) + 15 * bool(key)},
+        "grid": {"left": 70, "right": 15, "top": 35, "bottom": 50 + 20 * rows + 15 * bool(key)},
         "legend": [
-            {"type": "scroll", "bottom": 20 if key else 0, "data": names, **_SMALL_LEGEND},
+            {"type": "scroll" if is_paged else "plain", "bottom": 20 if key else 0, "data": names, **_SMALL_LEGEND},
             {"bottom": 0, "data": second, "selectedMode": False, "itemHeight": 8},
         ],
         "tooltip": {

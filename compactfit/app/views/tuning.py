@@ -7,6 +7,7 @@ from nicegui import ui
 
 from ...extraction import FitResult
 from ...models import Parameter
+from ...models.laws import SPANS
 from ..device import Device
 from ..state import State
 from .choosing import device_field
@@ -15,6 +16,7 @@ from .widgets import QUIET, button
 
 _STEP = 0.01
 _MOST_PARAMETERS = 40  # of a larger model, only those that were fitted or held get a slider
+_MEASURED_SPANS = {parameter.name for ends in SPANS.values() for parameter in ends}  # facts, and nothing to tune
 
 
 def show_parameters(view: View) -> None:
@@ -28,7 +30,7 @@ def show_parameters(view: View) -> None:
 
 
 def _show_sliders(view: View, result: FitResult) -> None:
-    names = list(result.parameters)
+    names = [name for name in result.parameters if name not in _MEASURED_SPANS]
     if len(names) > _MOST_PARAMETERS:
         names = [name for name in names if name in (*result.fitted, *result.card.provenance["fixed"])]
     ui.label("Move a parameter to see what it does. Hold it and fit again to keep it.").classes(f"{QUIET} text-xs")

@@ -19,7 +19,7 @@ Select = Callable[[State], str]
 Write = Callable[[str], object]
 BOX = "w-full gap-1 p-3 rounded"
 QUIET = "text-gray-700"
-_MOST_NOTES = 6  # in sight; the others are one click away
+_MOST_NOTES = 8  # in sight; the others are one click away
 
 
 def button(label: str, act: Callable[[], object], look: str = "outline") -> ui.button:
@@ -56,6 +56,8 @@ def setting_field(view: View, key: str, select: Select, write: Write) -> ui.elem
     else:
         field = text_field(view, setting.label, select, write)
         field.props["placeholder"] = f"e.g. {setting.example}"
+    if setting.meaning:
+        field.props["title"] = setting.meaning
     view.leads[key] = lambda message: reveal(field)
     return field
 
