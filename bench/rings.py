@@ -41,7 +41,7 @@ def _shift_register(stages: int) -> list[str]:
     lines += [f"Vc{k} c{k} 0 pulse(-5 15 {PERIOD * (0.1 + k / 2):g} 1u 1u {PERIOD / 4:g} {PERIOD:g})" for k in (0, 1)]
     for k in range(2 * stages):
         lines += [f"Xp{k} n{k} c{k % 2} g{k} dut {SIZE}", f"Cg{k} g{k} 0 2p"]
-        lines += [f"Xi{k} n{k + 1} g{k} 0 dut {SIZE}", f"R{k} vdd n{k + 1} 1meg"]
+        lines += [f"Xi{k} n{k + 1} g{k} 0 dut {SIZE}", f"R{k} vdd n{k + 1} 1meg", f"Cn{k} n{k + 1} 0 0.2p"]
     reads = [f"meas tran bit{k} find v(n8) at={PERIOD * (k + 4.05):g}" for k in range(len(PATTERN))]
     return [*lines, ".save v(n8)", ".control", f"tran 0.2u {PERIOD * (CLOCKS + 0.1):g}", *reads]
 
