@@ -70,7 +70,7 @@ def test_it_has_the_cards_capacitance_and_little_of_it_when_off():
 def test_it_takes_the_instance_parameters_of_the_exact_subcircuit():
     card = plain("p")
     assert re.search(r"(?m)^\.subckt.*", card.export())[0] in card.export("native")
-    assert {line[0] for line in card.export("native").splitlines()} <= set("*.+MDRCV")
+    assert {line[0] for line in card.export("native").splitlines()} <= set("*.+MDRCI")
     device = "Vg g 0 {}\nV1 d 0 -15 ac 1\nH1 out 0 V1 1\nX1 d g 0 dut {}\n".format
     moved = device(-21, "w=3m l=25u delvto=-1 mulu0=1.5 m=2 kf=1e-6 af=1.5")
     op, noise = simulated(card, moved + ".op", moved + ".noise v(out) V1 lin 1 10 10")

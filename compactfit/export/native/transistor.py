@@ -25,6 +25,7 @@ from .misses import Survey
 NATIVE_MARK = "It is made of built-in devices, which were fitted to the card."
 _MARGIN = 4.0  # times the supply. Beyond that the body is forward biased, which only slows Newton's method.
 _LEAST_SUPPLY = 5.0  # V; nearer than its margin, some of the accumulation shows
+_BODY_OHMS = 100.0  # More would add noise through a body pin, and less would round away the smallest currents.
 _REMARKS = (
     "Its thermal noise is 8kT(gm + gds)/3. At Vds = 0 that is a third too low, so it fails the case channel-noise.",
     "Its subthreshold swing is in proportion to the temperature, whatever that of the card is.",
@@ -53,7 +54,7 @@ def native_subcircuit(card: Card, scale: float = 1.0, shift: float = 0.0, log_sc
         heading(card, instance_defaults(card, scale)),
         f".param p_w={{w*{scale:g}}} p_l={{l*{scale:g}}} p_shift={{delvto{shift:+.9g}}}",
         *_parameters(fit, f"mulu0*{np.exp(log_scale):.9g}*p_w/p_l"),
-        f"Vbody cf_body {'b' if card.terminals.extra_voltages else 's'} {-card.sign * margin:g}",
+        *_body_supply("b" if card.terminals.extra_voltages else "s", -card.sign * margin),
         *_device(card, "channel", channel, bsim3.channel_settings(card.sign, margin)),
         "Rleak d s {1/(m*p_leak*p_beta)}",
         *(_contacts() if contacts else ()),
@@ -78,6 +79,12 @@ def _parameters(fit: NativeFit, gain: str) -> list[str]:
         value = f"exp({value})" if span.is_log else value
         lines.append(f".param p_{name}={{{f'{gain}*' if name == 'beta' else ''}{value}}}")
     return lines + [f".param p_{name}=0" for name in bsim3.OPTIONAL if name not in fit.spans]
+
+
+def _body_supply(reference: str, volts: float) -> list[str]:
+    """Return the Norton equivalent of a voltage source, as a source's branch current would slow Newton's method."""
+    ends = f"{reference} cf_body"
+    return [f"Ibody {ends} {{m*{volts / _BODY_OHMS:.9g}}}", f"Rbody {ends} {{{_BODY_OHMS:g}/m}}"]
 
 
 def _device(card: Card, name: str, nodes: str, settings: Mapping[str, object]) -> list[str]:
