@@ -118,11 +118,21 @@ def _advise_faster_export(name: str, out: Path) -> str:
     return advice
 
 
-def demo(context: typer.Context, out: Out = Path("demo")) -> None:
+def demo(
+    context: typer.Context,
+    out: Out = Path("demo"),
+    folders: Annotated[bool, option("--folders", None, "Also write two folders of synthetic devices.")] = False,
+) -> None:
     """Fit the synthetic transistor that comes with compactfit."""
     example = out / "synthetic-ofet.csv"
-    kept = publish(out, {name: shipped(f"examples/{name}") for name in (example.name, "synthetic-schottky.csv")})
-    tell("Note", [*kept, f"The demo's data are synthetic. They are in {example}, beside those of a Schottky diode."])
+    contents = {name: shipped(f"examples/{name}") for name in (example.name, "synthetic-schottky.csv")}
+    notes = [f"The demo's data are synthetic. They are in {example}, beside those of a Schottky diode."]
+    if folders:
+        from ..wafer.synthetic import make_folders
+
+        contents |= make_folders()
+        notes.append(f"{out / 'annealing'} and {out / 'process'} hold synthetic devices for `compactfit batch`.")
+    tell("Note", [*publish(out, contents), *notes])
     fit(context, [example], Fitting(), Reading(ci="11.5nF/cm2"), FitOptions(), out=out)
 
 
