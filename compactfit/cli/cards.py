@@ -111,11 +111,11 @@ def models(name: Annotated[str | None, typer.Argument(help="A model or a method 
     from ..models import MODELS
 
     if name is None:
-        listed = [(model.name, " ".join(model.table), model.summary) for model in MODELS.values()]
-        listed += [(key, "hundreds, freed in rounds", recipe.summary) for key, recipe in STANDARD.items()]
+        listed = [(model.name, model.summary, " ".join(model.table)) for model in MODELS.values()]
+        listed += [(key, recipe.summary, "hundreds, freed in rounds") for key, recipe in STANDARD.items()]
         methods = [(key, ", ".join(method.models) or "any", method.summary) for key, method in offered().items()]
         terms = [(model.name, " ".join(model.strategy.terms)) for model in MODELS.values() if model.strategy.terms]
-        tables = [Table("Models", ("name", "parameters", ""), listed), Table("For --terms", ("model", "terms"), terms)]
+        tables = [Table("Models", ("name", "", "parameters"), listed), Table("For --terms", ("model", "terms"), terms)]
         show_tables([*tables, Table("Methods", ("name", "for", ""), methods)])
         return
     require_known(name, dict.fromkeys([*MODELS, *STANDARD, *METHODS]), "model or method")
