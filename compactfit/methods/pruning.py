@@ -7,6 +7,9 @@ what the others explain if they were there from the start. From there:
 1. Forward selection adds the best of the late terms that is worth having, until none is.
 2. Backward elimination refits without each term in turn, and drops it if the loss rises by less than its worth.
 
+Where the residuals are mostly noise, a gain must also exceed chance, by the criterion of Schwarz (1978),
+doi 10.1214/aos/1176344136.
+
 A term is on while its `switch` parameter is free, and `needs` lists the switches of other terms that it builds on. A
 point is a position in the unit cube of a problem's free parameters, so adding or dropping a term changes its length.
 """

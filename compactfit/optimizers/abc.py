@@ -2,13 +2,14 @@
 
 A food source is a candidate point. In each cycle, the employed bees try one neighbour of every source, the onlookers
 try as many again with a preference for the fitter sources, and a scout replaces at most one exhausted source.
+The source is Karaboga and Basturk (2007), doi 10.1007/s10898-007-9149-x.
 The default controls are those of Filali et al. (2019), doi 10.21272/jnep.11(5).05012.
 
 The hybrid colony is that of the OFET paper, section III-A: a crossover between the onlookers and the scout. Parents are
 chosen by binary tournament. Each offspring competes with a random source, and replaces it if it is better.
 
-The best-so-far colony is that of Banharnsakun et al. (2011), with the settings of Filali et al. Onlookers move relative
-to the best source, and a scout perturbs its source less and less as the run goes on.
+The best-so-far colony is that of Banharnsakun et al., Appl. Soft Comput. 11, 2888 (2011), with the settings of Filali
+et al. Onlookers move relative to the best source, and a scout perturbs its source ever less as the run goes on.
 """
 
 from collections.abc import Iterator

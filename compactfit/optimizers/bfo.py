@@ -2,6 +2,7 @@
 
 Three loops are nested. In chemotaxis, each bacterium tumbles to a random direction and swims on while it improves.
 In reproduction, the healthier half replaces the other. In dispersal, some bacteria move to random points.
+The source is Passino (2002), doi 10.1109/MCS.2002.1004010.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt in the unit cube, from many starts at once."""
+"""Levenberg-Marquardt (Marquardt, 1963, doi 10.1137/0111030) in the unit cube, from many starts at once."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Deb's NSGA-II for two objectives, a whole generation at a time.
+"""NSGA-II (Deb et al., 2002, doi 10.1109/4235.996017) for two objectives, a whole generation at a time.
 
 The operators and their settings are those of Romero et al. (2018), doi 10.1016/j.orgel.2018.05.062: binary tournament,
 simulated binary crossover on half of the genes, and polynomial mutation of one gene in D.

@@ -1,7 +1,8 @@
 """The scatter of the devices' own offsets, split into the part between dies and the mismatch within one.
 
 Each function takes a table with a row for each device: its `die` ("" where unknown), the number of its `size`, its
-`area`, and its offsets from the typical card, `shift` in V and `log_scale`.
+`area`, and its offsets from the typical card, `shift` in V and `log_scale`. Mismatch falls with the root of the
+area, after Pelgrom et al. (1989), doi 10.1109/JSSC.1989.572629.
 """
 
 from dataclasses import dataclass

@@ -48,7 +48,10 @@ def _standard(v: Array, i: Array, thermal: float) -> Extraction:
 
 
 def _cheung(v: Array, i: Array, thermal: float) -> Extraction:
-    """Read n off the line of dV/dlnI against I, and then is and rs off that of H = V - n kT/q ln I against I."""
+    """Read n off the line of dV/dlnI against I, and then is and rs off that of H = V - n kT/q ln I against I.
+
+    That is the method of Cheung and Cheung (1986), doi 10.1063/1.97359.
+    """
     straight = _straight_part(v, i, thermal)
     rising = np.flatnonzero(i >= np.maximum.accumulate(i) * (1 - 1e-12))
     coarse = rising[spread(len(rising), 80)]  # differences over longer steps carry less noise

@@ -1,4 +1,8 @@
-"""UMEM for Estrada's model and the H function for Marinov's, both as the OFET paper uses them."""
+"""UMEM for Estrada's model and the H function for Marinov's, both as the OFET paper uses them.
+
+UMEM is the unified model and extraction method of Estrada et al., Solid-State Electronics 49, 1009 (2005). For
+Marinov's model see Deen et al. (2009), doi 10.1109/TED.2009.2033309.
+"""
 
 import numpy as np
 

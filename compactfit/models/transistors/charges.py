@@ -120,7 +120,8 @@ def gate_capacitance(p: Values, vgs: Array, w: Array, l: Array, least_share: flo
 def terminal_charges(p: Values, vgs: Array, vds: Array, w: Array, l: Array, **_: Array) -> dict[str, Any]:
     """Return the charges in C on gate, drain and source, by Ward and Dutton's partition.
 
-    The voltages are in V and the sizes in m. All signs are the physical ones.
+    The voltages are in V and the sizes in m. All signs are the physical ones. The source is Ward and Dutton (1978),
+    doi 10.1109/JSSC.1978.1051123.
     """
     overlap = p.get("cov", 0.0) * w
     source, drain = -overlap * vgs, -overlap * (vgs - vds)

@@ -1,4 +1,7 @@
-"""The above-threshold TFT model of Estrada et al."""
+"""The above-threshold TFT model of Estrada et al., Solid-State Electronics 49, 1009 (2005).
+
+The equation is eq. 2 of the OFET paper, which docs/sources.md describes.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""The charge-drift TFT model of Marinov et al."""
+"""The charge-drift TFT model of Marinov et al. (2009), doi 10.1109/TED.2009.2033308.
+
+The equation is eq. 9 of the OFET paper, which docs/sources.md describes.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""`--method nsga2`: the sweep over mk, the choice of a solution, the refining run, and the card's law."""
+"""`--method nsga2`: the sweep over mk, the choice of a solution, the refining run, and the card's law.
+
+The sweep takes mk from 1.0 to 2.0 in steps of 0.1, with three runs each, and keeps the front with the largest
+hypervolume for each mk. One more run then refines the chosen solution.
+"""
 
 from dataclasses import dataclass
 from typing import Any
