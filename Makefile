@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: demo app test test-slow lint wheel bench
+.PHONY: demo app test test-slow lint docs wheel bench
 
 demo:
 	@sh scripts/setup
@@ -23,6 +23,10 @@ lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs:
+	@sh scripts/setup docs
+	$(BIN)/mkdocs build
 
 wheel:
 	@sh scripts/setup
