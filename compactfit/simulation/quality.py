@@ -12,6 +12,7 @@ from .check import Check
 
 _NEGLIGIBLE = 1e-15  # A; below what any meter or simulator resolves
 _ROUNDING = 1e-9  # a current that falls by less than this share of itself is level
+_ROUNDING_OF_NODES = 1e-18  # A; what rounding leaves where junctions and internal nodes share the current
 _JUNCTION_OFF = 0.05  # V; a junction to the body stays off under a reversed drive of up to this much
 _MAX_CUBIC_RISE = 1.3  # for each step towards 0 V; a smooth current gives 1, and a jump in its second derivative 3.2
 
@@ -82,10 +83,14 @@ def _test_symmetry(surface: _Surface) -> str | None:
     as x shrinks. That is judged at the smallest x at which rounding does not yet hide the rest.
     """
     gate, x = surface.gate[0, ::10, :1], surface.drive.max() * np.geomspace(0.1, 1e-6, 11)
-    forward, backward, double = (_Surface(surface.card, gate, k * x, -k * x) for k in (1, -1, 2))
-    size, nonlinear = np.abs(forward.current), np.abs(double.current - 2 * forward.current)
+    forward, backward, double, reverse = (_Surface(surface.card, gate, k * x, -k * x) for k in (1, -1, 2, -2))
+    size = np.abs(forward.current)
+    nonlinear = np.abs((double.current - reverse.current) / 2 - (forward.current - backward.current))  # of the odd part
     asymmetry = np.abs(forward.current + backward.current) - TOLERANCE * size - _NEGLIGIBLE
-    is_resolved = (nonlinear > 1e-10 * size) & (size > 1e-12 * np.abs(surface.current).max())
+    if surface.card.definition.has_junctions:  # What leaks from the drain with the source tied to it is not odd.
+        asymmetry -= 2 * sum(np.abs(_Surface(surface.card, gate, k * x, k * x).current) for k in (1, -1))
+    rounding = 1e-10 * size + (_ROUNDING_OF_NODES if surface.card.definition.has_junctions else 0.0)
+    is_resolved = (nonlinear > rounding) & (size > 1e-12 * np.abs(surface.current).max())
     finest = np.cumprod(is_resolved, axis=2).sum(axis=2, keepdims=True) - 1
     cubic = nonlinear / x**3
     rise = cubic - _MAX_CUBIC_RISE * np.roll(cubic, 1, axis=2)
