@@ -26,8 +26,9 @@ def currents(card: Card, source: str, bias: Bias) -> Array:
 
 
 def _open(source: str) -> Device:
-    with suppress(SimulationFailed, SimulatorMissing):
-        return RetrievedDevice(source)
+    if "retrieve" in source:  # verilogae takes long to find that a large module marks no variable.
+        with suppress(SimulationFailed, SimulatorMissing):
+            return RetrievedDevice(source)
     try:
         return compile_device(source)
     except SimulatorMissing as error:
