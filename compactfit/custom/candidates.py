@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..compiled.library import Declared
-from ..models import Bias, Range
+from ..models import Bias, Parameter, Range
 from .device import Device
 from .table import entry, largest_voltage, parameter_of, searched, wide_range
 
@@ -22,25 +22,27 @@ _SWITCH_NAME = re.compile(r"sw.*|co[a-z]+|.*(mod|flag)|level|.*version|revision|
 _SWITCH_WORDS = re.compile(r"\b(switch|flag|selector|mismatch|multiplier|multiplicity|number of)\b", re.I)
 _CONSTANT_NAME = re.compile(r"eps.*|ni0sub|bg0sub|easub|tbg[ab]sub|[lw]mlt")  # of nature, or of the drawing
 # What models call their threshold, gain, slope, body effect and saturation. A fit begins with these, if there are any.
+_SCALE_NAME = re.compile(r"u[o0]|mu[o0]?|kp|beta|betn|ipk0|is|js|isat|idsatr.*")
 _LEADING_NAME = re.compile(
-    r"(vth?[o0]?|vfb[oc0]?|voff|vto.?|vpks?|phig|u[o0]|mu[o0]?|kp|k0|beta|ipk0|vx?[o0]|vsat|ucrit|nfactor|ss|gamma|k1"
-    r"|ndep|nsub[oc]?|is|js|isat|idsatr.*|n|nfa.*|rs)"
+    r"vth?[o0]?|vfb[oc0]?|voff|vpks?|phig|vx[o0]|vsat|nfactor|ss|gamma|ndep|nsub[oc]?|n|nfa.*|rs(com)?"
 )
+_OFFSET_NAMES = {"l": r"[dx]l|lint|l[lw]+n?|llong|lap", "w": r"[dx]w|wint|w[lw]+n?|wwide|wot"}  # of the drawn size
 _BINNING_PREFIXES = ("l", "w", "p", "n", "po", "pl", "pw", "plw")
 _NOTICEABLE = 0.02  # the relative change of the current by which a parameter's scale is measured
 _REACH = 30  # A range reaches this many times as far as that change takes.
-_ORDINARY_FACTOR, _ANY_FACTOR = 30.0, 1e4  # how far a positive parameter may move: one near 1, and any other
+_ORDINARY_FACTOR, _ANY_FACTOR = 10.0, 100.0  # how far a positive parameter may move: one near 1, and any other
+_CLEAR = 1e-4  # A current of this share of the largest one is no noise.
 _ROWS = 40  # parameters that are probed in one request
 
 
 @dataclass(frozen=True)
 class Probe:
-    """A device with its settings, at a sample of the measured biases, where `measured` is the largest current in A."""
+    """A device with its settings, at a sample of the measured biases. `measured` has the currents there, in A."""
 
     device: Device
     settings: Mapping[str, float]
     bias: Bias
-    measured: float
+    measured: Array
 
     @cached_property
     def current(self) -> Array:
@@ -48,9 +50,17 @@ class Probe:
 
     @property
     def distance(self) -> float:
-        """The factor, 1 or more, between the device's largest current and the measured one."""
-        ratio = np.clip(self.measured / (np.abs(self.current).max() + 1e-300), 1e-15, 1e15)
-        return float(max(ratio, 1 / ratio))
+        """The factor, 1 or more, between the device's current and the measured one.
+
+        A transistor is compared where it is most on. A diode is compared along its exponential too, as a series
+        resistance hides how far off that is.
+        """
+        own, measured = np.abs(self.current), np.abs(self.measured)
+        if self.device.terminals.gate:
+            own, measured = own.max(keepdims=True), measured.max(keepdims=True)
+        is_clear = measured >= _CLEAR * measured.max()
+        ratios = np.clip(measured[is_clear] / (own[is_clear] + 1e-300), 1e-15, 1e15)
+        return float(max(ratios.max(), 1 / ratios.min()))
 
     def changes(self, values: Mapping[str, float]) -> Array:
         """Return a row for each of the `values`: how the current changes when that parameter alone is given."""
@@ -99,6 +109,13 @@ def _is_physical(p: Declared, names: Collection[str]) -> bool:
     return not (p.of_instance or is_switch or is_binning or _CONSTANT_NAME.fullmatch(name))
 
 
+def _follows_size(name: str, sizes: Collection[str], names: Collection[str]) -> bool:
+    """Tell whether a name is that of a law in one of these sizes, as `ual` is beside `ua`, or `ctw` beside `cto`."""
+    if (parts := re.fullmatch(r"(.+?)(l|w|lw|wl)\d?(exp)?\d?", name)) and {parts[1], f"{parts[1]}o"} & {*names}:
+        return any(size in parts[2] for size in sizes)
+    return any(re.fullmatch(_OFFSET_NAMES[size], name) for size in sizes)
+
+
 def continuous_entries(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
     """Return the entries of the real parameters, but for sizes, signs and multipliers."""
     declared = probe.device.interface.parameters
@@ -139,23 +156,47 @@ def _noticeable_steps(probe: Probe, entries: Mapping[str, dict[str, Any]], floor
     return {name: 10 ** float(decades) for name, decades, found in zip(entries, high, is_found, strict=True) if found}
 
 
+def _range_of(p: Parameter, probe: Probe, fine: float, coarse: float) -> Range:
+    """Return where to search, given the changes that are noticeable in any current (`fine`) and in the large ones."""
+    distance = probe.distance if _is_leading(p.name) else 1.0
+    if p.unit == "V" and p.low < 0:
+        reach = max(abs(p.default), largest_voltage(probe.bias) if _is_leading(p.name) else min(_REACH * coarse, 1.0))
+        return Range(p.default - reach, p.default + reach)
+    if p.default > 0:
+        times = _ORDINARY_FACTOR if 0.1 <= p.default <= 10 else _ANY_FACTOR
+        times *= distance if times == _ANY_FACTOR or _SCALE_NAME.fullmatch(p.name.lower()) else 1.0
+        return Range(p.default / times, max(p.default * times, min(3 * fine, p.default * times**3)), p.default / times)
+    if p.default:
+        return Range(3 * p.default, -p.default)
+    if p.low == 0 or re.match(r"A\b|ohm", p.unit, re.I):  # A current or a resistance is never negative.
+        return Range(0.0, _REACH * coarse * probe.distance, 3 * fine / probe.distance)
+    return Range(-_REACH * min(coarse, 10 * fine), _REACH * min(coarse, 10 * fine))
+
+
+def _is_leading(name: str) -> bool:
+    return bool(_LEADING_NAME.fullmatch(name.lower()) or _SCALE_NAME.fullmatch(name.lower()))
+
+
 def with_ranges(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
     """Return those entries whose parameters act on the current, each with a range on the scale at which it does."""
     fine = _noticeable_steps(probe, entries, 1e-9)
-    acting = {name: entries[name] for name in fine}
-    coarse, found = _noticeable_steps(probe, acting, 0.05), {}
-    for name, saved in acting.items():
-        p, reach = parameter_of(saved), _REACH * coarse.get(name, fine[name])
-        if p.default > 0 and (p.low >= 0 or p.log):
-            times = _ORDINARY_FACTOR if 0.1 <= p.default <= 10 else _ANY_FACTOR * probe.distance
-            span = Range(0.0, p.default * times, p.default / times)
-        elif p.low == 0:
-            span = Range(0.0, reach * probe.distance, 3 * fine[name] / probe.distance)
-        else:
-            reach = max(min(reach, 1e3 * fine[name]), 2 * abs(p.default), largest_voltage(probe.bias) * (p.unit == "V"))
-            span = Range(p.default - reach, p.default + reach)
-        found[name] = saved | searched(span.within(p), 1 if _LEADING_NAME.fullmatch(name.lower()) else 2)
+    coarse, found = fine | _noticeable_steps(probe, {name: entries[name] for name in fine}, 0.05), {}
+    for name in fine:
+        p = parameter_of(entries[name])
+        span = _range_of(p, probe, fine[name], coarse[name]).within(p)
+        found[name] = entries[name] | searched(span, 1 if _is_leading(name) else 2)
     return found
+
+
+def without_laws(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Return the entries but for the coefficients of laws in temperature, which the probe's reference one hides.
+
+    Such a coefficient does far more 10 K away. It may do a little at the reference, if 0 °C is rounded to 273 K.
+    """
+    warmer = replace(probe, bias={**probe.bias, "temperature": probe.bias["temperature"] + 10})
+    nudged = {name: saved["default"] + (abs(saved["default"]) or 1e-4) * 1e-2 for name, saved in entries.items()}
+    is_law = warmer.effects(nudged) > 30 * probe.effects(nudged) + 1e-12
+    return {name: saved for (name, saved), law in zip(entries.items(), is_law, strict=True) if not law}
 
 
 def physical_entries(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
@@ -164,5 +205,10 @@ def physical_entries(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dic
     One that changes the current by being given at its own default is left out, as that default is a placeholder.
     """
     declared, names = probe.device.interface.parameters, {name.lower() for name in entries}
-    physical = {name: saved["default"] for name, saved in entries.items() if _is_physical(declared[name], names)}
+    steady = [size for size in ("w", "l") if not np.ptp(probe.bias.get(size, 0.0))]
+    physical = {
+        name: saved["default"]
+        for name, saved in entries.items()
+        if _is_physical(declared[name], names) and not _follows_size(name.lower(), steady, names)
+    }
     return {name: entries[name] for name in probe.unchanged_by(physical)}

@@ -103,14 +103,27 @@ def _probe(device: Device, settings: Mapping[str, float], data: Measurements, si
     """Return the device at a sample of the data's biases, times `sign`, after checking that it runs there."""
     at = spread(len(data.current), _PROBED_POINTS)
     bias = {name: x[at] * (sign if name in data.terminals.voltages else 1) for name, x in data.bias.items()}
-    probe = Probe(device, settings, bias, float(np.abs(data.current).max()))
+    probe = Probe(device, settings, bias, data.current[at])
     if np.isnan(probe.current).all():
         reason = device.solve(settings, bias).error or "it stops, or its internal nodes have no solution"
         raise SimulationFailed(
             f"it gives no current where it starts: {reason.rstrip('.')}. Give other values with --start"
         )
     is_solved = np.isfinite(probe.current)
-    return replace(probe, bias={name: column[is_solved] for name, column in bias.items()})
+    return replace(
+        probe, bias={name: column[is_solved] for name, column in bias.items()}, measured=probe.measured[is_solved]
+    )
+
+
+def _require_current(probe: Probe, data: Measurements, sign: float) -> None:
+    """A fit in rounds descends from its start, and so needs a current there at every measured bias."""
+    bias = {name: x * (sign if name in data.terminals.voltages else 1) for name, x in data.bias.items()}
+    if len(lacking := np.flatnonzero(~np.isfinite(probe.device.current(probe.settings, bias)[0]))):
+        place = ", ".join(f"{name} = {data.bias[name][lacking[0]]:.3g} V" for name in data.terminals.voltages)
+        raise SimulationFailed(
+            f"where it starts, it gives no current at {len(lacking)} of the measured points, as at {place}. "
+            "Leave those out with --range, or give it other values with --start or --fix"
+        )
 
 
 def _fixed_values(request: Request, units: Mapping[str, str]) -> dict[str, float]:
@@ -136,6 +149,7 @@ def _prepare_standard(
         raise InputError(f"The card of --start is of the other polarity than these {data.polarity}-type data.")
     settings |= {"type": data.sign} | _fixed_values(request, units | {name: knob.unit for name, knob in knobs.items()})
     probe = _probe(device, settings, data, 1.0)
+    _require_current(probe, data, 1.0)
     # A card that lacks a parameter may derive it from others. Giving it would then change the device.
     usable = {*probe.unchanged_by({n: knob.start for n, knob in knobs.items() if n not in settings}), *settings}
     usable |= {name for name, knob in knobs.items() if knob.stage == 0}
@@ -177,13 +191,11 @@ def _prepare_module(
             raise SimulationFailed("none of its real parameters changes its current at the measured biases")
         given = settings | {name: entries[name]["default"] for name in names}
         return {"polarity": polarity, "parameters": [entries[name] for name in names], "settings": given}
+    _require_current(probe, data, polarity * data.sign)
     at_reference = _at_reference_temperature(probe, data, request.start is None)
     probe = replace(probe, settings=at_reference.settings)
     physical = {} if request.free else candidates.physical_entries(probe, continuous)
-    chosen = candidates.with_ranges(at_reference, physical)
-    if np.ptp(data.bias["temperature"]) > TEMPERATURE_DRIFT:  # Otherwise a law in it would stand in for its parameter.
-        laws = candidates.with_ranges(probe, {name: saved for name, saved in physical.items() if name not in chosen})
-        chosen |= {name: saved | {"stage": 2} for name, saved in laws.items()}
+    chosen = _acting_entries(probe, at_reference, physical)
     # One whose default follows other parameters is held at its start, so that freeing it makes no jump.
     code = code_of(source["veriloga"])
     following = {each.name for each in declarations(code) if re.search(r"(?<![\w.])[A-Za-z_]", code[each.default])}
@@ -193,6 +205,15 @@ def _prepare_module(
     )
     starts = _STARTS["defaults" if request.start is None else "card"]
     return {"polarity": polarity} | _in_rounds(probe, request, entries, chosen, starts)
+
+
+def _acting_entries(probe: Probe, at_reference: Probe, physical: Entries) -> Entries:
+    """Return the entries of the parameters that act on the current, with their ranges and stages."""
+    chosen = candidates.with_ranges(at_reference, candidates.without_laws(at_reference, physical))
+    if np.ptp(probe.bias["temperature"]) > TEMPERATURE_DRIFT:  # Otherwise a law in it would stand in for its parameter.
+        laws = candidates.with_ranges(probe, {name: saved for name, saved in physical.items() if name not in chosen})
+        chosen |= {name: saved | {"stage": 2} for name, saved in laws.items()}
+    return chosen
 
 
 def _choose_polarity(device: Device, settings: dict[str, float], data: Measurements) -> float:

@@ -24,7 +24,7 @@ from .search import MEDIUM_POINTS, descend
 _POINTS = 1200  # that the rounds see; the last descent sees more
 _FIRST_POINTS = 200  # that the searches from several starts see
 _LEFT_OUT_SHARE = 0.2
-_APPROACHES = 3  # steps of two parameters each, from a module's defaults toward the data
+_APPROACHES = 3  # steps of three parameters each, from a module's defaults toward the data
 _PER_ROUND = 8
 _MOST_ROUNDS = 10
 _WORTH = 0.01  # the share of the squared loss that a parameter must promise
@@ -114,7 +114,7 @@ def _approach(problem: Problem, is_far: bool) -> tuple[Problem, dict[str, float]
     for _ in range(_APPROACHES if is_far else 1):
         loss, allowed = _loss(sample, values), [name for name in sample.later if stages[name] == min(stages.values())]
         freed, values = _choose(
-            _pulled(sample.including(allowed), loss), values, allowed, most=2 if is_far else _PER_ROUND
+            _pulled(sample.including(allowed), loss), values, allowed, most=3 if is_far else _PER_ROUND
         )
         if not freed:
             break
