@@ -1,7 +1,8 @@
 """Solving a compiled device's internal nodes, at many biases at once.
 
 Newton's method runs on all points together. A point at which it does not contract goes back to its last solution, and
-raises its pins' voltages in smaller steps, as SPICE's source stepping does.
+raises its pins' voltages in smaller steps, as SPICE's source stepping does. Each step begins on the line through the
+last two solutions, which keeps a steep junction behind a resistor near its own voltage.
 """
 
 import numpy as np
@@ -69,6 +70,7 @@ class Network:
         count, pins = voltages.shape
         currents, inner = np.full((count, pins), np.nan), guess[:, self.unknowns[pins:]]
         safe, reached, stride = np.zeros_like(inner), np.zeros(count), np.ones(count)
+        slope = np.zeros_like(inner)  # of the last two solutions, by the share of the pins' voltages
         last_size, steps, at = np.full(count, np.inf), np.zeros(count), np.arange(count)
         for _ in range(_MOST_PASSES if inner.size else 1):
             share = np.minimum(reached[at] + stride[at], 1.0)
@@ -83,9 +85,12 @@ class Network:
             has_failed = ~is_settled & (is_slow | ~np.isfinite(size) | (steps[at] > _PATIENCE))
             last_size[at] = size
             ahead, back = at[is_settled], at[has_failed]
+            slope[ahead] = (inner[ahead] - safe[ahead]) / (share[is_settled] - reached[ahead])[:, None]
             safe[ahead], reached[ahead], stride[ahead] = inner[ahead], share[is_settled], 2 * stride[ahead]
-            inner[back], stride[back] = safe[back], (share[has_failed] - reached[back]) / 4
-            steps[ahead], steps[back] = 0, 0
+            stride[back] = (share[has_failed] - reached[back]) / 4
+            anew = at[is_settled & ~is_done | has_failed]
+            inner[anew] = safe[anew] + slope[anew] * np.minimum(stride[anew], 1 - reached[anew])[:, None]
+            steps[anew] = 0
             if not len(at := at[~is_done & (stride[at] > 1e-9)]):
                 break
         potentials = np.c_[voltages, inner] @ self.joining.T
