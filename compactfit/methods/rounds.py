@@ -2,7 +2,8 @@
 
 Each round ranks the held parameters by what they would gain in a linearised fit, frees the best few, and descends. All
 are pulled toward their start, so that what the data leave open stays put. Some curves are left out of all that, and the
-rounds end when those stop gaining. The best round is then fitted to all curves.
+rounds end when those stop gaining. The best round is then fitted to all curves. A last round frees what
+only the curves that were left out could ask for.
 """
 
 from collections.abc import Collection
@@ -28,6 +29,7 @@ _APPROACHES = 3  # steps of three parameters each, from a module's defaults towa
 _PER_ROUND = 8
 _MOST_ROUNDS = 10
 _WORTH = 0.01  # the share of the squared loss that a parameter must promise
+_PLAIN_WORTH = 0.1  # the same in the last round, which nothing is left to judge
 _GAIN = 0.02  # the share by which a round must lower the loss of the curves that were left out
 _SHORT_STEP = 1e-4  # of a range
 _TOLERANCE, _STEPS = 3e-3, 15  # of each descent
@@ -77,12 +79,22 @@ def solve(problem: Problem, run: Run) -> Solution:
             best, idle = rounds[-1], 0
         if idle == _PATIENCE:
             break
-    whole = _pulled(problem.including(best.problem.space.names), best.loss)
-    solution = Solution.at(
-        whole, descend(whole.thinned(MEDIUM_POINTS), whole.point_of(best.values), _TOLERANCE / 3, _STEPS)
-    )
+    solution = _fit_to_all(problem.including(best.problem.space.names), best.values)
     _report(solution, rounds, best, is_left_out, described)
     return solution
+
+
+def _fit_to_all(problem: Problem, values: Values) -> Solution:
+    """Descend on all curves, and free the parameters that those then plainly ask for."""
+
+    def descended(problem: Problem, values: Values) -> Solution:
+        whole = _pulled(problem, _loss(problem, values))
+        return Solution.at(whole, descend(whole.thinned(MEDIUM_POINTS), whole.point_of(values), _TOLERANCE / 3, _STEPS))
+
+    solution = descended(problem, values)
+    sample = _pulled(problem.including(problem.later), _loss(problem, solution.values)).thinned(_POINTS)
+    freed, values = _choose(sample, solution.values, problem.later, worth=_PLAIN_WORTH)
+    return descended(problem.including(freed), values) if freed else solution
 
 
 def _loss(problem: Problem, values: Values, among: Array | None = None) -> float:
@@ -139,7 +151,7 @@ def _begin(problem: Problem, rng: np.random.Generator) -> tuple[Problem, Array, 
     return problem, descend(problem, point, _TOLERANCE, _STEPS), problem.space.names
 
 
-def _switch_on(problem: Problem, point: Array, candidates: Collection[str]) -> tuple[list[str], Array]:
+def _switch_on(problem: Problem, point: Array, candidates: Collection[str], worth: float) -> tuple[list[str], Array]:
     """Return the candidate that gains most from a leap along its range, if any does, and the point after that leap.
 
     A leakage may act only decades above its start, so that no derivative there tells of it.
@@ -150,13 +162,13 @@ def _switch_on(problem: Problem, point: Array, candidates: Collection[str]) -> t
         sample, levels = problem.thinned(_FIRST_POINTS * 2), np.arange(1, 8) / 8
         trials = (point + np.eye(len(point))[off, None] * levels[:, None]).reshape(-1, len(point))
         base, *costs = sample.cost(np.vstack([point, trials])) ** 2
-        if min(costs) < (1 - 2 * _WORTH) * base:
+        if min(costs) < (1 - 2 * worth) * base:
             point, switched = trials[np.argmin(costs)], [names[off[int(np.argmin(costs)) // len(levels)]]]
     return switched, point
 
 
 def _choose(
-    problem: Problem, values: Values, candidates: Collection[str], most: int = _PER_ROUND
+    problem: Problem, values: Values, candidates: Collection[str], most: int = _PER_ROUND, worth: float = _WORTH
 ) -> tuple[list[str], dict[str, float]]:
     """Return the `candidates` to free next, and the values to go on from.
 
@@ -164,7 +176,7 @@ def _choose(
     """
     if not candidates:
         return [], dict(values)
-    names, (chosen, point) = problem.space.names, _switch_on(problem, problem.point_of(values), candidates)
+    names, (chosen, point) = problem.space.names, _switch_on(problem, problem.point_of(values), candidates, worth)
     values = {**values, **{name: problem.values(point)[name] for name in chosen}}
     with np.errstate(all="ignore"):
         rows = problem.linearise(point[None])[0]
@@ -173,7 +185,7 @@ def _choose(
     # Sweeping the Gram matrix on a parameter leaves the residuals and derivatives that remain when it is fitted.
     for k in np.flatnonzero(~waiting & (point > 0) & (point < 1)).tolist():
         gram = _sweep(gram, k + 1)
-    least = _WORTH * gram[0, 0]
+    least = worth * gram[0, 0]
     while len(chosen) < most:
         curvature = np.diag(gram)[1:] + 1e-300
         moves = np.clip(point - gram[0, 1:] / curvature, 0, 1) - point
@@ -244,11 +256,11 @@ def _report(solution: Solution, rounds: list[_Round], best: _Round, is_left_out:
     """Add what moved, what each round gained, and the errors on the rows that were left out."""
     problem, kept = solution.problem, rounds[: [each is best for each in rounds].index(True) + 1]
     rows: list[tuple[str | float, ...]] = []
-    for number, each in enumerate(kept, 1):
-        for name in each.freed:
-            p, value = problem.table[name], solution.values[name]
-            change = f"× {value / p.default:.3g}" if p.log and p.default else f"{value - p.default:+.3g}"
-            rows.append((name, number, p.default, value, change, p.unit))
+    round_of = {name: number for number, each in enumerate(kept, 1) for name in each.freed}
+    for name in sorted(problem.space.names, key=lambda name: round_of.get(name, np.inf)):
+        p, value = problem.table[name], solution.values[name]
+        change = f"× {value / p.default:.3g}" if p.log and p.default else f"{value - p.default:+.3g}"
+        rows.append((name, round_of.get(name, "last"), p.default, value, change, p.unit))
     solution.tables.append(Table("What moved", ("name", "round", "start", "fitted", "change", "unit"), rows))
     rows = [
         (k + 1, " ".join(each.freed), each.loss, each.left_out_loss, "kept" if k < len(kept) else "undone")
