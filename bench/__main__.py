@@ -19,6 +19,7 @@ BENCHMARKS = (
     "verdicts",
     "prediction",
     "sizes",
+    "standard_models",
     "bees",
     "papers",
     "tuning",
