@@ -84,6 +84,23 @@ def prepared(model: Model, data: Measurements, request: Request) -> Model:
     return replace(model_of(model.name, source), **changes)
 
 
+def prepared_again(model: Model, data: Measurements, request: Request, fitted: Mapping[str, float]) -> Model:
+    """Return a model that is fitted in rounds with the parameters and ranges that it shows at its `fitted` values.
+
+    Its search begins at those values, and all of them stay free. Their pull is still toward the first start.
+    """
+    source = model.source
+    found = prepared(model, data, replace(request, start=source["settings"] | {**fitted}, body=source["body"])).source
+    entries = {saved["name"]: saved for saved in source["parameters"]}
+    starts = {name: entries[name]["default"] for name in fitted}
+    entries |= {saved["name"]: saved for saved in found["parameters"] if "search" in saved}
+    entries |= {name: entries[name] | {"default": start, "stage": 0} for name, start in starts.items()}
+    changes = {"parameters": list(entries.values()), "settings": found["settings"] | starts}
+    again = model_of(model.name, {**source, **changes, "rounds": source["rounds"] | {"starts": _STARTS["card"]}})
+    carried: dict[str, Any] = {"notes": getattr(model, "notes", ()), "strategy": replace(again.strategy, start=fitted)}
+    return replace(again, **carried)
+
+
 def _has_body_bias(data: Measurements) -> bool:
     return "vbs" in data.rows and bool((data.rows["vbs"].abs() > SAME_VOLTAGE).any())
 

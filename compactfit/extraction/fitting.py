@@ -29,6 +29,7 @@ from .charges import charges_of, with_capacitance_error
 from .history import check_history, with_history
 from .judging import derive_figures, make_result
 from .new_card import new_card, provenance, with_prediction
+from .probing import solve_and_probe_again
 from .process import with_process_errors
 from .result import FitResult
 from .starting import Start, read_start, starting_model
@@ -121,7 +122,8 @@ def fit(
     raw, data = data, align_devices(data, solver.parametric_model, options, run.rng())
     part, seen = sweeps.three_curves(data) if three_curves else (representatives(data), None)
 
-    solution = solver.solve(part, None if drift == "history" else drift)
+    shifts = None if drift == "history" else drift
+    solver, solution = solve_and_probe_again(solver, lambda each: each.solve(part, shifts))
     derive_figures(solver, solution, band_mobility, derived)
 
     asked = {"three_curves": three_curves, "drift": drift, "start": start and start.file, "free": free}

@@ -137,7 +137,7 @@ def _approach(problem: Problem, is_far: bool) -> tuple[Problem, dict[str, float]
 
 def _begin(problem: Problem, rng: np.random.Generator) -> tuple[Problem, Array, list[str]]:
     """Fit the first parameters from several starts. Where no recipe names any, they are those that promise most."""
-    start, count = problem.model.defaults, problem.model.strategy.starts
+    start, count = problem.model.defaults | {**problem.model.strategy.start}, problem.model.strategy.starts
     if problem.later and not len(problem.space):
         problem, start = _approach(problem, count > 1)
     problem = problem.thinned(_POINTS)
