@@ -162,13 +162,13 @@ def _range_of(p: Parameter, probe: Probe, fine: float, coarse: float) -> Range:
     if p.unit == "V" and p.low < 0:
         reach = max(abs(p.default), largest_voltage(probe.bias) if _is_leading(p.name) else min(_REACH * coarse, 1.0))
         return Range(p.default - reach, p.default + reach)
+    if re.fullmatch(r"rs(com)?", p.name, re.I) and re.fullmatch(r"(ohms?)?", p.unit, re.I) and not p.default:
+        most = largest_voltage(probe.bias) / (float(np.abs(probe.measured).max()) + 1e-300)  # No more fits in series.
+        return Range(0.0, 2 * most, most / _ANY_FACTOR)
     if p.default > 0:
         times = _ORDINARY_FACTOR if 0.1 <= p.default <= 10 else _ANY_FACTOR
         times *= distance if times == _ANY_FACTOR or _SCALE_NAME.fullmatch(p.name.lower()) else 1.0
-        high = max(p.default * times, min(3 * fine, p.default * times**3))
-        if _SCALE_NAME.fullmatch(p.name.lower()) and coarse > p.default:  # Another current drowns the one it scales.
-            high = max(high, _REACH * _ANY_FACTOR * coarse * distance)
-        return Range(p.default / times, high, p.default / times)
+        return Range(p.default / times, max(p.default * times, min(3 * fine, p.default * times**3)), p.default / times)
     if p.default:
         return Range(3 * p.default, -p.default)
     if p.low == 0 or re.match(r"A\b|ohm", p.unit, re.I):  # A current or a resistance is never negative.

@@ -10,10 +10,22 @@ from dataclasses import replace
 from ..custom.preparing import Request, prepared_again
 from ..methods.method import Solution
 from ..methods.solver import Solver
+from ..models import Values
 
 _MOST_PASSES = 3
 _NEAR_ENOUGH = 0.02  # the NRMSE of what was left out, below which another pass is not worth its time
+_LEAST_MOVE = 1e-3  # of a range
 _GAIN = 0.2  # the share by which a pass must lower the loss
+
+
+def _moved(solution: Solution, starts: Values) -> dict[str, float]:
+    """Return the fitted values that have left their start. The others compete again with the held parameters."""
+    spans = {name: span for name, span in solution.problem.space.ranges.items() if name in starts}
+    return {
+        name: solution.values[name]
+        for name, span in spans.items()
+        if abs(span.coordinate_of(solution.values[name]) - span.coordinate_of(starts[name])) > _LEAST_MOVE
+    }
 
 
 def solve_and_probe_again(solver: Solver, solve: Callable[[Solver], Solution]) -> tuple[Solver, Solution]:
@@ -23,7 +35,7 @@ def solve_and_probe_again(solver: Solver, solve: Callable[[Solver], Solution]) -
     for count in range(2, 2 + _MOST_PASSES if may_go_on else 0):
         if not any(solver.model.strategy.stages.values()) or solution.errors.get("nrmse_held_out", 0) < _NEAR_ENOUGH:
             break
-        fitted = {name: solution.values[name] for name in solution.problem.space.names if name in solver.model.table}
+        fitted = _moved(solution, solver.model.defaults)
         request = Request(fixed=options.fix, bounded=list(options.bounds))
         next_solver = replace(solver, model=prepared_again(solver.model, solution.data, request, fitted))
         next_solution = solve(next_solver)

@@ -151,17 +151,17 @@ def test_four_pins_includes_and_macros_are_fitted_whole_or_in_rounds(run, sign, 
 
 @pytest.mark.slow
 def test_a_parameter_that_another_one_hides_at_the_defaults_is_found(tmp_path):
-    """`power` shapes the drop across `rs`, which is zero at first."""
+    """`bend` shapes the drop across `rs`, which is zero at first."""
     spare = "".join(f"parameter real spare{k} = 1;\n" for k in range(80))
-    text = JUNCTION.replace("real vj;", f"parameter real power = 0.5 from [0:3];\n{spare}real vj;")
+    text = JUNCTION.replace("real vj;", f"parameter real bend = 1 from [0:30];\n{spare}real vj;")
     (tmp_path / "hiding.va").write_text(
-        text.replace("V(a, inner) / rs", "V(a, inner) / rs * exp(-power * V(a, inner))")
+        text.replace("V(a, inner) / rs", "V(a, inner) / rs * (1 + bend * abs(V(a, inner)))")
     )
     drop = np.geomspace(1e-7, 0.3, 60)
-    i = drop / 20 * np.exp(-2 * drop)
+    i = drop / 20 * (1 + 8 * drop)
     table = pd.DataFrame({"v": drop + 1.5 * THERMAL * 300 * np.log1p(i / 1e-11), "i": i})
     result = cf.fit(cf.read(table, temperature=300), tmp_path / "hiding.va")
-    assert result.parameters == pytest.approx({"isat": 1e-11, "n": 1.5, "rs": 20.0, "power": 2.0}, rel=1e-2)
+    assert result.parameters == pytest.approx({"isat": 1e-11, "n": 1.5, "rs": 20.0, "bend": 8.0}, rel=1e-2)
     assert any("pass 2" in note for note in result.notes)
 
 
