@@ -41,6 +41,7 @@ nav:
   - Topics:
       - files.md
       - models.md
+      - Standard models: standard-models.md
       - methods.md
       - trust.md
       - cards.md
