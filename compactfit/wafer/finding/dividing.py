@@ -7,7 +7,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from math import isclose
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,32 +15,16 @@ from ...measurements.blocks.completing import title_of
 from ...measurements.evidence.statements import is_temperature_series
 from ..devices import Entry, is_toml
 from . import names
-from .contents import SIZES, Contents
+from .comparing import Candidate, Comparer, are_numbered_apart
+from .contents import Contents
 from .labelling import add_hints, label_folders
 from .pattern import Pattern
 from .tree import note_passed
 
 _Item = TypeVar("_Item")
 _SAMPLED = 8  # devices whose curves are read to see whether transfer and output files were left apart
-_SAME_READINGS = 1e-4  # relative; a copy in another format may be rounded
-_SAME_DEVICE = 0.02  # relative; repeats of one device agree this well, and neighbours seldom do
 _TRIES = 3  # names that recur in several folders without being halves, before the rest are taken to be alike
-_HABIT = 10  # sets of like-named files that were halves, with no exception, before the next are taken so unread
 _MOST_NAMED = 6
-
-
-@dataclass(eq=False)
-class _Candidate:
-    """Files that are one device so far. `folders` and `title` are their path, less all that names a measurement."""
-
-    folders: tuple[str, ...]
-    title: str
-    entries: list[Entry]
-    reasons: list[str] = field(default_factory=list)
-
-    @property
-    def name(self) -> str:
-        return "/".join(filter(None, (*self.folders, self.title)))
 
 
 def divide(
@@ -51,7 +34,7 @@ def divide(
     measuring = names.find_measuring_temperatures(_parts(entry, root) for entry in entries)
     add_hints(entries, root, measuring, notes)
     if not (pattern and pattern.names_devices):
-        divider = _Divider(root, contents, pattern, measuring)
+        divider = _Divider(root, Comparer(contents), pattern, measuring)
         entries = divider.divide(entries)
         if divider.strays:
             notes.append(note_passed("no measurements", divider.strays, root))
@@ -75,26 +58,20 @@ def _group_by(items: Iterable[_Item], key: Callable[[_Item], Hashable]) -> list[
     return list(groups.values())
 
 
-def _are_numbered_apart(titles: Iterable[str]) -> bool:
-    """Return whether the titles differ in a number that follows a letter, as "B4" and "B5" do."""
-    return len({frozenset(re.findall(r"[^\W\d_]\d+", title)) for title in titles} - {frozenset()}) > 1
-
-
-def _join(candidates: Sequence[_Candidate], title: str, reason: str) -> _Candidate:
+def _join(candidates: Sequence[Candidate], title: str, reason: str) -> Candidate:
     entries = [entry for candidate in candidates for entry in candidate.entries]
     reasons = [own for candidate in candidates for own in candidate.reasons]
-    return _Candidate(min((candidate.folders for candidate in candidates), key=len), title, entries, [*reasons, reason])
+    return Candidate(min((candidate.folders for candidate in candidates), key=len), title, entries, [*reasons, reason])
 
 
 @dataclass
 class _Divider:
     root: Path
-    contents: Contents
+    comparer: Comparer
     pattern: Pattern | None
     measuring: set[str]  # the names whose temperatures are those of the measurement
-    habits: dict[tuple[str, ...], list[bool]] = field(default_factory=lambda: defaultdict(list))
     strays: list[Path] = field(default_factory=list)
-    doubts: dict[str, list[list[_Candidate]]] = field(default_factory=lambda: defaultdict(list))
+    doubts: dict[str, list[list[Candidate]]] = field(default_factory=lambda: defaultdict(list))
 
     def divide(self, entries: list[Entry]) -> list[Entry]:
         """Name the device of each entry, and return the entries that have one."""
@@ -123,12 +100,12 @@ class _Divider:
             sentences.append(f"{doubt}: {listing(list(devices), _MOST_NAMED)}.")
         return sentences
 
-    def _candidate(self, entry: Entry) -> _Candidate:
+    def _candidate(self, entry: Entry) -> Candidate:
         parts = self.pattern.without_conditions(entry.path, self.root) if self.pattern else _parts(entry, self.root)
         *folders, title = (names.device_part(part, with_temperature=part not in self.measuring) for part in parts)
-        return _Candidate(tuple(filter(None, folders)), title, [entry])
+        return Candidate(tuple(filter(None, folders)), title, [entry])
 
-    def _join_by_name(self, entries: list[Entry]) -> list[_Candidate]:
+    def _join_by_name(self, entries: list[Entry]) -> list[Candidate]:
         """Join the files whose paths differ only in the kind of curve, a bias or the temperature."""
         joined = []
         for alike in _group_by(map(self._candidate, entries), lambda one: (one.folders, one.title.lower())):
@@ -136,7 +113,7 @@ class _Divider:
             is_one_name = len({"/".join(parts).lower() for parts in paths}) == 1
             if len(alike) == 1:
                 joined += alike
-            elif is_one_name and not self._are_copies(alike) and not self._are_complementary(alike):
+            elif is_one_name and not self.comparer.are_copies(alike) and not self.comparer.are_complementary(alike):
                 joined += alike
                 self.doubts["These have one name but other readings, and were taken as several devices"].append(alike)
             else:
@@ -145,7 +122,7 @@ class _Divider:
                 joined.append(_join(alike, alike[0].title, f"files joined, as their names differ only in {what}"))
         return joined
 
-    def _divide_folder(self, candidates: list[_Candidate], depth: int) -> list[_Candidate]:
+    def _divide_folder(self, candidates: list[Candidate], depth: int) -> list[Candidate]:
         """Return the devices among the candidates of one folder, which lies `depth` below the root."""
         here = [one for one in candidates if len(one.folders) == depth]
         deeper = [one for one in candidates if len(one.folders) > depth]
@@ -158,11 +135,11 @@ class _Divider:
         self._doubt_like_names(here, depth)
         return found
 
-    def _join_stamped(self, candidates: list[_Candidate]) -> list[_Candidate]:
+    def _join_stamped(self, candidates: list[Candidate]) -> list[Candidate]:
         """Join files whose names differ only in a date, a time or a count, if their curves complete each other."""
         joined = []
         for group in _group_by(candidates, lambda one: names.without_counter(one.title).lower()):
-            if len(group) > 1 and (self._are_halves(group) or self._are_complementary(group)):
+            if len(group) > 1 and (self.comparer.are_halves(group) or self.comparer.are_complementary(group)):
                 reason = "files joined, as their names differ only in a time or a count"
                 joined.append(_join(group, names.without_counter(group[0].title), reason))
                 if len({names.without_stamp(one.title) for one in group}) > 1:
@@ -171,13 +148,13 @@ class _Divider:
                 joined += group
         return joined
 
-    def _pair_across_folders(self, candidates: list[_Candidate], depth: int) -> list[_Candidate]:
+    def _pair_across_folders(self, candidates: list[Candidate], depth: int) -> list[Candidate]:
         """Join files of one name in folders side by side, if each folder has another kind of curve."""
         paired, failures = [], 0
         for group in _group_by(candidates, lambda one: (one.folders[depth + 1 :], one.title.lower())):
             if len(group) == 1 or not (group[0].title or group[0].folders[depth + 1 :]) or failures >= _TRIES:
                 paired += group
-            elif self._are_halves(group):
+            elif self.comparer.are_halves(group):
                 whole = _join(group, group[0].title, "files joined, as they have one name and complete each other")
                 whole.folders = (*whole.folders[:depth], *whole.folders[depth + 1 :])
                 paired.append(whole)
@@ -187,7 +164,7 @@ class _Divider:
                 failures += 1
         return paired
 
-    def _join_repeats(self, candidates: list[_Candidate], depth: int) -> list[_Candidate]:
+    def _join_repeats(self, candidates: list[Candidate], depth: int) -> list[Candidate]:
         """Join "A_run1" and "A_run2". If all of the top folder would become one device, the runs number devices."""
         groups = _group_by(candidates, lambda one: names.without_repeat(one.title).lower())
         joined = []
@@ -195,7 +172,7 @@ class _Divider:
             title = names.without_repeat(group[0].title)
             if len(group) == 1 or all(names.without_repeat(one.title) == names.tidy(one.title) for one in group):
                 joined += group
-            elif not depth and not (title and len(groups) > 1) or self._differ_in_size(group):
+            elif not depth and not (title and len(groups) > 1) or self.comparer.differ_in_size(group):
                 joined += group
                 self.doubts["These may be repeats, but were taken as several devices"].append(group)
             else:
@@ -203,7 +180,7 @@ class _Divider:
                 self.doubts["Files that seem to be repeats were joined, but may be several devices"].append(joined[-1:])
         return joined
 
-    def _pair_halves(self, candidates: list[_Candidate]) -> list[_Candidate]:
+    def _pair_halves(self, candidates: list[Candidate]) -> list[Candidate]:
         """Join files whose names share their numbers and whose curves complete each other: "B5 new" and "B5 output"."""
         all_numbers, labelled_numbers = r".*\d.*|.", r"[^\W\d].*\d.*"
         for identifying in (all_numbers, labelled_numbers):
@@ -211,7 +188,7 @@ class _Divider:
             words = {one: names.words_of(names.without_stamp(one.title)) for one in candidates}
             keys = {one: frozenset(filter(re.compile(identifying).fullmatch, words[one])) for one in candidates}
             for group in _group_by(candidates, keys.__getitem__):
-                if len(group) == 1 or not keys[group[0]] or not self._are_halves(group):
+                if len(group) == 1 or not keys[group[0]] or not self.comparer.are_halves(group):
                     paired += group
                     continue
                 shared = frozenset.intersection(*(words[one] for one in group))
@@ -223,22 +200,22 @@ class _Divider:
             candidates = paired
         return candidates
 
-    def _join_folder(self, candidates: list[_Candidate], depth: int) -> _Candidate | None:
+    def _join_folder(self, candidates: list[Candidate], depth: int) -> Candidate | None:
         """Return all of a folder as one device, if its name says so or no curve was measured twice."""
         folders = candidates[0].folders[:depth]
         own = ["/".join((*one.folders[depth:], one.title)) for one in candidates]
         if len({names.device_labels(name) for name in own} - {frozenset()}) > 1:
             return None
-        are_halves = self._are_halves(candidates)
-        if are_halves or self._are_complementary(candidates):
+        are_halves = self.comparer.are_halves(candidates)
+        if are_halves or self.comparer.are_complementary(candidates):
             whole = _join(candidates, "", "files joined, as they share a folder and their curves complete each other")
-            is_one_kind = not are_halves and len({frozenset(self._kinds(one)) for one in candidates}) == 1
-            if is_one_kind or _are_numbered_apart(own):
+            is_one_kind = not are_halves and len({frozenset(self.comparer.kinds(one)) for one in candidates}) == 1
+            if is_one_kind or are_numbered_apart(own):
                 self.doubts["Files with unlike names were joined, as no curve is there twice"].append([whole])
-        elif names.device_labels(folders[-1]) and not self._differ_in_size(candidates):
+        elif names.device_labels(folders[-1]) and not self.comparer.differ_in_size(candidates):
             whole = _join(candidates, "", "files joined, as their folder is named for one device")
             self.doubts["A folder named for one device was kept whole, but may hold several"].append([whole])
-        elif self._seem_repeats(candidates, own):
+        elif self.comparer.seem_repeats(candidates, own):
             whole = _join(candidates, "", "files joined, as they share a folder and seem to be repeats")
             self.doubts["Files that seem to be repeats were joined, but may be several devices"].append([whole])
         else:
@@ -246,32 +223,19 @@ class _Divider:
         whole.folders = folders
         return whole
 
-    def _seem_repeats(self, candidates: list[_Candidate], titles: list[str]) -> bool:
-        """Return whether the titles name no devices, and all curves that were measured again came out the same."""
-        if _are_numbered_apart(map(names.without_repeat, titles)):
-            return False
-        totals: dict[frozenset[Hashable], float] = {}
-        for entry in (entry for one in candidates for entry in one.entries):
-            if not (outline := self.contents.outline(entry.path)):
-                return False
-            if not isclose(totals.setdefault(outline.sweeps, outline.total), outline.total, rel_tol=_SAME_DEVICE):
-                return False
-        is_each_curve_compared = sum(map(len, totals)) == len(set().union(*totals))
-        return is_each_curve_compared and not self._differ_in_size(candidates)
-
-    def _doubt_like_names(self, candidates: list[_Candidate], depth: int) -> None:
+    def _doubt_like_names(self, candidates: list[Candidate], depth: int) -> None:
         """Doubt a division that rests on no more than a bare number, a remark or a temperature."""
 
         are_labels = not is_temperature_series([one.title for one in candidates if names.temperature_in(one.title)])
 
-        def stem(one: _Candidate) -> str:
+        def stem(one: Candidate) -> str:
             title = names.without_stamp(names.device_part(one.title, with_temperature=are_labels))
             title = re.sub(r"\d{3}K$", "", title)  # a temperature that is glued to the name
             if names.device_labels(title):
                 return " ".join(sorted(names.device_labels(title)))
             return re.sub(r"(^|[-_ ])\d+$", "", title) if depth else title
 
-        def counted_stem(one: _Candidate) -> Hashable:
+        def counted_stem(one: Candidate) -> Hashable:
             title = names.without_counter(one.title)
             return title if re.search(r"\d", title) or title != one.title and len(titles) > 1 else one
 
@@ -283,73 +247,18 @@ class _Divider:
             doubt = "These share a folder and repeat a curve, so they were taken as several devices"
             self.doubts[doubt].append(candidates)
 
-    def _look_for_halves(self, candidates: list[_Candidate]) -> None:
+    def _look_for_halves(self, candidates: list[Candidate]) -> None:
         """Doubt a division that leaves some devices only transfer curves, and others only output curves."""
         counts = Counter(len(one.entries) for one in candidates)
         # Left-over files are the likeliest halves, so the rarer counts of files come first.
         suspects = sorted(candidates, key=lambda one: (counts[len(one.entries)], len(one.entries)))
         sample = dict.fromkeys([*suspects[:_SAMPLED], *suspects[-_SAMPLED // 4 :]] if len(suspects) > 1 else [])
-        kinds = {one: self._kinds(one) for one in sample}
+        kinds = {one: self.comparer.kinds(one) for one in sample}
         outputs = [one for one in sample if kinds[one] == {"output"}]
         if outputs and any(kinds[one] != {"output"} for one in sample):
             self.doubts["No transfer curve was found to go with the output curves of some, such as"].append(outputs)
 
-    def _kinds(self, candidate: _Candidate) -> set[str]:
-        outlines = (self.contents.outline(entry.path) for entry in candidate.entries)
-        return {sweep[0] for outline in outlines if outline for sweep in outline.sweeps}
-
-    def _are_copies(self, candidates: list[_Candidate]) -> bool:
-        first, *others = (self.contents.outline(one.entries[0].path) for one in candidates)
-        return all(first and other and isclose(first.total, other.total, rel_tol=_SAME_READINGS) for other in others)
-
-    def _are_halves(self, candidates: list[_Candidate]) -> bool:
-        """Return whether each holds another kind of curve. Where that is the lab's habit, the names alone decide."""
-        entries = [entry for one in candidates for entry in one.entries]
-        earlier = self.habits[tuple(re.sub(r"\d+", "0", entry.path.name) for entry in entries)]
-        named = [entry.hints | names.values_in(title_of(entry.path.name)) | entry.options for entry in entries]
-        is_one_size = all(len({own[size] for own in named if size in own}) <= 1 for size in SIZES)
-        if len(earlier) >= _HABIT and all(earlier) and is_one_size:
-            return True
-        earlier.append(self._are_complementary(candidates, halves=True))
-        return earlier[-1]
-
-    def _are_complementary(self, candidates: list[_Candidate], halves: bool = False) -> bool:
-        """Return whether all are of one size and kind, and no two hold the same curve.
-
-        For `halves`, no two may even hold the same kind of curve. A file that cannot be read by itself counts as
-        completing its folder, but as no half.
-        """
-        seen: set[Hashable] = set()
-        kinds: set[str] = set()
-        unread = []
-        for one in candidates:
-            outlines = [self.contents.outline(entry.path) for entry in one.entries]
-            sweeps = {sweep for outline in outlines if outline for sweep in outline.sweeps}
-            own: set[Hashable] = {sweep[0] if halves else sweep for sweep in sweeps}
-            kinds |= {sweep[0] for sweep in sweeps}
-            if not all(outlines):
-                unread.append(one)
-            if own & seen or halves and unread or len(unread) > 1:
-                return False
-            seen |= own
-        is_mixed = "diode" in kinds and kinds & {"transfer", "output"}
-        return not is_mixed and not self._differ_in_size(candidates)
-
-    def _differ_in_size(self, candidates: list[_Candidate]) -> bool:
-        entries = [entry for one in candidates for entry in one.entries]
-        for name in SIZES:
-            values = set()
-            for entry in entries:
-                outline = self.contents.outline(entry.path)
-                if outline and name in outline.sizes:
-                    values.add(outline.sizes[name])
-                elif size := (entry.hints | names.values_in(title_of(entry.path.name)) | entry.options).get(name):
-                    values.add(frozenset({float(f"{size:.4g}")}))
-            if len(values) > 1:
-                return True
-        return False
-
-    def _name_devices(self, candidates: list[_Candidate]) -> None:
+    def _name_devices(self, candidates: list[Candidate]) -> None:
         """Name a device for the outermost folder that it has to itself, or for its one file, or for what they share."""
         paths = {one: [_parts(entry, self.root) for entry in one.entries] for one in candidates}
         folders = {one: {path[:k] for path in own for k in range(1, len(path))} for one, own in paths.items()}
