@@ -68,6 +68,39 @@ def test_what_is_joined_and_what_is_doubted(tmp_path, files, expected, is_doubte
     assert sorted(devices) == expected.split() and bool(doubts) == is_doubted
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("W10um_L5um_dev1", "W10um_L20um_dev1"),
+        ("W10_L5_dev1", "W20_L5_dev1"),
+        ("n_dev1", "p_dev1"),
+        ("nmos_W10um_dev1", "PMOS_W10um_dev1"),
+        ("A1_dev1", "B2_dev1"),
+        ("chip3_dev1", "chip4_dev1"),
+        ("lot/n-type", "lot/p-type"),
+    ],
+)
+def test_devices_that_their_names_tell_apart_are_not_taken_for_repeats(tmp_path, names):
+    files = {f"{name}.csv": ("transfer", scale) for scale, name in enumerate(names, 1)}
+    assert divided(write(tmp_path, files)) == (dict.fromkeys(sorted(names), 1), [])
+
+
+@pytest.mark.parametrize("names", [("left_dev1", "right_dev1"), ("run1", "run2")])
+@pytest.mark.parametrize(("sign", "length", "is_doubted"), [(1, 1e-5, True), (-1, 1e-5, False), (1, 2e-5, False)])
+def test_nor_are_those_that_their_readings_tell_apart(tmp_path, names, sign, length, is_doubted):
+    first = pd.DataFrame({"vgs": range(10), "vds": 5, "id": [1e-7 * (1 + k) ** 2 for k in range(10)]})
+    first.assign(l=1e-5).to_csv(tmp_path / f"{names[0]}.csv", index=False)
+    (sign * first).assign(l=length).to_csv(tmp_path / f"{names[1]}.csv", index=False)
+    devices, doubts = divided(tmp_path)
+    assert len(devices) == 2 and bool(doubts) == is_doubted
+
+
+def test_a_doubt_names_each_set_that_may_be_one_device(tmp_path):
+    names = ["n_dev1", "n_dev1_after", "p_dev1", "p_dev1_after", "p_dev2"]
+    _, [doubt] = divided(write(tmp_path, {f"{name}.csv": "transfer" for name in names}))
+    assert doubt.endswith("measured again: n_dev1, n_dev1_after; p_dev1, p_dev1_after.")
+
+
 @pytest.mark.needs("data")
 def test_real_dies_get_their_sizes_and_their_folders(run):
     ran = run("inspect", DATA / "igzo-dies", "--csv")

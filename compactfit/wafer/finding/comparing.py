@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from math import isclose
 
@@ -14,6 +14,11 @@ from .contents import SIZES, Contents
 _SAME_READINGS = 1e-4  # relative; a copy in another format may be rounded
 _SAME_DEVICE = 0.02  # relative; repeats of one device agree this well, and neighbours seldom do
 _HABIT = 10  # sets of like-named files that were halves, with no exception, before the next are taken so unread
+# Reading every file of a large folder is slow. Beyond this many sets that may each be one device, and in a set of more
+# files than this, only the names are compared.
+_SURE_MATCHES, _MOST_COMPARED = 10, 200
+
+Traits = Mapping[str, Hashable]  # what is known of a device itself, such as its length
 
 
 @dataclass(eq=False)
@@ -35,12 +40,35 @@ def are_numbered_apart(titles: Iterable[str]) -> bool:
     return len({frozenset(re.findall(r"[^\W\d_]\d+", title)) for title in titles} - {frozenset()}) > 1
 
 
+def _named_traits(candidate: Candidate) -> Traits:
+    entry = candidate.entries[0]
+    values = entry.hints | names.values_in(title_of(entry.path.name)) | entry.options
+    sizes = {name: f"{values[name]:.4g}" for name in SIZES if name in values}
+    return {**names.traits_in(candidate.title), **sizes}
+
+
+def _split_by_traits(candidates: list[Candidate], traits_of: Callable[[Candidate], Traits]) -> list[list[Candidate]]:
+    """Return the sets of two or more in which no trait has two values. A trait that is not known contradicts none."""
+    sets: list[tuple[dict[str, Hashable], list[Candidate]]] = []
+    for candidate in candidates if len(candidates) > 1 else ():
+        traits = traits_of(candidate)
+        for known, members in sets:
+            if all(known.get(name, value) == value for name, value in traits.items()):
+                known.update(traits)
+                members.append(candidate)
+                break
+        else:
+            sets.append((dict(traits), [candidate]))
+    return [members for _, members in sets if len(members) > 1]
+
+
 @dataclass
 class Comparer:
     """Answers questions about candidates, and reads as few of their files as will do."""
 
     contents: Contents
     habits: dict[tuple[str, ...], list[bool]] = field(default_factory=lambda: defaultdict(list))
+    matches: int = 0  # the sets that `find_alike` has returned
 
     def kinds(self, candidate: Candidate) -> set[str]:
         """Return the kinds of curve in its files, such as "transfer" and "output"."""
@@ -99,6 +127,21 @@ class Comparer:
             if len(values) > 1:
                 return True
         return False
+
+    def find_alike(self, candidates: list[Candidate]) -> list[list[Candidate]]:
+        """Return the sets of two or more that could be one device, as no size, polarity or die tells them apart."""
+        alike = []
+        for named in _split_by_traits(candidates, _named_traits):
+            is_read = self.matches < _SURE_MATCHES and len(named) <= _MOST_COMPARED
+            sets = _split_by_traits(named, self._measured_traits) if is_read else [named]
+            self.matches += len(sets)
+            alike += sets
+        return alike
+
+    def _measured_traits(self, candidate: Candidate) -> Traits:
+        if not (outline := self.contents.outline(candidate.entries[0].path)):
+            return {}
+        return {**outline.sizes, "type": outline.drain_sign} if outline.drain_sign else outline.sizes
 
     def seem_repeats(self, candidates: list[Candidate], titles: list[str]) -> bool:
         """Return whether the titles name no devices, and all curves that were measured again came out the same."""

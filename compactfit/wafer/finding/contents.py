@@ -20,6 +20,7 @@ from ...measurements.tables.workbooks import OLE, ZIP
 SIZES = ("w", "l", "area")
 _PEEK = 100_000  # bytes; no instrument's header is longer
 _FEWEST_ROWS = 3  # of numbers, for a table to be a sweep
+_ONE_SIDED = 0.5  # the mean sign of voltages of which three quarters lie on one side of zero
 _TWO_NUMBERS = re.compile(r"\d[^\d\n]{0,12}?[\s,;|][^\d\n]{0,12}\d")
 _PROSE = re.compile(r"[^\W\d_]{3,} [^\W\d_]{2,} [^\W\d_]{2,}")
 _SHEET_HEADING = re.compile(r"(?im)^(?=.*(^|[,;\t])\W*path\W*([,;\t]|$))(?=.*(^|[,;\t])\W*device\W*([,;\t]|$))")
@@ -62,11 +63,13 @@ class Outline(NamedTuple):
         sweeps: For each curve, what was swept, and the held voltage, body bias and temperature, rounded.
         sizes: The values of `w`, `l` and `area` that it gives.
         total: The sum of its readings' magnitudes, by which a copy in another format is known.
+        drain_sign: 1 if the drain was mostly above the source, as for an n-type device, -1 if below, and otherwise 0.
     """
 
     sweeps: frozenset[tuple[Any, ...]]
     sizes: dict[str, frozenset[float]]
     total: float
+    drain_sign: int
 
 
 class Contents:
@@ -102,13 +105,16 @@ def _outline(frames: list[pd.DataFrame]) -> Outline:
     sweeps: set[tuple[Any, ...]] = set()
     sizes: dict[str, frozenset[float]] = {}
     total = 0.0
+    drain_signs = set()
     for frame in frames:
         columns = {name: frame[name].to_numpy() for name in frame}
         sweeps |= _list_sweeps(columns)
         for name in columns.keys() & SIZES:
             sizes[name] = sizes.get(name, frozenset()) | {float(f"{x:.4g}") for x in np.unique(columns[name])}
         total += float(np.abs(next(columns[name] for name in ("id", "i", "c") if name in columns)).sum())
-    return Outline(frozenset(sweeps), sizes, total)
+        if "vds" in columns and abs(balance := np.sign(columns["vds"]).mean()) > _ONE_SIDED:
+            drain_signs.add(int(np.sign(balance)))
+    return Outline(frozenset(sweeps), sizes, total, sum(drain_signs))
 
 
 def _list_sweeps(columns: dict[str, Any]) -> set[tuple[Any, ...]]:

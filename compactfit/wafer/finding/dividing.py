@@ -24,7 +24,7 @@ from .tree import note_passed
 _Item = TypeVar("_Item")
 _SAMPLED = 8  # devices whose curves are read to see whether transfer and output files were left apart
 _TRIES = 3  # names that recur in several folders without being halves, before the rest are taken to be alike
-_MOST_NAMED = 6
+_MOST_NAMED, _MOST_SETS = 6, 3
 
 
 def divide(
@@ -96,8 +96,8 @@ class _Divider:
         """Return a sentence for each kind of doubt, with the devices that it concerns."""
         sentences = []
         for doubt, cases in self.doubts.items():
-            devices = dict.fromkeys(one.entries[0].device for case in cases for one in case if one.entries[0].device)
-            sentences.append(f"{doubt}: {listing(list(devices), _MOST_NAMED)}.")
+            sets = (tuple(dict.fromkeys(filter(None, (one.entries[0].device for one in case)))) for case in cases)
+            sentences.append(f"{doubt}: {_list_sets([devices for devices in dict.fromkeys(sets) if devices])}.")
         return sentences
 
     def _candidate(self, entry: Entry) -> Candidate:
@@ -174,7 +174,7 @@ class _Divider:
                 joined += group
             elif not depth and not (title and len(groups) > 1) or self.comparer.differ_in_size(group):
                 joined += group
-                self.doubts["These may be repeats, but were taken as several devices"].append(group)
+                self._doubt_alike("These may be repeats, but were taken as several devices", group)
             else:
                 joined.append(_join(group, title, "files joined, as their names count repeats"))
                 self.doubts["Files that seem to be repeats were joined, but may be several devices"].append(joined[-1:])
@@ -225,7 +225,6 @@ class _Divider:
 
     def _doubt_like_names(self, candidates: list[Candidate], depth: int) -> None:
         """Doubt a division that rests on no more than a bare number, a remark or a temperature."""
-
         are_labels = not is_temperature_series([one.title for one in candidates if names.temperature_in(one.title)])
 
         def stem(one: Candidate) -> str:
@@ -241,11 +240,15 @@ class _Divider:
 
         titles = {names.without_counter(one.title) for one in candidates}
         for group in _group_by(candidates, stem) + _group_by(candidates, counted_stem):
-            if len(group) > 1:
-                self.doubts["These were taken as several devices, but may be one that was measured again"].append(group)
+            self._doubt_alike("These were taken as several devices, but may be one that was measured again", group)
         if depth and len(candidates) > 1 and not all(re.search(r"\d", one.title) for one in candidates):
             doubt = "These share a folder and repeat a curve, so they were taken as several devices"
-            self.doubts[doubt].append(candidates)
+            self._doubt_alike(doubt, candidates)
+
+    def _doubt_alike(self, doubt: str, candidates: list[Candidate]) -> None:
+        """Raise the doubt for those of the candidates that could be one device."""
+        for alike in self.comparer.find_alike(candidates):
+            self.doubts[doubt].append(alike)
 
     def _look_for_halves(self, candidates: list[Candidate]) -> None:
         """Doubt a division that leaves some devices only transfer curves, and others only output curves."""
@@ -278,6 +281,16 @@ class _Divider:
             for entry in one.entries:
                 entry.device = title
                 entry.inferred += one.reasons
+
+
+def _list_sets(sets: list[tuple[str, ...]]) -> str:
+    """Name the first few sets of devices, with semicolons between them, as a doubt holds within each set."""
+    if all(len(devices) == 1 for devices in sets):
+        return listing([device for (device,) in sets], _MOST_NAMED)
+    shown = [listing(devices, _MOST_NAMED) for devices in sets[:_MOST_SETS]]
+    if len(sets) > _MOST_SETS:
+        shown.append(f"and {len(sets) - _MOST_SETS} more like these")
+    return "; ".join(shown)
 
 
 def _by_path(entry: Entry) -> tuple[str, ...]:

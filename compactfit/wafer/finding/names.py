@@ -40,6 +40,13 @@ _DIE = re.compile(
     r"(?i)[a-z]\d{1,2}|\d{1,2}[abd-jl-z]|(?:x|r|row)[-_ ]?\d+[-_ ,]*(?:y|c|col)[-_ ]?\d+"
     r"|(?:die|chip|site|field|pos(?:ition)?)(?![a-z]{2}).*"
 )
+# What a word of a name can say that no second measurement of one device would change. A size needs no unit for that.
+_TRAITS = {
+    "w": re.compile(r"(?i)(?<![a-z])w[ _=]?(\d+(?:[.p]\d+)?)"),
+    "l": re.compile(r"(?i)(?<![a-z])l[ _=]?(\d+(?:[.p]\d+)?)"),
+    "type": re.compile(r"(?i)(?<![^\W_])([np])(?:[-_ ]?(?:type|ch(?:annel)?)|mos(?:fet)?|fet|tft)?(?![^\W_])"),
+    "die": re.compile(r"(?<![^\W_])((?i:(?:wafer|die|chip|site)[-_ ]?\d+|x-?\d+[-_ ]?y-?\d+)|[A-H]\d\d?)(?![^\W_])"),
+}
 _PLAIN_FOLDER = re.compile(r"(?i)(raw|data|csv|txt|exports?|measurements?|files|[-_ ])*")
 _PLAINLY_MEASURED = re.compile(r"\d[ _]?[Kk]|(?i:(?<![a-z])t(emp)?[ _=]*\d)")  # in kelvin, or after a T
 _WARMEST_ROOM = ZERO_CELSIUS + 35  # K; a series in °C with nothing this cool may be one of annealing
@@ -87,6 +94,12 @@ def words_of(name: str) -> frozenset[str]:
 def device_labels(name: str) -> frozenset[str]:
     """Return the words that plainly number a device, such as "dev3" or "TFT_12"."""
     return frozenset(word for found in _DEVICE.finditer(name) for word in words_of(found[0]))
+
+
+def traits_in(name: str) -> dict[str, frozenset[str]]:
+    """Return what the name says of the device itself: its width, length, polarity and die, as far as it gives them."""
+    found = {trait: frozenset(map(str.lower, pattern.findall(name))) for trait, pattern in _TRAITS.items()}
+    return {trait: words for trait, words in found.items() if words}
 
 
 def is_die(name: str) -> bool:
