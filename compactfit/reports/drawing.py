@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import EngFormatter, FuncFormatter, NullLocator
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator, ScalarFormatter
 
 from ..display import Chart
 from ..errors import require_known
-from .plan import FRAME, HEIGHT, WIDTH, Plan, format_decade
+from .plan import FRAME, HEIGHT, MARGIN, WIDTH, Plan, format_log_tick
 
 STYLES: dict[str, dict[str, Any]] = {
     "points": {"linestyle": "none", "marker": "o", "markersize": 3, "markeredgewidth": 0, "alpha": 0.55},
@@ -39,21 +39,27 @@ SETTINGS: dict[Any, Any] = {
 
 def format_axes(axes: Axes, plan: Plan) -> None:
     """Give `axes` the labels, scales and ticks of `plan`."""
-    for axis, wanted, scale in ((axes.xaxis, plan.x, axes.set_xscale), (axes.yaxis, plan.y, axes.set_yscale)):
+    for axis, wanted, set_scale, set_limits in (
+        (axes.xaxis, plan.x, axes.set_xscale, axes.set_xlim),
+        (axes.yaxis, plan.y, axes.set_yscale, axes.set_ylim),
+    ):
         axis.set_label_text(wanted.label)
         if wanted.is_log:
-            scale("log")
-            axis.set_major_formatter(FuncFormatter(lambda value, _: format_decade(np.log10(value))))
+            set_scale("log")
+            axis.set_major_locator(LogLocator(subs=wanted.multiples))
+            axis.set_major_formatter(FuncFormatter(lambda value, _: format_log_tick(value)))
             axis.set_minor_locator(NullLocator())
-        elif wanted.has_prefixes:
-            axis.set_major_formatter(EngFormatter())
+        else:
+            axis.set_major_formatter(EngFormatter() if wanted.has_prefixes else ScalarFormatter(useOffset=False))
+            axis.set_major_locator(MaxNLocator(5 if axis is axes.xaxis else "auto", steps=[1, 2, 5, 10]))
+        if wanted.is_widened:
+            margin = MARGIN * (wanted.high - wanted.low)
+            set_limits(wanted.low - margin, wanted.high + margin)
     if plan.categories:
         axes.set_xticks(range(len(plan.categories)), plan.categories)
         for label in axes.get_xticklabels() if plan.is_crowded else ():
             label.set(rotation=40, horizontalalignment="right", rotation_mode="anchor")
         axes.set_xlim(plan.x.low, plan.x.high)
-    elif not plan.x.is_log:
-        axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
 
 
 def _draw(axes: Axes, plan: Plan) -> None:

@@ -8,6 +8,7 @@ from ..files import one_line
 
 WIDTH, HEIGHT = 5.6, 3.5  # inches
 FRAME = (0.145, 0.14, 0.62, 0.76)  # left, bottom, width and height, as shares of those
+MARGIN = 0.05  # beyond each end of an axis, as a share of its span
 COLOURS = [
     "#1f77b4",
     "#ff7f0e",
@@ -23,13 +24,16 @@ COLOURS = [
 _RAINBOW = np.array([(48, 18, 99), (62, 120, 240), (24, 190, 190), (110, 200, 50), (250, 160, 40), (170, 20, 3)])
 _MOST_NAMED = 13  # legend entries that fit beside the frame
 _LEVEL_LETTERS = 36  # that fit side by side under the frame
+_LEAST_SPAN = 0.01  # of the values' size; the ticks of a narrower axis would need many digits, or an offset
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Axis:
     """An axis that spans all of `columns`. A `log` axis of less than a decade becomes linear, which is easier to read.
 
-    It `has_prefixes` if the values are so large or so small that the ticks need SI prefixes.
+    It `has_prefixes` if the values are so large or so small that the ticks need SI prefixes. It `is_widened` beyond
+    values that hardly vary, so that they look flat, and every tick reads as a plain value. A log axis that holds only
+    one power of ten has ticks at more `multiples` of them, as one tick gives no scale.
     """
 
     def __init__(self, label: str, columns: list[Array], log: bool) -> None:
@@ -37,7 +41,14 @@ class Axis:
         self.label = _shorten(label, 50)
         self.low, self.high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
         self.is_log = log and 0 < 10 * self.low < self.high
-        self.has_prefixes = not 1e-2 < max(abs(self.low), abs(self.high)) < 1e4
+        has_one_decade = self.is_log and np.ceil(np.log10(self.low)) == np.floor(np.log10(self.high))
+        self.multiples = (1, 2, 5) if has_one_decade else (1,)
+        size = max(abs(self.low), abs(self.high))
+        self.has_prefixes = not 1e-2 < size < 1e4
+        lack = _LEAST_SPAN * size - (self.high - self.low)
+        self.is_widened = lack > 0
+        if self.is_widened:
+            self.low, self.high = self.low - lack / 2, self.high + lack / 2
 
 
 class Plan:
@@ -83,6 +94,8 @@ def _shorten(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
-def format_decade(exponent: float) -> str:
-    """Write a power of ten with a superscript, such as 10⁻⁹."""
-    return "10" + str(round(exponent)).translate(_SUPERSCRIPT)
+def format_log_tick(value: float) -> str:
+    """Write a tick of a log axis with a superscript, such as 10⁻⁹ or 2×10⁻⁹."""
+    multiple, exponent = f"{value:.0e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPT)
+    return power if multiple == "1" else f"{multiple}×{power}"

@@ -8,7 +8,7 @@ from markupsafe import Markup, escape
 from ..arrays import Array, runs
 from ..display import Chart
 from ..units import SI_PREFIXES
-from .plan import FRAME, HEIGHT, WIDTH, Axis, Plan, format_decade
+from .plan import FRAME, HEIGHT, MARGIN, WIDTH, Axis, Plan, format_log_tick
 
 _WIDTH, _HEIGHT = 72 * WIDTH, 72 * HEIGHT  # points
 _LEFT, _RIGHT = _WIDTH * FRAME[0], _WIDTH * (FRAME[0] + FRAME[2])
@@ -24,7 +24,6 @@ _STROKES = {
     "steps": 'stroke-width="1.3"',
 }
 _MARKS = {"points": "h0", "dots": "h0", "crosses": "m-2-2l4 4m0-4l-4 4"}  # a round end makes h0 a dot
-_WIDEST_TICK = 7  # characters; a longer label would run into its neighbour
 
 
 class _Scale:
@@ -33,25 +32,24 @@ class _Scale:
     def __init__(self, axis: Axis, start: float, end: float) -> None:
         self.axis, self.start, self.end = axis, start, end
         low, high = np.log10([axis.low, axis.high]) if axis.is_log else (axis.low, axis.high)
-        size = max(abs(low), abs(high))
-        margin = 0.05 * (high - low if high - low > 1e-9 * size else size or 1.0)
+        margin = MARGIN * (high - low or 1.0)
         self.low, self.high = low - margin, high + margin
 
     def __call__(self, values: Array) -> Array:
         shares = ((np.log10(values) if self.axis.is_log else values) - self.low) / (self.high - self.low)
         return self.start + shares * (self.end - self.start)
 
-    def ticks(self, most: int) -> tuple[list[tuple[float, str]], str]:
-        """Return each tick's place and text, and the offset that the axis' label must name if the texts have one."""
+    def ticks(self, most: int) -> list[tuple[float, str]]:
+        """Return the place and the text of at most about `most` ticks."""
         least = max((self.high - self.low) / most, 1 if self.axis.is_log else 0)
         step = next(s for s in 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10]) if s >= least)
-        values = step * np.arange(np.ceil(self.low / step), np.floor(self.high / step) + 1)
         if self.axis.is_log:
-            return list(zip(self(10**values), map(format_decade, values), strict=True)), ""
-        texts, offset = _format_ticks(values, step, self.axis.has_prefixes), ""
-        if max(map(len, texts)) > _WIDEST_TICK and (values[0] > 0 or values[-1] < 0):
-            texts, offset = _format_ticks(values - values[0], step, True), f", from {values[0]:+.10g}"
-        return list(zip(self(values), texts, strict=True)), offset
+            powers = step * np.arange(np.floor(self.low / step), np.floor(self.high / step) + 1)
+            exponents = np.add.outer(powers, np.log10(self.axis.multiples)).ravel()
+            values = 10 ** exponents[(self.low <= exponents) & (exponents <= self.high)]
+            return list(zip(self(values), map(format_log_tick, values), strict=True))
+        values = step * np.arange(np.ceil(self.low / step), np.floor(self.high / step) + 1)
+        return list(zip(self(values), _format_ticks(values, step, self.axis.has_prefixes), strict=True))
 
 
 def _format_ticks(values: Array, step: float, prefixed: bool) -> list[str]:
@@ -79,7 +77,7 @@ def _text(text: str, x: float, y: float, anchor: str, more: str = "") -> str:
 
 def _elements(plan: Plan) -> Iterator[str]:
     across, up = _Scale(plan.x, _LEFT, _RIGHT), _Scale(plan.y, _BOTTOM, _TOP)
-    (x_ticks, x_offset), (y_ticks, y_offset) = across.ticks(6), up.ticks(9)
+    x_ticks, y_ticks = across.ticks(6), up.ticks(9)
     if plan.categories:
         x_ticks = list(zip(across(np.arange(len(plan.categories))), plan.categories, strict=True))
     grid = [f"M{x:.1f} {_TOP:.1f}V{_BOTTOM + 3:.1f}" for x, _ in x_ticks]
@@ -100,8 +98,8 @@ def _elements(plan: Plan) -> Iterator[str]:
         else:
             yield _text(text, x, _BOTTOM + 13, "middle")
     yield from (_text(text, _LEFT - 5, y + 3, "end") for y, text in y_ticks)
-    yield _text(plan.x.label + x_offset, (_LEFT + _RIGHT) / 2, _BOTTOM + 27, "middle")
-    yield _text(plan.y.label + y_offset, -(_TOP + _BOTTOM) / 2, 12, "middle", 'transform="rotate(-90)"')
+    yield _text(plan.x.label, (_LEFT + _RIGHT) / 2, _BOTTOM + 27, "middle")
+    yield _text(plan.y.label, -(_TOP + _BOTTOM) / 2, 12, "middle", 'transform="rotate(-90)"')
     yield _text(plan.title, _LEFT, _TOP - 7, "start", 'font-size="10.8" font-weight="bold"')
 
 

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..display import Chart, Findings, Label, Series, Table
 from ..extraction.labels import FIGURES
 from ..reports.charts import TITLES, VOLTAGE_LABELS, current_unit
-from ..reports.plan import format_decade
+from ..reports.plan import format_log_tick
 from ..trust.merit import BACKWARD
 
 Curves = list[dict[str, Any]]  # as a device's record holds them
@@ -91,7 +91,7 @@ def _choose_axis(figure: str, groups: Mapping[str, pd.DataFrame]) -> tuple[Label
         return Label(label.text, *current_unit(sizes.max())), False
     power = int(np.floor(np.log10(sizes.max() or 1.0)))
     if not -2 <= power <= 3:
-        label = Label(label.text, f"{format_decade(power)} {label.unit}".strip(), label.size * 10.0**power)
+        label = Label(label.text, f"{format_log_tick(10.0**power)} {label.unit}".strip(), label.size * 10.0**power)
     return label, False
 
 

@@ -14,7 +14,7 @@ from ...cards import Card
 from ...display import Chart, Series
 from ...measurements import Measurements
 from ...reports.charts import inspection_charts
-from ...reports.plan import COLOURS
+from ...reports.plan import COLOURS, Axis
 
 _NUMBER = "v => v && (v * v < 1e-4 || v * v > 1e8) ? (+v.toPrecision(4)).toExponential() : +v.toPrecision(4)"
 _CROSS = "path://M0,1L1,0L5,4L9,0L10,1L6,5L10,9L9,10L5,6L1,10L0,9L4,5Z"
@@ -76,13 +76,17 @@ def _options(chart: Chart, key: dict[str, str]) -> dict[str, Any]:
         kind = {"type": "log" if is_log else "value", "scale": True, "axisLine": {"onZero": False}}
         return kind | {"name": name, "nameLocation": "middle", "nameGap": gap, "axisLabel": {":formatter": _NUMBER}}
 
-    sizes = np.abs(np.concatenate([series.y for series in chart.series] or [np.empty(0)]))
+    values = np.concatenate([series.y for series in chart.series] or [np.empty(0)])
+    sizes, span = np.abs(values), Axis("", [values[np.isfinite(values)]], chart.log_y)
     decades = np.log10(sizes[np.isfinite(sizes) & (sizes > 0)])
-    limits = {}
+    limits: dict[str, Any] = {}
     if chart.log_y and len(decades):
         step = np.ceil((np.ptp(decades) + 1) / 7)  # decades from one tick to the next
         low, high = step * np.floor(decades.min() / step), step * np.ceil(decades.max() / step)
         limits = {"min": 10**low, "max": 10**high, "logBase": 10**step}
+    elif span.is_widened:
+        labels = {":formatter": _NUMBER, "showMinLabel": False, "showMaxLabel": False}  # the ends are not round
+        limits = {"min": span.low, "max": span.high, "axisLabel": labels}
     names = [name for name in dict.fromkeys(series.group for series in chart.series) if not name.startswith("_")]
     key = {style: name for style, name in key.items() if any(series.style == style for series in chart.series)}
     samples = [{"name": name, "data": [], **_looks(style, _INK)} for style, name in key.items()]
