@@ -93,7 +93,7 @@ def export(
     if out and out.suffix == ".osdi" and chosen.advice:  # that name is for the compiled file
         needed, out = {out.name: needed.popitem()[1]}, out.with_name(f"{out.stem}_osdi.lib")
     if out:
-        tell("Note", publish(out.parent, needed | {out.name: text}, [card]))
+        tell("Note", [*publish(out.parent, needed | {out.name: text}, [card]), f"Wrote {out}"])
     else:
         tell("Note", publish(Path(), needed, [card]) if chosen.advice else [])
         sys.stdout.write(text)

@@ -132,6 +132,8 @@ def demo(
 
         contents |= make_folders()
         notes.append(f"{out / 'annealing'} and {out / 'process'} hold synthetic devices for `compactfit batch`.")
+        # The report quotes the command. Without this flag it equals a plain demo's, which then needs no backup.
+        context.obj = [word for word in context.obj if word != "--folders"]
     tell("Note", [*publish(out, contents), *notes])
     fit(context, [example], Fitting(), Reading(ci="11.5nF/cm2"), FitOptions(), out=out)
 

@@ -77,7 +77,7 @@ def _caveats(process: Process, rows: pd.DataFrame) -> list[str]:
                 notes.append(f"So few devices give the {name} only to about {100 / np.sqrt(2 * freedom):.0f} %.")
     if (groups := rows["group"].replace("", None).nunique()) > 1:
         notes.append(
-            f"The library takes all {groups} groups for one process. If they differ by design, run each alone."
+            f"The library takes the {groups} groups for one process. If they differ by design, run each alone."
         )
     return notes
 

@@ -155,7 +155,7 @@ def describe_series(found: Mapping[str, LengthSeries]) -> Findings:
         contacts.append(Series(series.overdrives.repeat(3), bars, group, "thin", f"{group}, ± standard error"))
         if (hidden := series.overdrives[series.contact <= series.stderr]).size:
             findings.warnings.append(
-                f"In the group {group}, Rc W is no larger than its standard error at an overdrive of "
+                f"In the group '{group}', Rc W is no larger than its standard error at an overdrive of "
                 f"{', '.join(f'{volts:g}' for volts in hidden)} V, so these devices do not determine it there. More or "
                 "shorter devices would help."
             )

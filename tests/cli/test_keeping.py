@@ -22,6 +22,12 @@ def test_the_same_fit_again_keeps_nothing(run):
     assert not list(Path("out").glob("replaced-*"))
 
 
+@pytest.mark.slow
+def test_the_demo_of_one_walk_after_that_of_another_keeps_nothing(run):
+    assert run("demo").status == run("demo", "--folders").status == 0
+    assert not list(Path("demo").glob("replaced-*"))
+
+
 def test_an_edited_library_and_another_devices_card_are_kept(run):
     run("fit", diode("a.csv"), *QUICK)
     first = Path("out/card.json").read_bytes()

@@ -81,7 +81,8 @@ def test_it_takes_the_instance_parameters_of_the_exact_subcircuit():
 
 def test_verify_holds_a_file_to_the_errors_that_it_states(run):
     plain("p").save("card.json")
-    assert run("export", "card.json", "--format", "native", "--out", "dut_native.lib").status == 0
+    ran = run("export", "card.json", "--format", "native", "--out", "dut_native.lib")
+    assert ran.status == 0 and "Wrote dut_native.lib" in ran.err
     assert cf.verify("card.json")["native"].status == "passed"
     text = Path("dut_native.lib").read_text()
     for edited in (text.replace("p_beta={", "p_beta={1.05*"), text.replace("Cs g s {", "Cs g s {2*")):
