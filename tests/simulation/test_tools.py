@@ -102,7 +102,7 @@ def test_a_copy_that_does_not_load_or_is_no_ngspice_is_passed_over(tmp_path, mon
 
 
 def test_pyspice_gets_as_far_as_loading_a_named_library_on_windows(tmp_path):
-    """It used to stop before, with a TypeError, for want of SPICE_LIB_DIR."""
+    """Left to itself, it stops before that with a TypeError, for want of SPICE_LIB_DIR."""
     script = f"""
 import os, compactfit as cf
 from PySpice.Spice.Netlist import Circuit

@@ -12,7 +12,6 @@ from tests.devices import DATA, random_card, synthetic_table, write_wafer
 from tests.trust.specimens import JUNK, POOR, junction, junk, poor
 
 CASES = Path(__file__).parent / "cases"
-QUICK = ("--no-verify", "--no-report")
 
 
 @pytest.mark.parametrize(
