@@ -19,6 +19,7 @@ from ..models.diodes.family import Diode
 from ..models.transistors.family import Transistor
 
 FAMILIES: dict[str, type[Diode | Transistor]] = {"diode": Diode, "transistor": Transistor}
+_DIFFERENCE_STEP = 1e-5  # With a shorter one, a large model's rounding swamps the derivatives of its least currents.
 _DECADES = 1e5  # how far an unbounded factor may be from its default
 
 
@@ -82,6 +83,12 @@ def described(
         stages = {saved["name"]: int(saved["stage"]) for saved in entries if "stage" in saved}
         starts, method = int(source["rounds"]["starts"]), "rounds" if source["rounds"]["chosen"] else "default"
         strategy = Strategy(
-            ranges, method=method, stages=stages, starts=starts, starts_at_defaults=True, follows_gain=True
+            ranges,
+            method=method,
+            stages=stages,
+            difference_step=_DIFFERENCE_STEP,
+            starts=starts,
+            starts_at_defaults=True,
+            follows_gain=True,
         )
     return (family or FAMILIES[source["kind"]])(name, parameters, current, strategy, "Your own model", source=source)

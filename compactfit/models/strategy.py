@@ -55,6 +55,7 @@ class Strategy:
         starts: How many local searches it takes to find the best minimum.
         first_steps: After how many steps the best of those searches stand out.
         starts_at_defaults: Whether one search begins at the parameters' defaults.
+        difference_step: The share of a range by which a derivative is taken, where there are no exact ones.
         start: Values that take the place of those defaults there.
         stages: For a model whose parameters are freed in rounds, the first round in which each may be.
         close_enough: A loss below which no further term is sought.
@@ -78,6 +79,7 @@ class Strategy:
     starts: int = 8
     first_steps: int = 40
     starts_at_defaults: bool = False
+    difference_step: float = 1e-7
     start: Values = field(default_factory=dict)
     stages: Mapping[str, int] = field(default_factory=dict)
     close_enough: float = 1e-7

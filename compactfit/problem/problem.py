@@ -251,7 +251,7 @@ class Problem:
         is_formula = self.model.strategy.exact_derivatives and type(self.loss).predict is Loss.predict
         is_formula &= not self.shift or self.shift.is_formula
         if not is_formula or len(self.measured) > _BATCH:  # A tape holds many intermediate results in memory.
-            return finite_differences(self.residuals, points)
+            return finite_differences(self.residuals, points, self.model.strategy.difference_step)
         free, evaluate = self._tape
 
         def free_values(points: Array) -> Array:
