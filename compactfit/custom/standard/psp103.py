@@ -2,9 +2,11 @@
 
 import math
 
+from ...models import Range
 from .outline import OXIDE, Outline
 from .recipe import Knob, Recipe, around, factor, from_zero, given, linear, stage
 
+_SOFTEST_KNEE = 2.1  # PSP clips axo / (1 + axl / L) at 2, and a descent sticks at that kink. The ranges stay above it.
 _DOPING = 2e23  # 1/m³, where the oxide is 3 nm thick. A process with a thicker one has less.
 
 
@@ -25,7 +27,7 @@ def _knobs(device: Outline) -> list[Knob]:
     volts, doping = max(device.supply / 2, 1.0), max(_DOPING * min(3e-9 / device.oxide, 1.0), 1e21)
     # PSP's laws are in 1 µm over the size. These make the ranges suit the smallest device.
     length, width = device.shortest / 1e-6, min(device.narrowest / 1e-6, 2.0)
-    short = min(length, 1.0)
+    short, softening = min(length, 1.0), min(0.4, 2.5 * length)
     return [
         *stage(None, "", given(factor("toxo", device.oxide, 3, "m", "thickness of the oxide"))),
         *stage(
@@ -48,7 +50,7 @@ def _knobs(device: Outline) -> list[Knob]:
             from_zero("rsw1", 50.0, 100.0, 3e3 * volts**4, "ohm", "series resistance of 1 µm of width"),
             linear("rsgo", 0.0, -0.5, 2.0, "1/V", "its change with the gate voltage"),
             linear("thesatgo", 0.0, -0.5, 2.0, "1/V", "change of the velocity saturation with the gate voltage"),
-            factor("axo", 18.0, 6, "", "sharpness of the knee"),
+            Knob("axo", 18.0, Range.log(_SOFTEST_KNEE * (1 + softening / length), 108.0), "", "sharpness of the knee"),
             from_zero("alpl", 5e-4, 2e-3, 0.3, "", "channel-length modulation"),
             from_zero("alp1l1", 0.0, 2e-3, 0.5, "V", "its rise above threshold"),
             from_zero("alp2l1", 0.0, 2e-3, 0.5, "1/V", "its rise below threshold"),
@@ -92,7 +94,7 @@ def _knobs(device: Outline) -> list[Knob]:
             linear("cflexp", 2.0, 0.3, 3.0, "", "exponent of cfl in the length"),
             linear("thesato", 0.0, 0.0, 0.5, "1/V", "velocity saturation of a long channel"),
             linear("thesatlexp", 1.0, 0.4, 1.6, "", "exponent of thesatl in the length"),
-            from_zero("axl", 0.4, 0.3, 4.0, "", "softening of the knee in short channels"),
+            given(linear("axl", softening, 0.0, softening, "", "softening of the knee in short channels")),
             linear("alplexp", 1.0, 0.2, 2.0, "", "exponent of alpl in the length"),
             linear("alp1lexp", 0.5, 0.0, 1.5, "", "exponent of alp1l1 in the length"),
             from_zero("alp1l2", 0.0, 0.1, 10.0, "", "levelling off of alp1l1 in short channels"),
