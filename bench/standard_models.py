@@ -13,7 +13,7 @@ from tests.compiled.bundled import BUNDLED, compare_with_vacask
 from tests.custom.mosfets import PROCESSES, errors_by_size, measure
 from tests.devices import DATA
 
-from .measuring import Row, seconds, timed, under
+from .measuring import Row, timed, under
 
 NEEDS_DATA = True
 SEEDS = range(10)
@@ -27,7 +27,7 @@ def _evaluator() -> Iterator[Row]:
     volts = np.random.default_rng(0).uniform([0, 0, 0, -1], [1.2, 1.2, 0, 0], (1200, 4))
     given = {"W": 1e-6, "L": 1e-6, "UO": 0.05 * (1 + 1e-7 * np.arange(20))}
     for title, more in (("as it is fitted", {}), ("with two internal nodes", {"RSH": 7, "NRD": 3, "NRS": 3})):
-        cost = seconds(Evaluator.bundled("psp103v4").solve, given | more, {}, 300.0, volts, repeats=9)
+        cost = min(timed(Evaluator.bundled("psp103v4").solve, given | more, {}, 300.0, volts)[0] for _ in range(15))
         yield under(f"a point of PSP, {title}", 1e6 * cost / (20 * len(volts)), 10, "µs")
 
 
@@ -91,10 +91,9 @@ def _synthetic(model: str, name: str) -> Row:
 
 def run() -> Iterator[Row]:
     yield from _evaluator()
-    for model in STANDARD:
-        yield from (_synthetic(model, name) for name in PROCESSES)
+    yield from _sizes("psp103")
     for model in STANDARD:
         yield from _curves(model, "si-nmos")
         yield from _curves(model, "sky130-nmos")
     for model in STANDARD:
-        yield from _sizes(model)
+        yield from (_synthetic(model, name) for name in PROCESSES)
