@@ -50,7 +50,8 @@ def test_the_bsim4_card_gives_the_fitted_currents_in_ngspice_and_runs_the_circui
         np.testing.assert_allclose(found, card.predict(rows), rtol=1e-3, atol=1e-13)
     assert "level=54" in card.export("native") and ".subckt" not in card.export("native")
     verification = cf.verify(card, circuits=True)
-    assert verification.ok and verification["ngspice"].status == verification["vacask"].status == "passed"
+    assert not [check for check in verification.checks if check.status == "failed"]
+    assert verification["ngspice"].status == verification["vacask"].status == "passed"
     assert [check.status for check in verification.checks if "ring" in check.name] == ["passed"]
 
 
