@@ -235,6 +235,18 @@ def test_a_stopped_fit_leaves_the_last_one_whole(page):
     assert offered_card(page)["model"] == "diode"
 
 
+@pytest.mark.needs("ngspice")
+def test_a_stored_voltage_has_ticks_that_differ(demo):
+    fit(demo, "tft")
+    see(demo, "Checks:")
+    press(demo, "Run the test circuits")
+    checks = demo.locator(".checks")
+    assert on_chart(checks, "chart => chart.getOption().title[0].text", 5) == "Storage node"
+    labels = "chart => chart.getModel().getComponent('yAxis').axis.getViewLabels().map(label => label.formattedLabel)"
+    ticks = on_chart(checks, labels, 5)[1:-1]  # those at the two ends are hidden
+    assert len(set(ticks)) == len(ticks) >= 3
+
+
 def test_a_comparison_names_its_models_and_its_refusal_costs_no_fit(demo):
     page = demo
     tick(page, "transfer_1").click()
