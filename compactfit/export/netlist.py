@@ -20,8 +20,7 @@ _SINGULAR_AT_ZERO = {"divide": (1,), "norm": (0, 1)} | dict.fromkeys(("power", "
 _NEARLY_ZERO, _NEARLY_ZERO_IF_SINGULAR = 1e-3, 1e-9  # a lower bound under this is printed as zero, which is shorter
 # This measures a capacitor's current. A value near a device's own conductances lets the solver pivot on the diagonal.
 _SENSE_SIEMENS = 1e-6
-# In so many iterations the stepped conductance falls by this factor each, from these siemens to the default gmin.
-_STEPPING_ITERATIONS, _STEPPING_FACTOR, _STEPPING_SIEMENS = 58, 0.7, 1e-3
+_STEPPING_ITERATIONS, _GMIN = 58, 1e-12  # In so many iterations the stepped conductance falls to ngspice's gmin, in S.
 _STRAY, _UNREACHABLE = 4.0, 1e15  # times the supply, and V
 _TNOM = ZERO_CELSIUS + 27
 _START_FARADS = 1e-21  # detects the first step of a run, and is too small to limit the time step
@@ -36,8 +35,15 @@ class Netlist:
         elements: The element lines.
     """
 
-    def __init__(self, circuit: Circuit, dialect: Dialect, supply: float) -> None:
-        """Print the `circuit`. `supply` is the largest voltage in V at which the device was measured."""
+    def __init__(self, circuit: Circuit, dialect: Dialect, supply: float, siemens: float) -> None:
+        """Print the `circuit`.
+
+        Args:
+            circuit: The device's branches and equations.
+            dialect: How the simulator spells them.
+            supply: The largest voltage in V at which the device was measured.
+            siemens: About the most that such a device conducts, from which the stepped conductance falls.
+        """
         terms = fold_constants([*circuit.currents.values(), *circuit.balances.values()])
         self.dialect, self.choose, self.supply = dialect, dialect.choice.format, supply
         self.bounds, self.signals = find_bounds(terms), find_signals(terms)
@@ -56,7 +62,7 @@ class Netlist:
         for pins, current in zip(circuit.currents, terms, strict=False):
             self._add_current(pins, current, max_volts=circuit.reach.get(pins))
         if dialect.steps_conductance:
-            self._add_stepped_conductance(next(iter(circuit.currents)))
+            self._add_stepped_conductance(next(iter(circuit.currents)), siemens)
         for pins, farads in circuit.capacitors.items():
             self._add("C", *pins, self._format_value(farads))
         for unknown, seconds in circuit.lags.items():
@@ -246,7 +252,7 @@ class Netlist:
         is_first_step = f"v({sensed})*time>{_START_FARADS / _SENSE_SIEMENS / 2:g}"
         return self._helper_node("started", self.choose(is_first_step, "0", "1"))
 
-    def _add_stepped_conductance(self, pins: Pins) -> None:
+    def _add_stepped_conductance(self, pins: Pins, first: float) -> None:
         """Add gmin stepping: a conductance that fades over the first iterations of an operating point.
 
         A built-in device starts from a guess. Ours would start off, and a current source would throw it to megavolts.
@@ -255,7 +261,7 @@ class Netlist:
         node, last = f"{_PREFIX}iteration", _STEPPING_ITERATIONS
         count, is_over = f"floor(v({node})+0.5)", self._is_stepping_over()
         self._force_voltage(node, self.choose("time>0", last, self.choose(is_over, last, f"{count}+1")))
-        siemens = f"{_STEPPING_SIEMENS}*pow({_STEPPING_FACTOR},{count})"
+        siemens = f"{first}*pow({(_GMIN / first) ** (1 / last):.2g},{count})"
         self._add_source(pins, self.choose(is_over, "0", f"{siemens}*v({','.join(pins)})"))
 
     def _is_stepping_over(self) -> str:

@@ -16,6 +16,7 @@ from .spelling import Dialect
 from .steepness import limit_exponentials
 
 NGSPICE_DIALECT = Dialect()
+_CHANNEL_SIEMENS, _JUNCTION_SIEMENS = 1e-3, 0.1  # about the most that each conducts
 _PORTABLE = Dialect(choice="if({0},{1},{2})", has_flicker_noise=False, has_pwl=False, steps_conductance=False)
 _XYCE = _PORTABLE._replace(celsius="temp", heading="PARAMS:", applies_multiplier=False)  # it applies `m` by itself
 _LTSPICE = _PORTABLE._replace(celsius="", source="I={0}")  # it evaluates braces before the run
@@ -54,7 +55,8 @@ def gmin_diode(pins: Pins, dialect: Dialect = NGSPICE_DIALECT) -> list[str]:
     return [
         "* This diode never conducts. It carries the simulator's own gmin.",
         # `sens` makes ngspice use every parameter from then on, so those whose defaults would conduct are set.
-        ".model cf_gmin d(is=1e-28 n=1e6 eg=0 xti=0 isr=0 nr=1e6 bv=1e20)",
+        # A stray Newton step must not be able to reach bv, as ngspice would take that for a solution.
+        ".model cf_gmin d(is=1e-28 n=1e6 eg=0 xti=0 isr=0 nr=1e6 bv=1e300)",
         f"Dgmin {' '.join(pins)} cf_gmin{' m={m}' if dialect.applies_multiplier else ''}",
     ]
 
@@ -106,7 +108,8 @@ def subcircuit(
     if not noise:
         circuit = circuit.silenced()
     supply = max(abs(end) for name in card.terminals.voltages for end in (1.0, *card.bias_range.get(name, ())))
-    netlist = Netlist(limit_exponentials(circuit, card) if card.source else circuit, dialect, supply)
+    siemens = _CHANNEL_SIEMENS if card.terminals.gate else _JUNCTION_SIEMENS
+    netlist = Netlist(limit_exponentials(circuit, card) if card.source else circuit, dialect, supply, siemens)
     lines = [
         heading(card, {**defaults, **(more or {})}, dialect),
         *(f".param p_{name}={varying.get(name) or number(values[name])}" for name in symbols),

@@ -204,3 +204,13 @@ def test_the_search_stays_where_a_card_is_valid(amperes):
     assert "ik" in problem.later
     for name, span in {**problem.space.ranges, **problem.later}.items():
         assert span.link or diode.table[name].low <= span.low <= span.high <= diode.table[name].high
+
+
+@pytest.mark.needs("ngspice")
+@pytest.mark.parametrize("seed", [1, 22, 29, 34])
+def test_a_string_of_diodes_takes_a_large_current(seed):
+    """Newton's first steps overshoot far into reverse, where they could overflow or settle at a false solution."""
+    card = random_card("diode", seed)
+    string = "I1 0 out 0.3\nX1 out a dut\nX2 a b dut\nX3 b 0 dut\n.op"
+    [vectors] = ngspice.run([f"string\n{card.export()}.temp 26.85\n{string}\n.end\n"], {})
+    assert card.current(v=vectors["out"][0] / 3) == pytest.approx(0.3, rel=0.01)
