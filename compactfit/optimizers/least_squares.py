@@ -60,7 +60,7 @@ def finite_differences(function: Callable[[Array], Array], points: Array, step: 
     count, size = points.shape
     steps = np.where(points > 0.5, -step, step)
     probes = points[:, None] + np.eye(size + 1, size, -1) * steps[:, None]
-    rows = function(probes.reshape(-1, size)).reshape(count, size + 1, -1)
+    rows = function(probes.reshape(count * (size + 1), size)).reshape(count, size + 1, -1)
     rows[:, 1:] -= rows[:, :1]
     rows[:, 1:] /= steps[:, :, None]
     return rows

@@ -4,6 +4,7 @@ import pytest
 import compactfit as cf
 from tests import devices
 from tests.devices import random_card, real, synthetic
+from tests.extraction.unseen import unseen_device
 
 needs_data = pytest.mark.needs("data")
 
@@ -74,3 +75,10 @@ def test_the_mobility_needs_the_capacitance():
 def test_the_same_seed_gives_the_same_card():
     data = synthetic(random_card("estrada", 1), noise=0.02)
     assert cf.fit(data, "estrada", seed=4).card == cf.fit(data, "estrada", seed=4).card
+
+
+@pytest.mark.parametrize(("device", "seed", "stranded"), [(20, 4, {"eta", "vc"}), (141, 0, {"kappa", "goff"})])
+def test_a_term_that_the_first_search_leaves_at_zero_gets_a_second_chance(device, seed, stranded):
+    """Without it, these seeds end 1.5 and 2 times above the loss of others."""
+    found, other = (cf.fit(unseen_device(device), seed=each) for each in (seed, 2))
+    assert stranded <= set(found.fitted) and found.errors["loss"] < 1.02 * other.errors["loss"]

@@ -1,0 +1,143 @@
+"""One choice of a model's terms, and the trial of adding more to it. `pruning.py` decides with these."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..optimizers.least_squares import Effort, finite_differences, least_squares
+from ..problem.problem import Problem
+
+ROUNDING = 1e-7  # A difference in the loss below this is no evidence.
+_ONLY_NOISE = 0.3  # Where less than this share of the squared loss is systematic, a gain may be chance.
+_TRIALS, _TRIALS_IF_HARD = 6, 24  # random values that are screened for each parameter of a new term
+_SAMPLE = 400  # points on which they are screened
+_PROMISING = 1.5  # A start whose loss on that sample is within this factor of the goal is followed on all points.
+_STRONGEST = 10.0  # times a trial's own strength; a change is not taken to be linear beyond that
+_FEW_STARTS = 2  # A term that asks for more starts than this is hard to find, and gets a wider search.
+_NEAR_THE_GOAL = 1.03  # A descent in a bent valley can gain this much more than it foresees.
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One choice of terms, which `problem` holds, with its best point and the loss there."""
+
+    problem: Problem
+    point: Array
+    loss: float
+
+    def start_for(self, other: Problem) -> Array:
+        """Carry the point over to another choice of terms. A new parameter starts in the middle of its range."""
+        known = dict(zip(self.problem.space.names, self.point, strict=True))
+        return np.array([[known.get(name, 0.5) for name in other.space.names]])
+
+    @cached_property
+    def systematic_share(self) -> float:
+        """About the share of the squared loss that is not noise, and that a better model could remove.
+
+        Noise is independent from point to point. So this counts what neighbours on a curve have in common, the largest
+        residual (a breakdown may show in one point), and the misses of the output conductance, which come last.
+        """
+        residuals, data = self.problem.residuals(self.point[None])[0], self.problem.data
+        along = residuals[np.concatenate([c.at[np.argsort(data.bias[c.swept][c.at])] for c in data.curves()])]
+        slopes = residuals[len(along) :]
+        return float((along[1:] @ along[:-1] + np.max(along**2) + slopes @ slopes) / (self.loss**2 + 1e-300))
+
+    @cached_property
+    def _linearised(self) -> tuple[Array, Array]:
+        """The residuals of a sample, and an orthonormal basis of the changes that the parameters can make to them."""
+        sample = replace(self.problem.thinned(_SAMPLE), effort=Effort())
+        rows = np.nan_to_num(sample.linearise(self.point[None])[0], posinf=0.0, neginf=0.0)
+        _, sizes, directions = np.linalg.svd(rows[1:][(self.point > 0) & (self.point < 1)], full_matrices=False)
+        return rows[0], directions[sizes > 1e-6 * sizes.max(initial=0.0)]
+
+    def linear_gains(self, trials: Array) -> tuple[Array, Array]:
+        """Rate trials of a new term by their residuals on the sample, as if the parameters here followed linearly.
+
+        Returns:
+            The share of the squared loss that each would remove at its best strength, and the squared loss that it
+            leaves at its own.
+        """
+        residuals, basis = self._linearised
+        here, changes = (x - x @ basis.T @ basis for x in (residuals, trials - residuals))
+        overlaps, sizes = -changes @ here, np.vecdot(changes, changes)
+        strengths = np.clip(overlaps / sizes, 0.0, _STRONGEST)
+        gains = strengths * (2 * overlaps - strengths * sizes) / (residuals @ residuals)
+        return np.nan_to_num(gains, posinf=0.0), np.nan_to_num(here @ here - 2 * overlaps + sizes, nan=np.inf)
+
+    @property
+    def chance_gain(self) -> float:
+        """The share of the loss that a parameter must gain to beat chance: twice the Bayesian criterion's."""
+        count = len(self.problem.measured)
+        return float(np.log(count) / count) if self.systematic_share < _ONLY_NOISE else 0.0
+
+
+@dataclass(frozen=True)
+class Addition:
+    """Parameters that might join a candidate.
+
+    Attributes:
+        current: The candidate without them.
+        larger: The problem with them.
+        starts: Points of that problem to descend from.
+        goal: The loss below which they are worth having.
+        expected: The loss that they would reach if the problem were linear.
+    """
+
+    current: Candidate
+    larger: Problem
+    starts: Array
+    goal: float
+    expected: float
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def screened(
+        cls, current: Candidate, names: list[str], count: int, worth: float, rng: np.random.Generator
+    ) -> "Addition":
+        """Try random values of the new coordinates, which come last, and keep the best `count` as starts."""
+        larger = current.problem.including(names)
+        sample, added = larger.thinned(_SAMPLE), len(larger.space) - len(current.point)
+        per_parameter = _TRIALS_IF_HARD if count > _FEW_STARTS else _TRIALS
+        trials = np.repeat(current.start_for(sample), per_parameter * added, axis=0)
+        trials[:, -added:] = rng.random((len(trials), added))
+        trials = trials[: max(sample.effort.spend_up_to(len(trials)), 1)]
+        residuals = sample.residuals(trials)
+        gains, left = current.linear_gains(residuals)
+        starts = trials[np.argsort(np.vecdot(residuals, residuals))[:count]]
+        starts[0] = trials[np.argmin(left)]
+        starts[-1, -added:] = 0.5  # This one is not screened, in case screening misleads.
+        expected = current.loss * np.sqrt(max(1 - gains.max(), 0.0))
+        return cls(current, larger, starts, current.loss / (1 + worth) - ROUNDING, expected)
+
+    def promises(self, share: float) -> bool:
+        """Tell whether the expected gain is at least this share of the one that is needed."""
+        return self.current.loss - self.expected >= share * (self.current.loss - self.goal)
+
+    def fit(self, rng: np.random.Generator) -> Candidate:
+        """Descend from the starts. The loss is infinite if none comes near the goal."""
+        larger, sample = self.larger, self.larger.thinned(_SAMPLE)
+        starts = self._wider_starts(sample, rng) if len(self.starts) > _FEW_STARTS else self.starts
+        minima = least_squares(sample.linearise, starts, 1e-2, 25, damping=1.0)
+        for near in minima.points[minima.losses < _PROMISING * self.goal]:  # The best comes first.
+            if larger.admits(near):
+                points, losses = least_squares(larger.linearise, near[None], 1e-4, 40, goal=_NEAR_THE_GOAL * self.goal)
+                if larger.admits(points[0]):
+                    return Candidate(larger, points[0], float(losses[0]))
+        return Candidate(larger, minima.points[0], np.inf)
+
+    def _wider_starts(self, sample: Problem, rng: np.random.Generator) -> Array:
+        starts, known = self.starts.copy(), self.current.point
+
+        # The other parameters may be right, so fit the new ones alone before a bad start draws the others away.
+        def residuals(new: Array) -> Array:
+            sample.effort.spend(len(new))
+            return sample.residuals(np.hstack([np.tile(known, (len(new), 1)), new]))
+
+        new = starts[:-1, len(known) :]
+        new[:] = least_squares(lambda x: finite_differences(residuals, x), new, 1e-2, 25, damping=1.0).points
+        # Or they may be far off, from making up for this very term. So one start forgets them.
+        trials = rng.random((_TRIALS_IF_HARD * new.shape[1], len(sample.space)))
+        starts[-1] = trials[np.argmin(sample.cost(trials))]
+        return starts
