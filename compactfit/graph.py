@@ -85,7 +85,9 @@ class Expr(NDArrayOperatorsMixin):
 
 def is_on(value: Any) -> bool:
     """Whether a term has to be computed, given its parameter."""
-    return isinstance(value, Expr) or bool(np.count_nonzero(value))
+    if isinstance(value, np.ndarray):
+        return bool(np.count_nonzero(value))
+    return isinstance(value, Expr) or bool(value)
 
 
 def varies(term: Operand) -> bool:

@@ -197,6 +197,10 @@ class Measurements:
 
     def groups(self) -> list[Array]:
         """Return the positions in `used` of the rows of each size, temperature, body bias and device."""
+        return list(self._groups)
+
+    @cached_property
+    def _groups(self) -> list[Array]:
         conditions = {name: self.bias[name] for name in (*self.conditions, *self.terminals.extra_voltages)}
         return group_rows(conditions | {"device": self._device_numbers})
 
