@@ -12,6 +12,7 @@ BENCHMARKS = (
     "peers",
     "baseline",
     "fits",
+    "seeds",
     "command",
     "reading",
     "layouts",
