@@ -168,7 +168,10 @@ def _range_of(p: Parameter, probe: Probe, fine: float, coarse: float) -> Range:
     if p.default > 0:
         times = _ORDINARY_FACTOR if 0.1 <= p.default <= 10 else _ANY_FACTOR
         times *= distance if times == _ANY_FACTOR or _SCALE_NAME.fullmatch(p.name.lower()) else 1.0
-        return Range(p.default / times, max(p.default * times, min(3 * fine, p.default * times**3)), p.default / times)
+        high = max(p.default * times, min(3 * fine, p.default * times**3))
+        if _SCALE_NAME.fullmatch(p.name.lower()) and coarse > p.default:  # Another current drowns the one it scales.
+            high = max(high, _REACH * _ANY_FACTOR * coarse * distance)
+        return Range(p.default / times, high, p.default / times)
     if p.default:
         return Range(3 * p.default, -p.default)
     if p.low == 0 or re.match(r"A\b|ohm", p.unit, re.I):  # A current or a resistance is never negative.
