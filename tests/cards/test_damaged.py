@@ -32,6 +32,7 @@ def outcome(file):
 
 
 @pytest.mark.parametrize("kind", ["formula", "veriloga"])
+@pytest.mark.slow
 def test_any_damage_to_a_source_is_a_clear_error(kind, tmp_path):
     saved = (ROOT / f"tests/released/cards/card-format-1-{kind}.json").read_text()
     for place, wrong in product(range(1 + len(list(places(json.loads(saved)["source"])))), WRONG):

@@ -56,6 +56,7 @@ def test_no_noise_is_for_a_subcircuit(run):
 
 
 @pytest.mark.needs("ngspice")
+@pytest.mark.slow
 def test_several_cards_share_a_pyspice_circuit():
     cards = [
         replace(charged(random_card(model, k, kind)), name=f"card{k}")
@@ -94,6 +95,7 @@ print(circuit.simulator().operating_point()["bias"][0].value)
 
 @pytest.mark.needs("ngspice")
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_xyces_rule_for_m_puts_devices_in_parallel(model):
     """Xyce multiplies capacitors, conductances and current-type B sources, and neither I nor V-type B sources."""
     card = charged(random_card(model, 0))
@@ -157,6 +159,7 @@ def test_a_compiled_diode_works_without_its_inner_pins():
 
 
 @pytest.mark.needs("ngspice")
+@pytest.mark.slow
 def test_the_native_diode_is_right_or_refused(tmp_path):
     with pytest.raises(cf.InputError, match="would raise IS"):
         random_card("diode", 0, **{"is": 1e-32}).export("native")

@@ -79,6 +79,7 @@ def test_it_takes_the_instance_parameters_of_the_exact_subcircuit():
     assert noise["onoise_spectrum"][0] ** 2 == pytest.approx(2 * 1e-6 * (flow / 2) ** 1.5 / 10, rel=0.01)
 
 
+@pytest.mark.slow
 def test_verify_holds_a_file_to_the_errors_that_it_states(run):
     plain("p").save("card.json")
     ran = run("export", "card.json", "--format", "native", "--out", "dut_native.lib")

@@ -139,6 +139,7 @@ def test_the_module_holds_the_same_table():
 
 
 @pytest.mark.needs("ngspice")
+@pytest.mark.slow
 def test_the_commands_carry_the_pin(run, tmp_path):
     square_law(-1, (-6, 0, 6), second_gate).to_csv("device.csv", index=False)
     fitted = json.loads(run("fit", "device.csv", "--terms", "+body", "--circuits", "--json").out)

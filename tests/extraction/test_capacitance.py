@@ -17,6 +17,7 @@ def gate_curve(sign):
 
 @pytest.mark.needs("ngspice")
 @pytest.mark.parametrize(("model", "polarity"), [("tft", "p"), ("estrada", "n")])
+@pytest.mark.slow
 def test_a_gate_gives_ci_and_so_the_mobility(model, polarity):
     card = random_card("marinov", 0, polarity)
     result = cf.fit(data := cf.read([synthetic_table(card, 20), gate_curve(card.sign)]), model)
@@ -65,6 +66,7 @@ def test_a_large_stray_capacitance_needs_more_than_a_slightly_closer_fit(run):
     ("currents", "kind", "limit"),
     [("si-junction/raw/*300K*", "c_bd", 0.003), ("si-nmos-temperature/raw/*300K*", "c_g", 0.02)],
 )
+@pytest.mark.slow
 def test_silicon(currents, kind, limit):
     data = cf.read([*sorted(DATA.glob(currents)), *DATA.glob(f"si-capacitance/raw/*{kind}*")])
     card = cf.fit(data).card

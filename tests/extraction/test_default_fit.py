@@ -19,6 +19,7 @@ def test_best_known_fits(file, model):
 
 @needs_data
 @pytest.mark.parametrize("file", devices.BEST_KNOWN_LOG)
+@pytest.mark.slow
 def test_one_card_for_all_temperatures(file):
     card = cf.fit(real(file), "diode", loss="log").card
     assert devices.forward_log_error(card, real(file)) < 1.01 * devices.BEST_KNOWN_LOG[file]

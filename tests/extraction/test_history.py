@@ -62,6 +62,7 @@ def test_data_without_drift_get_no_traps(noise):
 
 @pytest.mark.needs("data")
 @pytest.mark.parametrize(("file", "limit"), [("igzo/l10.csv", 0.025), ("igzo-contact/tidy.csv", 0.021)])
+@pytest.mark.slow
 def test_traps_explain_real_drift_and_predict_a_curve(file, limit):
     data = real(file)
     assert cf.fit(data, drift="history").errors["nrmse_with_history"] < limit
@@ -89,6 +90,7 @@ def test_rows_that_cannot_be_in_time_order_are_named(muddle):
     assert "cannot be in time order" in " ".join(result.verdict.reasons) and "traps" not in result.card.export()
 
 
+@pytest.mark.slow
 def test_predict_replays_files_and_plans(run):
     table = drifting()
     table[:100].to_csv("transfer.csv", index=False)
@@ -110,6 +112,7 @@ def test_predict_replays_files_and_plans(run):
     np.testing.assert_allclose(replayed("plan.csv")["model"], expected, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_what_cannot_have_traps_is_refused(run):
     drifting().to_csv("a.csv", index=False)
     assert "Use --model tft" in run("fit", "a.csv", "--drift", "history", "--model", "mlp").err
@@ -124,6 +127,7 @@ def test_what_cannot_have_traps_is_refused(run):
 @pytest.mark.parametrize(
     "simulator", [pytest.param(name, marks=pytest.mark.needs(name)) for name in ("ngspice", "vacask", "osdi")]
 )
+@pytest.mark.slow
 def test_the_exported_traps_follow_python(polarity, simulator):
     """20 s of stress, and then a weaker bias with source and drain swapped."""
     card = remembering(polarity)
@@ -147,6 +151,7 @@ def test_the_exported_traps_follow_python(polarity, simulator):
 
 
 @pytest.mark.needs("ngspice", "verilogae", "vacask")
+@pytest.mark.slow
 def test_with_its_traps_off_the_export_is_the_static_card(tmp_path):
     remembering("p").save(tmp_path / "card.json")
     assert cf.Card.load(tmp_path / "card.json") == remembering("p")

@@ -65,6 +65,7 @@ def test_a_short_span_gives_a_law_only_if_its_sweeps_agree():
 
 
 @pytest.mark.needs("data")
+@pytest.mark.slow
 def test_real_series_keep_their_laws_and_record_their_spans():
     for data, law, condition in (
         (silicon(), "tcvt", "temperature"),

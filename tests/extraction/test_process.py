@@ -30,6 +30,7 @@ def miss(card, w, l, polarity="n"):
 
 
 @pytest.mark.parametrize("polarity", "np")
+@pytest.mark.slow
 def test_a_size_that_was_not_measured_is_right_to_4_percent(polarity):
     result = process(polarity)
     assert result.verdict.grade == "good" and ("sigma" in result.parameters or "sigma_l" not in result.parameters)
@@ -43,6 +44,7 @@ def test_each_device_gets_back_its_own_offset_and_scale():
     assert np.std(np.log(found["mulu0"] / PLANTED["mulu0"])) < 0.02
 
 
+@pytest.mark.slow
 def test_the_report_has_each_size_its_prediction_and_its_scatter():
     [table] = [table for table in process().tables if table.title == "Each size"]
     rows = table.records()

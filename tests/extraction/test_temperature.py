@@ -24,6 +24,7 @@ def activated(energy, polarity="n", kelvins=KELVINS):
 
 
 @pytest.mark.needs("data", "ngspice")
+@pytest.mark.slow
 def test_one_card_follows_silicon_over_temperature():
     result = cf.fit(data := silicon())
     assert result.errors["nrmse"] < 0.035 and result.errors["log10_rms"] < 0.1
@@ -48,6 +49,7 @@ def test_the_activation_energy_comes_back(energy, polarity):
 
 
 @pytest.mark.needs("ngspice", "verilogae")
+@pytest.mark.slow
 def test_a_network_takes_the_temperature():
     data = cf.read(activated(0.1, kelvins=KELVINS[::2]))
     result = cf.fit(data, "mlp", controls={"rounds": 2, "hidden": "4,3"})

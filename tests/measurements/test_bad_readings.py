@@ -109,6 +109,7 @@ def test_real_behaviour_is_not_flagged(name, noise):
     assert count_flagged(cf.read(table)) == (0, len(table))
 
 
+@pytest.mark.slow
 def test_seeded_devices():
     assert max(card_error(seed) for seed in (0, 1, 2, 3, 4, 5)) < 0.03
     flagged, total = np.sum([count_flagged(cf.read(make_device(seed).clean)) for seed in range(30)], axis=0)

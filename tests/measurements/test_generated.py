@@ -2,10 +2,13 @@
 
 from collections import Counter
 
+import pytest
+
 from .judging import judge
 from .pitfalls import generate
 
 
+@pytest.mark.slow
 def test_generated_files_are_read_or_refused_but_never_misread(tmp_path):
     samples = [generate(seed) for seed in range(200)]
     verdicts = [judge(sample, tmp_path) for sample in samples]

@@ -35,6 +35,7 @@ def test_every_layout_gives_the_same_card(read, layout):
     order=st.permutations(range(3)),
     blanks=st.lists(st.integers(0, 39), max_size=3),
 )
+@pytest.mark.slow
 def test_any_dialect(read, dialect, encoding, newline, unit, order, blanks):
     rows = [[row[k] for k in order] for row in writers.long("Vg", "Vd", f"Id({unit[0]})", scale=unit[1])]
     for at in blanks:

@@ -49,6 +49,7 @@ def test_mlp_predicts_what_it_never_saw(device):
 
 
 @pytest.mark.needs("data")
+@pytest.mark.slow
 def test_mlp_follows_clean_data_closely():
     least, limit, _ = NEURAL_TARGETS["si-nmos"]
     assert relative_error(trained("si-nmos").card.current, real("si-nmos/train.csv"), least) < limit

@@ -90,6 +90,7 @@ def test_a_zener_over_temperature_that_is_barely_swept_forward():
 
 
 @pytest.mark.parametrize(("seed", "offset"), [(2, False), (15, False), (37, True), (45, True)])
+@pytest.mark.slow
 def test_synthetic_zeners_over_temperature(seed, offset):
     """The last three are sharp, with three or four points in breakdown. Some of their curves hide the offset."""
     table = zener_over_temperature(seed, offset)
@@ -113,6 +114,7 @@ def test_leakage_alone_is_no_short():
     assert result.verdict.grade == "fair" and result.parameters["rsh"] == pytest.approx(2e9, rel=0.01)
 
 
+@pytest.mark.slow
 def test_random_diodes_are_fitted_to_their_noise():
     for diode in map(made, range(5000, 5015)):
         result = cf.fit(cf.read(diode.table))
@@ -126,6 +128,7 @@ def test_plain_diodes_get_no_term():
 
 
 @pytest.mark.needs("data")
+@pytest.mark.slow
 def test_a_silicon_junction_both_ways_at_four_temperatures():
     result = cf.fit(cf.read(sorted(DATA.glob("si-junction*/raw/*"))))
     assert result.errors["log10_rms"] < 0.05 and result.parameters["n"] == pytest.approx(1.01, abs=0.015)
@@ -208,6 +211,7 @@ def test_the_search_stays_where_a_card_is_valid(amperes):
 
 @pytest.mark.needs("ngspice")
 @pytest.mark.parametrize("seed", [1, 22, 29, 34])
+@pytest.mark.slow
 def test_a_string_of_diodes_takes_a_large_current(seed):
     """Newton's first steps overshoot far into reverse, where they could overflow or settle at a false solution."""
     card = random_card("diode", seed)

@@ -27,6 +27,7 @@ def test_tft_cards_of_real_devices_pass_every_quality_check(device):
 
 @pytest.mark.needs("data", "ngspice", "vacask")
 @pytest.mark.parametrize(("model", "device"), [("tft", "pentacene"), ("mlp", "igzo-contact")])
+@pytest.mark.slow
 def test_a_real_card_works_in_every_circuit(model, device):
     verification = cf.verify(cf.fit(cf.read(DATA / device / "tidy.csv", ci=1e-4), model).card, circuits=True)
     assert {check.status for check in verification.checks if check.name != "verilogae"} == {"passed"}, verification
@@ -35,6 +36,7 @@ def test_a_real_card_works_in_every_circuit(model, device):
 
 @pytest.mark.needs("ngspice", "vacask")
 @pytest.mark.parametrize(("model", "polarity"), [("estrada", "n"), ("marinov", "p"), ("contact", "n")])
+@pytest.mark.slow
 def test_both_simulators_ring_alike(model, polarity):
     card = charged(random_card(model, 0, polarity))
     checks, _ = run_circuits(card, card.export(), card.export("veriloga"))
@@ -89,6 +91,7 @@ def test_the_command_writes_benches_that_run_by_hand(run):
 
 
 @pytest.mark.needs("ngspice")
+@pytest.mark.slow
 def test_a_library_of_an_older_release_is_to_be_exported_again(run):
     """This one stands for an older release's: it has the card's currents, but loses a stored voltage under uic."""
     (card := charged(random_card("marinov", 0))).save("card.json")
@@ -100,6 +103,7 @@ def test_a_library_of_an_older_release_is_to_be_exported_again(run):
 
 
 @pytest.mark.needs("ngspice")
+@pytest.mark.slow
 def test_the_shipped_benches_run_with_the_demo_card(run):
     assert run("demo").status == 0
     netlists = [shipped(f"netlists/benches/{name}.cir") for name in BENCHES]

@@ -100,6 +100,7 @@ def test_a_chain_of_inverters_needs_no_fall_back(model, polarity):
 
 
 @pytest.mark.needs("data")
+@pytest.mark.slow
 def test_random_networks_converge_to_the_right_answer():
     found = trials(range(1000, 1020), real_cards(["tft", "marinov"]))
     assert [(trial.kind, trial.outcome) for trial in found if trial.outcome in ("wrong", "failed")] == []

@@ -38,6 +38,7 @@ def test_plain_standard_errors_are_lmfits():
 
 
 @pytest.mark.parametrize("correlation", [0.0, 0.9])
+@pytest.mark.slow
 def test_intervals_hold_the_truth(correlation):
     assert 0.88 < coverage(TRUTH, range(50), "linear", correlation=correlation, floor=FLOOR).mean() < 1
 

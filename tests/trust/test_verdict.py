@@ -109,6 +109,7 @@ def test_a_guessed_polarity_is_called_one():
 
 
 @pytest.mark.parametrize("force", [False, True])
+@pytest.mark.slow
 def test_a_shorted_diode_costs_yield_and_stays_out_of_the_corners(tmp_path, force):
     folder = write_wafer(tmp_path / "wafer", 4, model="diode")
     cf.batch(folder, out=tmp_path / "clean", workers=1)

@@ -86,6 +86,7 @@ def test_a_killed_worker_costs_nothing(wafer, tmp_path):
 
 
 @pytest.mark.needs("dask")
+@pytest.mark.slow
 def test_dask_gives_identical_results(wafer, tmp_path, run):
     folder, expected = wafer
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:

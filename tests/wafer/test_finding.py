@@ -198,6 +198,7 @@ def lab(tmp_path):
     return Path(shutil.copytree(CASES / "sizes-in-folders/data", tmp_path / "lab"))
 
 
+@pytest.mark.slow
 def test_a_corrected_sheet_refits_only_what_it_changes(run, lab):
     sheet = pd.read_csv(io.StringIO(run("inspect", lab, "--csv").out))
 

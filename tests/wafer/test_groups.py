@@ -32,6 +32,7 @@ def out(tmp_path_factory):
 
 
 @pytest.mark.parametrize("group", PLANTED)
+@pytest.mark.slow
 def test_planted_figures_come_back(out, group):
     mobility, threshold, swing, shift = PLANTED[group]
     table = pd.read_csv(out / "groups.csv")
@@ -48,6 +49,7 @@ def test_planted_figures_come_back(out, group):
     assert found[list(expected)].to_dict() == pytest.approx(expected, rel=0.03, abs=0)
 
 
+@pytest.mark.slow
 def test_the_workbook_has_the_labs_units_and_keeps_text(out):
     book, summary = openpyxl.load_workbook(out / "summary.xlsx"), pd.read_csv(out / "summary.csv")
     assert book.sheetnames == ["Devices", "Groups", "Curves", "TLM"]
@@ -63,12 +65,14 @@ def test_the_workbook_has_the_labs_units_and_keeps_text(out):
     np.testing.assert_allclose(np.transpose([gate[3:], current[3:]]), measured[["vgs", "id"]], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_page_opens_with_the_figures(out):
     page = (out / "variability.html").read_text()
     places = [page.index(text) for text in ("cm²/Vs", "<h2>Curves by group", "<h2>Yield", "<h2>The model")]
     assert places == sorted(places) and "<b>" not in page
 
 
+@pytest.mark.slow
 def test_each_figure_is_a_column_wide_with_text_and_its_numbers(out):
     pictures = list(out.rglob("figures/*.svg"))
     assert {"box", "overlay", "tlm", "transfer"} <= {picture.stem.partition("-")[0] for picture in pictures}
@@ -84,6 +88,7 @@ def test_each_figure_is_a_column_wide_with_text_and_its_numbers(out):
     assert 2 * (root[1] / np.ptp(gate)) ** 2 / (20 * CI) == pytest.approx(row["mobility_saturation"])
 
 
+@pytest.mark.slow
 def test_a_failed_fit_keeps_its_figures_and_every_run_has_the_same_columns(out, tmp_path):
     (folder := tmp_path / "wafer").mkdir()
     planted_table(1e-3, 4.0).to_csv(folder / "one.csv", index=False)
@@ -121,6 +126,7 @@ def test_the_contact_resistance_of_like_devices(gamma):
     assert (series.contact[0], series.stderr[0]) == pytest.approx((line.intercept, line.intercept_stderr))
 
 
+@pytest.mark.slow
 def test_the_contact_resistance_is_within_its_interval():
     found = [find_series(*length_series(seed))["all"] for seed in range(10)]
     assert sum(np.all(np.abs(series.contact - 1.0) <= series.margin) for series in found) >= 9

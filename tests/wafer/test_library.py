@@ -42,11 +42,13 @@ def process(tmp_path_factory):
     return devices, cf.batch(sheet, "tft", folder / "out", workers=1), folder / "out"
 
 
+@pytest.mark.slow
 def test_an_outlier_is_judged_by_its_own_size_and_die(process):
     assert process[1].query("outlier != ''")["device"].tolist() == ["weak"]
 
 
 @pytest.mark.parametrize("polarity", ["n", "p"])
+@pytest.mark.slow
 @pytest.mark.slow
 def test_monte_carlo_gives_the_planted_scatter(process, polarity):
     (devices, _, out), volts = process, SIGNS[polarity] * 8
@@ -62,6 +64,7 @@ def test_monte_carlo_gives_the_planted_scatter(process, polarity):
     assert 0 < np.diff(drawn).std() < 0.4 * drawn.std()
 
 
+@pytest.mark.slow
 def test_a_lot_is_drawn_once_and_parallel_devices_match_better(process):
     out = process[2]
     lots = currents(out, "mc_lot", "dut", 20, 2, seeds=(1, 2))
@@ -72,6 +75,7 @@ def test_a_lot_is_drawn_once_and_parallel_devices_match_better(process):
 
 
 @pytest.mark.parametrize("polarity", ["n", "p"])
+@pytest.mark.slow
 def test_the_native_twin_has_the_same_corners_and_draws(process, polarity):
     out, instance, volts = process[2], f"dut_{polarity} w=50u l=15u", SIGNS[polarity] * 15
     assert not re.search(r"(?m)^[BG]", (out / "corners_native.lib").read_text())
@@ -83,6 +87,7 @@ def test_the_native_twin_has_the_same_corners_and_draws(process, polarity):
     np.testing.assert_allclose(native / native[0], exact / exact[0], rtol=0.02)
 
 
+@pytest.mark.slow
 def test_corners_move_the_process_and_never_the_size(process):
     devices, _, out = process
     cards = {name: cf.Card.load(out / f"{name}.json") for name in ("slow", "typical", "fast", "typical_n", "typical_p")}
@@ -99,6 +104,7 @@ def test_corners_move_the_process_and_never_the_size(process):
 
 
 @pytest.mark.parametrize("section", SECTIONS)
+@pytest.mark.slow
 def test_a_mirror_and_an_inverter_run_in_every_section(process, section):
     mirror = ["Iin vdd g 2u", "X1 g g 0 dut w=100u l=20u", "X2 o g 0 dut w=100u l=20u m=2", "Vout o 0 8"]
     inverters = [f"Xn{k} y{k} {x} 0 dut_n\nXp{k} y{k} {x} vdd dut_p" for k, x in enumerate(("0", "vdd"))]
@@ -106,6 +112,7 @@ def test_a_mirror_and_an_inverter_run_in_every_section(process, section):
     assert -v["vout#branch"][0] == pytest.approx(4e-6, rel=0.2) and v["y0"][0] > 19.5 and v["y1"][0] < 0.5
 
 
+@pytest.mark.slow
 def test_a_rerun_does_not_fit_the_process_again(process, tmp_path, monkeypatch):
     out, sheet = shutil.copytree(process[2], tmp_path / "out"), process[2].parent / "wafer/samples.csv"
     monkeypatch.setattr(variability, "fit_process", lambda *_: 1 / 0)
@@ -146,6 +153,7 @@ def test_among_four_devices_only_a_gross_outlier_is_one():
     assert [*map(bool, find_outliers(weak, 28.0))] == [True, False, False, False]
 
 
+@pytest.mark.slow
 def test_without_dies_every_section_holds_the_whole_scatter_and_a_note_says_so(tmp_path):
     folder = write_wafer(tmp_path / "wafer", 20)
     measured = np.log([-pd.read_csv(file).iloc[-1, -1] for file in sorted(folder.iterdir())])
@@ -195,6 +203,7 @@ def test_real_mismatch_is_near_the_scatter_within_one_die(tmp_path):
         assert -simulate(tmp_path, section, mirror)[0]["vout#branch"][0] == pytest.approx(5e-6, rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_datasheet_says_how_to_place_the_devices_and_what_ngspice_gives(process):
     out = process[2]
     page = (out / "datasheet.html").read_text(encoding="utf-8")
