@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 import compactfit as cf
 from tests.trust.specimens import JUNK, POOR, junk, poor
 
@@ -10,9 +12,17 @@ from .measuring import Row
 SEEDS = range(7000, 7072)
 
 
+def _grade(table: pd.DataFrame) -> str:
+    try:
+        return cf.fit(cf.read(table)).verdict.grade
+    except cf.InputError:
+        return "refused"
+
+
 def run() -> Iterator[Row]:
     for make, kinds, target in ((junk, JUNK, "all"), (poor, POOR, "none")):
         for kind in kinds:
-            rejected = sum(cf.fit(cf.read(make(kind, seed))).verdict.grade == "rejected" for seed in SEEDS)
-            met = rejected == (len(SEEDS) if make is junk else 0)
-            yield Row(f"{kind}: rejected", f"{rejected} of {len(SEEDS)}", target, met)
+            grades = [_grade(make(kind, seed)) for seed in SEEDS]
+            rejected, refused = grades.count("rejected"), grades.count("refused")
+            met = not refused and rejected == (len(SEEDS) if make is junk else 0)
+            yield Row(f"{kind}: rejected", f"{rejected} of {len(SEEDS)}, and {refused} refused", target, met)
