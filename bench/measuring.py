@@ -49,8 +49,8 @@ def seconds(work: Callable[..., Any], *arguments: Any, repeats: int = 5, **optio
     return median(timed(work, *arguments, **options)[0] for _ in range(repeats))
 
 
-def command(*arguments: object, repeats: int = 1, tree: Path = ROOT) -> tuple[float, float]:
-    """Seconds of a command of the compactfit in `tree`, in a fresh process, and the peak MB of its largest one."""
+def command(*arguments: object, repeats: int = 1) -> tuple[float, float]:
+    """Return the seconds of a command in a fresh process, and the peak MB of its largest one."""
     line = [sys.executable, "-c", _GAUGE, sys.executable, "-m", "compactfit", *map(str, arguments)]
-    runs = [subprocess.check_output(line, cwd=tree).split() for _ in range(repeats)]
+    runs = [subprocess.check_output(line, cwd=ROOT).split() for _ in range(repeats)]
     return median(float(run[0]) for run in runs), max(float(run[1]) for run in runs)
