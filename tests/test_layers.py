@@ -114,3 +114,9 @@ def test_the_tests_mirror_the_packages():
 def test_the_command_line_starts_without_the_heavy_libraries():
     probe = "import sys, compactfit.cli; print({'numpy', 'pandas', 'matplotlib'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True) == "set()\n"
+
+
+def test_the_workers_for_verilog_a_start_without_pandas():
+    workers = "compactfit.compiled.osdi_worker, compactfit.compiled.verilogae_worker"
+    probe = f"import sys, {workers}; print('pandas' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", probe], text=True) == "False\n"

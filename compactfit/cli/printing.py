@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..display import Progress, Table, listing
@@ -74,23 +75,28 @@ def show_check_line(checks: Iterable["Check"]) -> None:
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """Show progress as a bar on a terminal, and as a line at each quarter elsewhere, from its first report on."""
+    if not sys.stderr.isatty():
+        yield partial(_print_quarter, {})
+        return
     from rich.console import Console
     from rich.progress import Progress as Bar
 
     bar = Bar(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    quarters: dict[str, int] = {}
     line = bar.add_task("")
 
     def report(task: str, done: float, total: float) -> None:
-        if bar.console.is_terminal:
-            bar.start()
-            bar.update(line, description=task, completed=done, total=total)
-        elif quarters.get(task, 0) < (quarter := int(4 * done / total)):
-            quarters[task] = quarter
-            print(f"{task}: {100 * done / total:.0f} %", file=sys.stderr)
+        bar.start()
+        bar.update(line, description=task, completed=done, total=total)
 
     try:
         yield report
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+def _print_quarter(quarters: dict[str, int], task: str, done: float, total: float) -> None:
+    """Print a line when a task has got a quarter further than `quarters` records."""
+    if quarters.get(task, 0) < (quarter := int(4 * done / total)):
+        quarters[task] = quarter
+        print(f"{task}: {100 * done / total:.0f} %", file=sys.stderr)

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..compiled import isolation
+from ..compiled import isolation, verilogae_worker
 from ..errors import SimulationFailed, SimulatorMissing
-from . import verilogae_worker
 from .module import code_of, require_small
 
 

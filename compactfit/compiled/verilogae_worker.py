@@ -1,4 +1,4 @@
-"""What the worker process does with verilogae. `retrieval.py` calls these functions through `compiled/isolation.py`."""
+"""What the worker process does with verilogae. `custom/retrieval.py` calls these functions through `isolation.py`."""
 
 from functools import lru_cache
 from pathlib import Path
