@@ -9,18 +9,26 @@ import numpy as np
 from ..graph import COMPARISONS, OPERATIONS, Expr, Operand, ordered, series
 
 Interval = tuple[float, float]
+CARD_PREFIX = "p_"  # begins the name of a `.param` that holds a value of the card, and not of an instance
 MODERATE = 1e3  # a bound of greater size says nothing useful about a node's voltage
 _UNBOUNDED: Interval = (-np.inf, np.inf)
 _KELVINS: Interval = (1e-3, 1e4)  # any temperature that a simulator may be set to
 _SAMPLING_MARGIN = 1e-3  # for what a polynomial does between its samples
 
 
-def find_bounds(terms: list[Operand]) -> dict[Expr, Interval]:
-    """Return an interval for each subexpression of `terms`. It holds every possible value, and may be wider."""
+def find_bounds(terms: list[Operand], known: Mapping[Expr, Interval] | None = None) -> dict[Expr, Interval]:
+    """Return an interval for each subexpression of `terms`. It holds every possible value, and may be wider.
+
+    `known` has the intervals of any that are narrower than their own ranges say.
+    """
     bounds: dict[Expr, Interval] = {}
     with np.errstate(all="ignore"):
         for expr in ordered(terms):
-            if expr.parts:
+            if known and expr in known:
+                bounds[expr] = known[expr]
+            elif _is_share(expr, bounds):
+                bounds[expr] = 0.0, 1.0
+            elif expr.parts:
                 low, high = _propagate(expr, *(interval_of(x, bounds) for x in expr.args))
                 bounds[expr] = _UNBOUNDED if isnan(low) or isnan(high) else (float(low), float(high))
             else:
@@ -28,9 +36,23 @@ def find_bounds(terms: list[Operand]) -> dict[Expr, Interval]:
     return bounds
 
 
+def highest_on_card(term: Operand) -> float:
+    """Return the most that a term can be with the card's own values, for any instance and at any temperature."""
+    of_card = [x for x in ordered([term]) if x.op == "parameter" and x.args[0].startswith(CARD_PREFIX)]
+    return interval_of(term, find_bounds([term], {x: (float(x), float(x)) for x in of_card}))[1]
+
+
 def interval_of(term: Operand, bounds: Mapping[Expr, Interval]) -> Interval:
     """Return the interval of a number, or that of an expression as far as `bounds` know it."""
     return bounds.get(term, _UNBOUNDED) if isinstance(term, Expr) else (term, term)
+
+
+def _is_share(expr: Expr, bounds: Mapping[Expr, Interval]) -> bool:
+    """Whether it is a / (a + b), where neither is negative. Plain intervals would miss that both `a` are the same."""
+    match expr.op, *expr.args:
+        case "divide", part, Expr(op="add", args=summands) if part in summands:
+            return all(interval_of(x, bounds)[0] >= 0 for x in summands)
+    return False
 
 
 def _propagate(expr: Expr, *arguments: Interval) -> Interval:

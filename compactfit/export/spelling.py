@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..graph import Expr, series
-from .bounds import Interval, interval_of
+from .bounds import Interval, highest_on_card, interval_of
 from .preamble import number
 
 
@@ -65,8 +65,7 @@ def spell(expr: Expr, arguments: list[str], dialect: Dialect, bounds: Mapping[Ex
             return choose(f"{x}>{_MAX_EXP_ARGUMENT}", f"{x}+exp(0-{x})", tail)
         case "norm":
             _, y, m = arguments
-            exponent = expr.args[2]  # One that follows the size has no value yet, and may be any.
-            if not getattr(exponent, "parts", ()) and float(exponent) <= _SAFE_POWER:
+            if highest_on_card(expr.args[2]) <= _SAFE_POWER:
                 return f"pow(pow({x},{m})+pow({y},{m}),1/{m})"
             return f"(pow(1+pow(min({x},{y})/max({x},{y}),{m}),1/{m})*max({x},{y}))"
         case "series":

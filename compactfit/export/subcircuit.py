@@ -8,7 +8,9 @@ from ..errors import InputError
 from ..graph import Operand, parameter
 from ..models import Parameter
 from ..models.circuit import AF, COUNT, KF, Pins
+from ..models.laws import REFERENCES, SPANS
 from ..models.transistors import traps
+from .bounds import CARD_PREFIX
 from .format import Format
 from .netlist import Netlist
 from .preamble import number, preamble
@@ -17,6 +19,7 @@ from .steepness import limit_exponentials
 
 NGSPICE_DIALECT = Dialect()
 _CHANNEL_SIEMENS, _JUNCTION_SIEMENS = 1e-3, 0.1  # about the most that each conducts
+_TINY, _HUGE = 1e-12, 1e30  # the ends of a range that has no declared ones
 _PORTABLE = Dialect(choice="if({0},{1},{2})", has_flicker_noise=False, has_pwl=False, steps_conductance=False)
 _XYCE = _PORTABLE._replace(celsius="temp", heading="PARAMS:", applies_multiplier=False)  # it applies `m` by itself
 _LTSPICE = _PORTABLE._replace(celsius="", source="I={0}")  # it evaluates braces before the run
@@ -61,18 +64,38 @@ def gmin_diode(pins: Pins, dialect: Dialect = NGSPICE_DIALECT) -> list[str]:
     ]
 
 
+def _law_constants(card: Card) -> set[str]:
+    """Return the names of the coefficients, spans and references of the card's laws in size and temperature."""
+    laws = [law for law in card.definition.laws if law.condition in SPANS and isinstance(law.coefficient, str)]
+    conditions = {law.condition for law in laws}
+    spans = (p.name for condition in conditions for p in SPANS[condition])
+    return {*(str(law.coefficient) for law in laws), *spans, *(REFERENCES[condition] for condition in conditions)}
+
+
 def _make_symbols(card: Card, values: Mapping[str, float], varying: Mapping[str, str]) -> dict[str, Operand]:
-    """Return a symbol for each value that gets a `.param`. An optional term that is off gets none, and so drops out."""
+    """Return a symbol for each value that gets a `.param`. An optional term that is off gets none, and so drops out.
+
+    A symbol's range decides the bounds of the expressions, and so which of them may have a node (nodes.py). The laws
+    count as they are on the card. With any other strength, one could take a divisor to zero. Then nothing that is
+    divided by it would get a node, and the subcircuit would be several times slower.
+    """
     model, symbols = card.definition, {}
     table = {p.name: p for p in (*model.charges.parameters, *traps.PARAMETERS)} | model.table
+    as_on_card = _law_constants(card) - varying.keys()
     for name, value in values.items():
         p = table.get(name)
         is_off = p and (p.optional or name in model.charges.parts) and value == p.default
         if name in varying or not (is_off or name in ("polarity", *card.terminals.sizes)):
-            # What is in no table is a reference size or a network's scale, and positive unless it is a mean.
-            low, high = (p.low, p.high) if p and not p.signed else (-1e30 if p or "_mean" in name else 1e-12, 1e30)
-            symbols[name] = parameter(f"p_{name}", value, low, high)
+            low, high = (value, value) if name in as_on_card else _valid_range(name, p)
+            symbols[name] = parameter(CARD_PREFIX + name, value, low, high)
     return symbols
+
+
+def _valid_range(name: str, declared: Parameter | None) -> tuple[float, float]:
+    """Return the least and the most that a `.param` may be set to, in either polarity."""
+    if declared is None:  # a reference size or a network's scale, which is positive unless it is a mean
+        return (-_HUGE if "_mean" in name else _TINY), _HUGE
+    return (-_HUGE, _HUGE) if declared.signed else (declared.low, declared.high)
 
 
 def subcircuit(
@@ -99,7 +122,7 @@ def subcircuit(
     values, switched = _values_with_traps(card, dialect)
     varying = {**switched, **(varying or {})}
     symbols = _make_symbols(card, values, varying)
-    sizes = {name: scale * parameter(name, values[name] / scale, 1e-12 / scale) for name in card.terminals.sizes}
+    sizes = {name: scale * parameter(name, values[name] / scale, _TINY / scale) for name in card.terminals.sizes}
     instance = {
         p.name: parameter(p.name, p.default, p.low, p.high) if p.name in defaults else p.default
         for p in (*_instance_parameters(card), KF, AF, COUNT)
@@ -112,7 +135,7 @@ def subcircuit(
     netlist = Netlist(limit_exponentials(circuit, card) if card.source else circuit, dialect, supply, siemens)
     lines = [
         heading(card, {**defaults, **(more or {})}, dialect),
-        *(f".param p_{name}={varying.get(name) or number(values[name])}" for name in symbols),
+        *(f".param {CARD_PREFIX}{name}={varying.get(name) or number(values[name])}" for name in symbols),
         *netlist.parameters,
         *netlist.elements,
         *gmin_diode(next(iter(circuit.currents)), dialect),

@@ -13,7 +13,7 @@ from compactfit.export import osdi
 from compactfit.models import MODELS
 from compactfit.simulation import ngspice
 from compactfit.simulation.agreement import grid
-from tests.devices import charged, random_card
+from tests.devices import charged, random_card, with_size_laws
 
 
 @pytest.mark.needs("ngspice")
@@ -45,6 +45,14 @@ def test_inner_nodes_say_what_they_hold(model):
     nodes = set(re.findall(r"cf_\w*", charged(random_card(model, 0)).export()))
     assert all(re.match(r"cf_[a-z]{2}", node) for node in nodes)
     assert model != "tft" or nodes >= {"cf_vds", "cf_overdrive", "cf_drive", "cf_gs_charge"}
+
+
+@pytest.mark.parametrize("terms", [{}, {"kappa": 0.5, "lambda": 0.01}])
+def test_laws_in_the_size_add_no_work_to_an_iteration(terms):
+    """They belong in `.param` lines. What ngspice evaluates again and again is the text of the B sources."""
+    plain = random_card("tft", 0, optional=False, **terms)
+    lawless, lawful = (re.findall(r"(?m)^B.*", card.export(noise=False)) for card in (plain, with_size_laws(plain)))
+    assert len("".join(lawful)) < 1.1 * len("".join(lawless))
 
 
 def test_no_noise_is_for_a_subcircuit(run):
