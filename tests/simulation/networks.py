@@ -1,6 +1,7 @@
 """Seeded small circuits of the kinds that designers draw, and a judge for them.
 
-Each runs three times: with the cards, with the cards and tight options, and with ngspice's built-in devices.
+Each runs with the cards and default options, and is judged by a run with tight ones. Where it fails, ngspice's built-in
+devices show whether the circuit is hard for any model.
 """
 
 from dataclasses import replace
@@ -12,7 +13,13 @@ import compactfit as cf
 from compactfit.simulation import ngspice
 from tests.devices import DATA
 
-TIGHT = ".options reltol=1e-6 vntol=1e-8 abstol=1e-14 itl1=1000 itl4=100 method=gear"
+# The first of these that runs is the reference. In very short steps, the first may ask for less than rounding leaves.
+TIGHT = (
+    ".options reltol=1e-6 vntol=1e-8 abstol=1e-14 itl1=1000 itl4=100 method=gear",
+    ".options reltol=1e-5 itl1=1000 itl4=100 method=gear",
+    ".options reltol=1e-4 itl1=1000 itl4=100 trtol=1",
+)
+SHORT_STEPS = ".options trtol=1"  # This changes the time step alone, and none of Newton's tolerances.
 N_TYPE, P_TYPE = ("igzo/l10.csv", "igzo-contact/tidy.csv"), ("pentacene/tidy.csv", "dntt-output/tidy.csv")
 DIODES = ("si-junction/tidy.csv", "gan-schottky/300k.csv", "gan-schottky/forward.csv")
 
@@ -198,35 +205,61 @@ def built_in(card):
 
 
 class Trial(NamedTuple):
+    """A circuit and its `outcome`, which is one of these:
+
+    right     It agrees with the tight run.
+    coarse    It does only with shorter time steps, so the error is that of ngspice's integration.
+    wrong     It does not.
+    unjudged  No tight run came to an end.
+    failed    It did not come to an end.
+    hard      Nor did it with built-in devices.
+    """
+
     kind: str
-    outcome: str  # right, wrong, failed, unjudged (the tight run failed) or hard (the built-in devices failed too)
+    outcome: str
     deck: str
 
 
 def trials(seeds, cards):
-    drafts, decks = [Draft(seed, cards) for seed in seeds], []
-    for seed, draft in zip(seeds, drafts, strict=True):
-        KINDS[seed % len(KINDS)](draft)
-        used = [card for name, card in draft.cards.items() if any(name in line.split()[3:5] for line in draft.lines)]
-        ours, theirs = ("".join(map(write, used)) for write in (cf.Card.export, built_in))
-        decks += [
-            "\n".join(["network", top, *draft.lines, draft.analysis, ".end\n"]) for top in (ours, ours + TIGHT, theirs)
-        ]
-    runs = ngspice.run(decks, {}, time_limit=60)
-    return [
-        Trial(KINDS[seed % len(KINDS)].__name__, _outcome(draft, *runs[3 * k : 3 * k + 3]), decks[3 * k])
-        for k, (seed, draft) in enumerate(zip(seeds, drafts, strict=True))
-    ]
+    return [_trial(seed, cards) for seed in seeds]
 
 
-def _outcome(draft, ours, tight, theirs):
-    if isinstance(ours, Exception):
-        return "hard" if isinstance(theirs, Exception) else "failed"
-    if isinstance(tight, Exception):
+def _trial(seed, cards):
+    draft, draw = Draft(seed, cards), KINDS[seed % len(KINDS)]
+    draw(draft)
+    used = [card for name, card in draft.cards.items() if any(name in line.split()[3:5] for line in draft.lines)]
+    ours, theirs = ("".join(map(write, used)) for write in (cf.Card.export, built_in))
+    return Trial(draw.__name__, _outcome(draft, ours, theirs), _deck(draft, ours))
+
+
+def _deck(draft, devices):
+    return "\n".join(["network", devices, *draft.lines, draft.analysis, ".end\n"])
+
+
+def _outcome(draft, ours, theirs):
+    def run(*libraries):
+        """The vectors of each run, or None where it failed."""
+        runs = ngspice.run([_deck(draft, devices) for devices in libraries], {}, time_limit=60)
+        return [None if isinstance(vectors, Exception) else vectors for vectors in runs]
+
+    found, reference = run(ours, ours + TIGHT[0])
+    if not found:
+        return "failed" if run(theirs)[0] else "hard"
+    for options in TIGHT[1:]:
+        reference = reference or run(ours + options)[0]
+    if not reference:
         return "unjudged"
+    if _agree(draft, found, reference):
+        return "right"
+    [finer] = run(ours + SHORT_STEPS)
+    return "coarse" if finer and _agree(draft, finer, reference) else "wrong"
+
+
+def _agree(draft, run, reference):
+    """Whether all nodes are within 3 % of the supply; in a transient run, near the end of each phase."""
     ends = draft.period * (np.arange(8) + 0.95)
-    for node in (name for name in ours if name.isalnum() and name not in ("time", "ina", "inb")):
-        found, wanted = (np.interp(ends, v["time"], v[node]) if "time" in v else v[node] for v in (ours, tight))
+    for node in (name for name in run if name.isalnum() and name not in ("time", "ina", "inb")):
+        found, wanted = (np.interp(ends, v["time"], v[node]) if "time" in v else v[node] for v in (run, reference))
         if np.abs(found - wanted).max() > 0.03 * max(abs(draft.vdd), np.abs(wanted).max()):
-            return "wrong"
-    return "right"
+            return False
+    return True

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import compactfit as cf
 from compactfit.export import osdi
@@ -120,6 +121,28 @@ def test_a_device_alone_keeps_its_initial_condition(format, model, pins, volts):
     card = charged(random_card(model, 0, optional=False, **{"is": 1e-15} if model == "diode" else {}))
     [v] = simulated(card, format, f"X1 {pins} dut\nR1 store 0 1e12\n.ic v(store)={volts}\n.tran 1u 100u uic")
     assert v["store"][-1] == pytest.approx(volts, rel=1e-3)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_a_pass_gate_holds_what_the_cards_equations_leave_when_data_and_clock_race(format):
+    """The data fall while the gate closes, so the held voltage depends on each time step, and on the charges."""
+    card, farads = charged(random_card("tft", 0, optional=False, k0=1e-7)), 2e-11
+    times, select, data = [0, 1e-6, 1.3e-6, 3e-6, 5e-6], [30, 30, 24, -10, -10], [15, 15, 2, 2, 2]
+
+    def bias(time, held):
+        return {"vgs": np.interp(time, times, select) - held, "vds": np.interp(time, times, data) - held}
+
+    def slope(time, held):
+        """The current into the node changes its charge, which is the capacitor's and the source's."""
+        moved = time + np.array([0, 1e-12, 0]), held + np.array([0, 0, 1e-5])
+        now, later, higher = farads * moved[1] + card.charge(**bias(*moved))["s"]
+        return (card.current(**bias(time, held)) - (later - now) / 1e-12) / ((higher - now) / 1e-5)
+
+    expected = solve_ivp(slope, (1e-6, 5e-6), [15.0], "LSODA", rtol=1e-5).y[0, -1]
+    gate, drain = (" ".join(f"{t} {x}" for t, x in zip(times, volts, strict=True)) for volts in (select, data))
+    deck = f"Vg g 0 pwl({gate})\nVd d 0 pwl({drain})\nX1 d g held dut\nC1 held 0 {farads}\n.tran 1u 5u"
+    default, fine = (v["held"][-1] for v in simulated(card, format, deck, f"{deck} 0 5n"))
+    assert fine == pytest.approx(expected, abs=0.03) and default == pytest.approx(expected, abs=0.3)
 
 
 def noise_deck(device):
