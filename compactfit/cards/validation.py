@@ -83,6 +83,8 @@ def check_charges(model: Model, charges: Mapping[str, float], parameters: Values
     table = {parameter.name: parameter for parameter in model.charges.parameters}
     for name, value in charges.items():
         require_known(name, table, "charge parameter")
+        if name in parameters:
+            raise InputError(f"The model and its charges both have a parameter {name}. Call the model's otherwise.")
         if not table[name].low <= value <= table[name].high:
             raise InputError(f"{name} = {value:g} is not between {table[name].low:g} and {table[name].high:g}. {MEND}")
     for name in model.charges.followed(charges):

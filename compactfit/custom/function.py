@@ -14,7 +14,9 @@ from ..models import MODELS, Model, Values
 from .table import FAMILIES, described, entry
 
 _MAX_TERMS, _MAX_DEPTH = 5_000, 150  # more would overwhelm a SPICE parser, or Python's stack
-_RESERVED = {"d", "g", "s", "a", "c", "ids", "polarity", "wref", "lref", "tnom", "ci", "cov", "cj", "vj", "mj"}
+# Pins, constants and charges. `vov` and `wov` clash only on a card with a rising overlap, which its validation refuses.
+_RESERVED = {"d", "g", "s", "a", "c", "ids", "polarity", "wref", "lref", "tnom"}
+_RESERVED |= {"ci", "cov", "covb", "qvt", "qgamma", "qvss", "cj", "vj", "mj"}
 
 
 def _require_small(tree: Any) -> None:

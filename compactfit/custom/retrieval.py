@@ -56,10 +56,11 @@ class Module(NamedTuple):
         function, across = self.functions[variable], branch_voltages(potentials)
         shape = np.broadcast_shapes(*map(np.shape, (kelvin, *given.values(), *potentials.values())))
 
-        def flat(value: Any, default: Any = None) -> Any:
+        def flat(value: Any, default: Any = 0.0) -> Any:
+            """Return an array as one row of floats, and a number in the type of its parameter's `default`."""
             if np.ndim(value):
-                return np.broadcast_to(np.where(np.isnan(value), default or 0, value), shape).astype(float).ravel()
-            return type(default or 0.0)(value) if isinstance(default, int) and default else value
+                return np.broadcast_to(np.where(np.isnan(value), default, value), shape).astype(float).ravel()
+            return round(value) if isinstance(default, int) else value
 
         defaults = {name: self.modelcard[name].default for name in function.parameters}
         found = self.evaluate(

@@ -18,7 +18,8 @@ def formula_module(card: Card) -> str:
     The formula is traced with symbols named as in Verilog-A. A parameter whose name an include uses is renamed.
     """
     model, values = card.definition, card.values
-    code = re.sub(r'//.*|".*?"', "", "".join(shipped(f"veriloga/{name}.inc") for name in _INCLUDED_FILES))
+    files = [*(f"{name}.inc" for name in _INCLUDED_FILES), *card.charge_files]
+    code = re.sub(r'//.*|".*?"', "", "".join(shipped(f"veriloga/{file}") for file in files))
     taken = {"m", *re.findall(r"\w+", code)} - {"vt", "gamma", "vss"}
     names = {name: f"{name}_own" if name in taken else name for name in model.table}
     p = model.oriented({name: parameter(own, 0) for name, own in names.items()}, parameter("polarity", 0))

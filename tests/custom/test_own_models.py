@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 import compactfit as cf
+from compactfit.custom.device import RetrievedDevice
 from compactfit.models import MODELS
 from tests.devices import random_card, synthetic, synthetic_table
 
@@ -98,6 +100,29 @@ def test_a_python_diode_too():
 
     card = cf.fit(synthetic(random_card("diode", 0), points=10), knee, cj="5pF").card
     assert [check.status for check in cf.verify(card).simulators] == ["passed"] * 3
+
+
+@pytest.mark.needs("ngspice", "verilogae", "vacask")
+def test_a_formulas_parameter_is_never_taken_for_one_of_the_charges():
+    def card_of(function, name):
+        source = cf.register_model(**{name: (0, 5)})(function).source
+        del MODELS[function.__name__]
+        return cf.Card("own", "n", {name: 2.0}, {"w": 1e-4, "l": 1e-4}, source=source)
+
+    rising = {"covb": 1e-10, "vov": 5.0, "wov": 1.0}
+    with pytest.raises(cf.InputError, match="both have a parameter vov"):
+        replace(card_of(lambda vgs, vds, vov: 1e-6 * vov * vds, "vov"), charges=rising)
+    with pytest.raises(cf.InputError, match="use the name covb"):
+        card_of(lambda vgs, vds, covb: 1e-6 * covb * vds, "covb")
+    card = replace(card_of(lambda vgs, vds, risen: 1e-6 * risen * vds, "risen"), charges=rising)
+    assert [check.status for check in cf.verify(card, native=False).simulators] == ["passed"] * 3
+
+
+@pytest.mark.needs("verilogae")
+def test_verilogae_takes_parameters_whose_default_is_zero():
+    device = RetrievedDevice(SQUARE_LAW.replace("FINGERS = 1", "FINGERS = 0").replace("VTO = 1", "VTO = 0"))
+    current = device.current({"FINGERS": 2.0, "VTO": 0.5}, {"vgs": np.array([5.0, 6.0]), "vds": np.array([1.0, 1.0])})
+    assert current[0] == pytest.approx(2 * 2e-8 * 10 * np.array([4.0, 5.0]))
 
 
 @pytest.mark.parametrize(
