@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from .errors import InputError
 
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+ASSUMED_KELVIN = 300.0  # the temperature of a device for which none is stated
 ZERO_CELSIUS = 273.15
 BOLTZMANN, ELEMENTARY_CHARGE = 1.380649e-23, 1.602176634e-19
 K_OVER_Q = BOLTZMANN / ELEMENTARY_CHARGE

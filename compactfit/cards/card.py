@@ -16,13 +16,13 @@ from ..files import PathLike, write_files
 from ..models import Model
 from ..models.network import Network
 from ..terminals import CONDITION_UNITS, Terminals
-from ..units import engineering, parse_quantity
-from . import history as remembering
+from ..units import ASSUMED_KELVIN, engineering, parse_quantity
 from . import validation
 from .file import FORMAT_VERSION, fields_of
+from .history import check_history, replay_rows
 
-_OPTIONAL = ("network", "charges", "source", "history", "covers")
-_NUDGE = 1e-5  # V
+_OPTIONAL = ("network", "charges", "source", "history", "covers")  # left out of card.json while they are empty
+_NUDGE = 1e-5  # V; half the step of the differences that give gm and gds
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Card:
         validation.check_parameters(self.definition, self.parameters, self.sign)
         validation.check_charges(self.definition, self.charges, self.parameters)
         if self.history != {}:
-            remembering.check(self.history, self.definition, self.sign)
+            check_history(self.history, self.definition, self.sign)
 
     @cached_property
     def definition(self) -> Model:
@@ -149,8 +149,9 @@ class Card:
     @property
     def fresh(self) -> dict[str, float]:
         """The `values` of the device while its traps are empty, and the traps' own. It is empty without traps."""
-        own = self.history and self.history["parameters"] | self.history["traps"]
-        return own and self.values | self.definition.defaults | own
+        if not self.history:
+            return {}
+        return self.values | self.definition.defaults | self.history["parameters"] | self.history["traps"]
 
     @property
     def exports_traps(self) -> bool:
@@ -169,7 +170,10 @@ class Card:
         names = (*self.terminals.voltages, *self.conditions)
         for name in given:
             require_known(name, dict.fromkeys((*names, "temperature")), f"bias of a {self.kind}")
-        columns, defaults = [], {"temperature": 300.0} | dict.fromkeys(self.terminals.extra_voltages, 0.0) | self.device
+        columns, defaults = (
+            [],
+            {"temperature": ASSUMED_KELVIN} | dict.fromkeys(self.terminals.extra_voltages, 0.0) | self.device,
+        )
         for name in names:
             value = defaults.get(name) if given.get(name) is None else given[name]
             if value is None:
@@ -256,7 +260,7 @@ class Card:
 
         The time is in s, or in points where the time of a point is not known.
         """
-        return remembering.replayed(self.definition, self.fresh, self.history, table, self.bias_in(table), point_time)
+        return replay_rows(self.definition, self.fresh, self.history, table, self.bias_in(table), point_time)
 
     def conductances(self, **bias: ArrayLike | None) -> tuple[Array, Array]:
         """Return a transistor's transconductance gm and output conductance gds, in S.
@@ -366,3 +370,9 @@ class Card:
             raise InputError(
                 f"{path} is not a card.json, or is damaged ({error}). Give the one that `fit` wrote."
             ) from None
+
+
+def span_of(card: Card, name: str) -> tuple[float, float]:
+    """Return the range over which a voltage was fitted, or -1 to 1 V if the card does not say."""
+    low, high = card.bias_range.get(name, (-1.0, 1.0))
+    return low, high

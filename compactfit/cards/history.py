@@ -15,7 +15,7 @@ from . import validation
 from .file import MEND
 
 
-def check(history: Any, model: Model, sign: float) -> None:
+def check_history(history: Any, model: Model, sign: float) -> None:
     """Raise an `InputError` unless this is a valid `history` for a card of this model and polarity."""
     if not (isinstance(history, dict) and history.keys() == {"parameters", "traps", "point_time", "rests"}):
         raise InputError(f"its history has the wrong form. {MEND}")
@@ -29,7 +29,7 @@ def check(history: Any, model: Model, sign: float) -> None:
         raise InputError(f"its history is damaged. {MEND}")
 
 
-def replayed(
+def replay_rows(
     model: Model, values: Values, history: Mapping[str, Any], rows: pd.DataFrame, bias: Bias, point_time: float | None
 ) -> tuple[Array, Array, Array]:
     """Return the current in A, the threshold in V and the time at each row, with physical signs."""

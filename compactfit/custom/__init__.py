@@ -12,9 +12,9 @@ from . import compiled_model, function
 from .device import open_device
 from .function import register_model
 from .source_file import read_source
-from .standard import STANDARD
+from .standard import STANDARD, recipe_of
 
-__all__ = ["STANDARD", "from_source", "register_model", "resolve_model"]
+__all__ = ["STANDARD", "from_source", "recipe_of", "register_model", "resolve_model"]
 
 
 def resolve_model(model: "str | PathLike[str] | Model") -> Model:

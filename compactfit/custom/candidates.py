@@ -13,9 +13,9 @@ from ..arrays import Array
 from ..compiled.library import Declared
 from ..models import Bias, Parameter, Range
 from .device import Device
-from .table import entry, largest_voltage, parameter_of, searched, wide_range
+from .table import Entries, entry, is_near_one, largest_voltage, parameter_of, search_keys, wide_range
 
-MOST_AT_ONCE = 20  # A module with no more parameters that act is fitted whole, by the default search.
+_MOST_AT_ONCE = 20  # A module with no more parameters that act is fitted whole, by the default search.
 _NEVER_FITTED = {"w", "l", "polarity", "type", "wref", "lref", "tnom", "$mfactor", "delvto", "mulu0"}
 _MULTIPLIERS = {"area", "m", "mult", "nf"}  # of an instance
 _SWITCH_NAME = re.compile(r"sw.*|co[a-z]+|.*(mod|flag)|level|.*version|revision|tr|trj|tref|temp|dtemp|dta|trise|scale")
@@ -32,6 +32,11 @@ _NOTICEABLE = 0.02  # the relative change of the current by which a parameter's 
 _REACH = 30  # A range reaches this many times as far as that change takes.
 _ORDINARY_FACTOR, _ANY_FACTOR = 10.0, 100.0  # how far a positive parameter may move: one near 1, and any other
 _CLEAR = 1e-4  # A current of this share of the largest one is no noise.
+# A change counts against the current plus one of these shares of its largest: in any current, or only in large ones.
+_FINE_FLOOR, _COARSE_FLOOR = 1e-9, 0.05
+_UNCHANGED = 1e-9  # a relative change of the current that is only rounding
+_WARMING, _LAW_RATIO = 10.0, 30.0  # So many K away, a law in temperature does this many times as much.
+_RANDOM_TRIALS = 8  # settings at which each parameter gets a chance to act, as another may switch it off
 _ROWS = 40  # parameters that are probed in one request
 
 
@@ -73,7 +78,7 @@ class Probe:
             rows.append(self.device.current({**self.settings, **given}, self.bias) - self.current)
         return np.concatenate(rows)
 
-    def effects(self, values: Mapping[str, float], floor: float = 1e-9) -> Array:
+    def effects(self, values: Mapping[str, float], floor: float = _FINE_FLOOR) -> Array:
         """Return the RMS of each of those changes, relative to the current plus a `floor` times its largest."""
         size = np.abs(self.current) + floor * np.abs(self.current).max() + 1e-300
         with np.errstate(all="ignore"):
@@ -81,10 +86,10 @@ class Probe:
 
     def unchanged_by(self, values: Mapping[str, float]) -> list[str]:
         """Return the parameters that leave the current as it is when they are given these values."""
-        return [name for name, effect in zip(values, self.effects(values), strict=True) if effect < 1e-9]
+        return [name for name, effect in zip(values, self.effects(values), strict=True) if effect < _UNCHANGED]
 
 
-def own_entries(device: Device, settings: Mapping[str, float]) -> dict[str, dict[str, Any]]:
+def own_entries(device: Device, settings: Mapping[str, float]) -> Entries:
     """Return an entry for each parameter of the module. A default may break its own range, which then gives way."""
     ranges = device.ranges()
     return {
@@ -116,35 +121,35 @@ def _follows_size(name: str, sizes: Collection[str], names: Collection[str]) -> 
     return any(re.fullmatch(_OFFSET_NAMES[size], name) for size in sizes)
 
 
-def continuous_entries(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+def continuous_entries(probe: Probe, entries: Entries) -> Entries:
     """Return the entries of the real parameters, but for sizes, signs and multipliers."""
     declared = probe.device.interface.parameters
     return {name: saved for name, saved in entries.items() if _is_continuous(declared[name], saved)}
 
 
-def few_that_act(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> list[str] | None:
+def few_that_act(probe: Probe, entries: Entries) -> list[str] | None:
     """Return the parameters that change the current, at the defaults or elsewhere; or None if there are many."""
-    if len(entries) > 3 * MOST_AT_ONCE:
+    if len(entries) > 3 * _MOST_AT_ONCE:
         return None
     ranges = {name: wide_range(parameter_of(saved), largest_voltage(probe.bias)) for name, saved in entries.items()}
     rng, acting = np.random.default_rng(0), set[str]()
-    for trial in range(8):
+    for trial in range(_RANDOM_TRIALS):
         here, there = ({name: span.value_at(rng.random(), {}) for name, span in ranges.items()} for _ in range(2))
         changes = replace(probe, settings={**probe.settings, **(here if trial else {})}).changes(there)
         acting.update(name for name, change in zip(there, changes, strict=True) if np.nan_to_num(change).any())
-    return [name for name in entries if name in acting] if len(acting) <= MOST_AT_ONCE else None
+    return [name for name in entries if name in acting] if len(acting) <= _MOST_AT_ONCE else None
 
 
-def _noticeable_steps(probe: Probe, entries: Mapping[str, dict[str, Any]], floor: float) -> dict[str, float]:
+def _noticeable_steps(probe: Probe, entries: Entries, floor: float) -> dict[str, float]:
     """Return the change of each parameter that makes a noticeable one in the current, where there is such a change."""
     default, least, most = (
         np.array([saved.get(key, open_end) for saved in entries.values()])
         for key, open_end in (("default", 0.0), ("low", -np.inf), ("high", np.inf))
     )
     direction = np.where(most - default >= default - least, 1.0, -1.0)
-    low, high = np.where(
-        default, np.log10(np.abs(default) + 1e-300) + [[-6], [8 + np.log10(probe.distance)]], [[-36], [28]]
-    )
+    # The step's decades lie around those of the default, or anywhere if that is zero.
+    around_default = np.log10(np.abs(default) + 1e-300) + [[-6], [8 + np.log10(probe.distance)]]
+    low, high = np.where(default, around_default, [[-36], [28]])
     is_found = np.zeros(len(entries), dtype=bool)
     for _ in range(7):  # bisection, to half a decade
         middle = (low + high) / 2
@@ -166,7 +171,7 @@ def _range_of(p: Parameter, probe: Probe, fine: float, coarse: float) -> Range:
         most = largest_voltage(probe.bias) / (float(np.abs(probe.measured).max()) + 1e-300)  # No more fits in series.
         return Range(0.0, 2 * most, most / _ANY_FACTOR)
     if p.default > 0:
-        times = _ORDINARY_FACTOR if 0.1 <= p.default <= 10 else _ANY_FACTOR
+        times = _ORDINARY_FACTOR if is_near_one(p.default) else _ANY_FACTOR
         times *= distance if times == _ANY_FACTOR or _SCALE_NAME.fullmatch(p.name.lower()) else 1.0
         high = max(p.default * times, min(3 * fine, p.default * times**3))
         if _SCALE_NAME.fullmatch(p.name.lower()) and coarse > p.default:  # Another current drowns the one it scales.
@@ -183,29 +188,29 @@ def _is_leading(name: str) -> bool:
     return bool(_LEADING_NAME.fullmatch(name.lower()) or _SCALE_NAME.fullmatch(name.lower()))
 
 
-def with_ranges(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+def with_ranges(probe: Probe, entries: Entries) -> Entries:
     """Return those entries whose parameters act on the current, each with a range on the scale at which it does."""
-    fine = _noticeable_steps(probe, entries, 1e-9)
-    coarse, found = fine | _noticeable_steps(probe, {name: entries[name] for name in fine}, 0.05), {}
+    fine = _noticeable_steps(probe, entries, _FINE_FLOOR)
+    coarse, found = fine | _noticeable_steps(probe, {name: entries[name] for name in fine}, _COARSE_FLOOR), {}
     for name in fine:
         p = parameter_of(entries[name])
         span = _range_of(p, probe, fine[name], coarse[name]).within(p)
-        found[name] = entries[name] | searched(span, 1 if _is_leading(name) else 2)
+        found[name] = entries[name] | search_keys(span, 1 if _is_leading(name) else 2)
     return found
 
 
-def without_laws(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+def without_laws(probe: Probe, entries: Entries) -> Entries:
     """Return the entries but for the coefficients of laws in temperature, which the probe's reference one hides.
 
     Such a coefficient does far more 10 K away. It may do a little at the reference, if 0 °C is rounded to 273 K.
     """
-    warmer = replace(probe, bias={**probe.bias, "temperature": probe.bias["temperature"] + 10})
+    warmer = replace(probe, bias={**probe.bias, "temperature": probe.bias["temperature"] + _WARMING})
     nudged = {name: saved["default"] + (abs(saved["default"]) or 1e-4) * 1e-2 for name, saved in entries.items()}
-    is_law = warmer.effects(nudged) > 30 * probe.effects(nudged) + 1e-12
+    is_law = warmer.effects(nudged) > _LAW_RATIO * probe.effects(nudged) + 1e-12
     return {name: saved for (name, saved), law in zip(entries.items(), is_law, strict=True) if not law}
 
 
-def physical_entries(probe: Probe, entries: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+def physical_entries(probe: Probe, entries: Entries) -> Entries:
     """Return the entries of a large module that a fit may free unasked.
 
     One that changes the current by being given at its own default is left out, as that default is a placeholder.

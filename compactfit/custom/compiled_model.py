@@ -8,6 +8,7 @@ Its `source`, which a card holds, has these keys:
 - `settings`: the parameters that the module is given before any is fitted.
 - `ports` and `sizes`: the `pins` and `sizes` of its `Device`.
 - `body`: whether the card has a fourth pin. Without it, the module's body is tied to its source.
+- `rounds`, for a large model: the number of `starts`, and whether the parameters are `chosen` in rounds.
 
 A card without `settings` is of a release that ran a transistor at 300 K, and so it still does.
 """
@@ -32,11 +33,11 @@ from ..models.parameters import Term
 from ..models.transistors.charges import CHARGES
 from ..models.transistors.family import Transistor
 from ..terminals import DIODE, TRANSISTOR, Terminals
-from ..units import engineering
+from ..units import ASSUMED_KELVIN, engineering
 from .device import WITH_BODY, Device, open_device
 from .module import replace_defaults
-from .standard import STANDARD
-from .table import described
+from .standard import STANDARD, recipe_of
+from .table import build_model
 
 _LEAKS = "The junctions and the gate of a MOSFET leak, and that is part of its drain current"
 _LEAKY_CHECKS = dict.fromkeys(("zero current", "passivity"), _LEAKS)
@@ -66,7 +67,8 @@ def _given(source: Mapping[str, Any], values: Values) -> dict[str, Any]:
     return given
 
 
-def _with_sign(terminals: Terminals, bias: Bias, sign: float) -> dict[str, Array]:
+def with_sign(terminals: Terminals, bias: Bias, sign: float) -> dict[str, Array]:
+    """Return the biases with each voltage times `sign`."""
     return {name: sign * column if name in terminals.voltages else column for name, column in bias.items()}
 
 
@@ -74,7 +76,7 @@ def _current(name: str, source: Mapping[str, Any], values: Values, **bias: Array
     """Return the current of the n-type mirror image."""
     with as_input_error(f"evaluate {name}"):
         device, sign, given = device_of(source), source["polarity"], _given(source, values)
-        current = sign * device.current(given, _with_sign(device.terminals, bias, sign))
+        current = sign * device.current(given, with_sign(device.terminals, bias, sign))
     return current.reshape(np.broadcast_shapes(*map(np.shape, (*given.values(), *bias.values()))))
 
 
@@ -88,7 +90,7 @@ class Compiled(Model):
         """Return the pins, the sign that mirrors the module to the card, and its charges at these physical biases."""
         with as_input_error(f"evaluate {self.name}"):
             device, sign = device_of(self.source), self.source["polarity"] * p.get("polarity", 1.0)
-            flat = _with_sign(self.terminals, {name: np.ravel(column) for name, column in bias.items()}, sign)
+            flat = with_sign(self.terminals, {name: np.ravel(column) for name, column in bias.items()}, sign)
             return device.pins, sign, device.solve(_given(self.source, p), flat, charges=True)
 
     def remarks(self, values: Values, measured: Mapping[str, list[float]]) -> list[str]:
@@ -126,7 +128,7 @@ class CompiledTransistor(Compiled, Transistor):
         return -answer.capacitances[0, :, :, pins.index("g")][:, [pins.index("d"), pins.index("s")]].sum(axis=1)
 
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
-        return super().constants(device, sign) | {"tnom": device.get("temperature", 300.0)}
+        return super().constants(device, sign) | {"tnom": device.get("temperature", ASSUMED_KELVIN)}
 
     def assumptions(self, data: Measurements, guessed: list[str], charged: bool) -> Findings:
         notes = []
@@ -147,12 +149,12 @@ class CompiledTransistor(Compiled, Transistor):
 def model_of(name: str, source: Mapping[str, Any]) -> Model:
     """Return the model that a `source` describes. A damaged one raises KeyError, TypeError or ValueError."""
     _check(source)
-    recipe = STANDARD[source["standard"]] if "standard" in source else None
+    recipe = recipe_of(source)
     terminals = DIODE if source["kind"] == DIODE.kind else WITH_BODY if source.get("body") else TRANSISTOR
     if "settings" in source:
         terminals = replace(terminals, conditions={**terminals.conditions, "temperature": "tnom"})
     family = partial(CompiledTransistor if terminals.gate else CompiledDiode, terminals=terminals)
-    model = described(name, source, partial(_current, name, source), family)
+    model = build_model(name, source, partial(_current, name, source), family)
     if not recipe:
         replace_defaults(source["veriloga"], model.defaults)  # This fails unless the text declares every parameter.
     has_body = "b" in source.get("ports", "")
@@ -168,10 +170,8 @@ def model_of(name: str, source: Mapping[str, Any]) -> Model:
 def _check(source: Mapping[str, Any]) -> None:
     """A card can come from anyone, and its names and numbers go into a netlist."""
     settings, sizes = source.get("settings", {}), source.get("sizes", {})
-    names, numbers = (
-        [*settings, *(own for own, _ in sizes.values())],
-        [*settings.values(), *(x for _, x in sizes.values())],
-    )
+    names = [*settings, *(own for own, _ in sizes.values())]
+    numbers = [*settings.values(), *(per_metre for _, per_metre in sizes.values())]
     is_sound = all(re.fullmatch(r"[A-Za-z_]\w*", name, re.A) for name in names) and sizes.keys() <= {"w", "l"}
     is_sound &= all(type(number) in (int, float) and np.isfinite(float(number)) for number in numbers)
     is_sound &= "".join(sorted(source.get("ports", "ac"))) in ("ac", "dgs", "bdgs")

@@ -16,6 +16,7 @@ from ..compiled.osdi_worker import Answer, Interface
 from ..errors import SimulationFailed, SimulatorMissing
 from ..models import Bias
 from ..terminals import DIODE, TRANSISTOR, Terminals
+from ..units import ASSUMED_KELVIN
 from . import module, retrieval
 from .screening import require_device_module
 
@@ -65,7 +66,7 @@ class Device(ABC):
         given = {own: value for name, value in given.items() if (own := self.spelling(name) or name) not in sizes}
         by_pin = self.terminals.by_pin(bias, 0.0)
         voltages = np.stack(np.broadcast_arrays(*(np.atleast_1d(by_pin[pin]) for pin in self.pins)), axis=-1)
-        return given, sizes, bias.get("temperature", 300.0), voltages
+        return given, sizes, bias.get("temperature", ASSUMED_KELVIN), voltages
 
     @abstractmethod
     def current(self, given: Mapping[str, Any], bias: Bias) -> Array:

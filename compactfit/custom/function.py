@@ -11,7 +11,8 @@ from ..arrays import Array
 from ..errors import InputError
 from ..graph import TREE_FUNCTIONS, Expr, from_tree, trace
 from ..models import MODELS, Model, Values
-from .table import FAMILIES, described, entry
+from ..units import ASSUMED_KELVIN
+from .table import FAMILIES, build_model, entry
 
 _MAX_TERMS, _MAX_DEPTH = 5_000, 150  # more would overwhelm a SPICE parser, or Python's stack
 # Pins, constants and charges. `vov` and `wov` clash only on a card with a rising overlap, which its validation refuses.
@@ -47,7 +48,7 @@ def model_of(name: str, source: Mapping[str, Any]) -> Model:
         return amperes + np.zeros(np.broadcast_shapes(*map(np.shape, values.values())))
 
     _require_small(source["formula"])
-    model = described(name, source, current)
+    model = build_model(name, source, current)
     current(model.defaults, **dict.fromkeys(model.terminals.biases, np.ones(1)))  # a damaged tree raises here
     return model
 
@@ -93,7 +94,7 @@ def _require_same_current(function: Callable[..., Any], model: Model) -> None:
     """Raise a TypeError if the traced formula differs from the function, as it does where that uses == or !=."""
     voltages, steps = model.terminals.voltages, [-20.0, -1.0, 0.0, 1.0, 20.0]
     bias = dict(zip(voltages, np.meshgrid(*[steps] * len(voltages)), strict=True))
-    bias |= {"w": np.array(1e-4), "l": np.array(1e-5), "temperature": np.array(300.0)}
+    bias |= {"w": np.array(1e-4), "l": np.array(1e-5), "temperature": np.array(ASSUMED_KELVIN)}
     values, traced = model.defaults | bias, model.current(model.defaults, **bias)
     try:
         direct = function(**{name: values[name] for name in inspect.signature(function).parameters})

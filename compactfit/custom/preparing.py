@@ -16,16 +16,19 @@ from ..models import Model, Range
 from ..units import ZERO_CELSIUS, parse_quantity
 from . import candidates
 from .candidates import Probe
-from .compiled_model import as_input_error, device_of, model_of
+from .compiled_model import as_input_error, device_of, model_of, with_sign
 from .device import Device, probe_bias
 from .module import code_of, declarations
 from .standard import STANDARD
 from .standard.outline import Outline
-from .table import largest_voltage, parameter_of, searched, wide_range
+from .table import Entries, largest_voltage, parameter_of, search_keys, wide_range
 
-Entries = dict[str, dict[str, Any]]
 _PROBED_POINTS = 100
 _STARTS = {"card": 1, "recipe": 4, "defaults": 12}  # local searches in the first round, by what the start comes from
+_STARTS_WITHOUT_ROUNDS = 8
+_CLEAR_SWITCHING = 3.0  # the ratio of on to off current that tells a module's polarity
+_HIGH_GATE = 50.0  # V; tried if the measured gate voltages do not switch the module
+_LEAST_KELVIN = 200.0  # A module's reference temperature is in K if it is above this, and otherwise in °C.
 _REFERENCE_TEMPERATURES = ("tnom", "tr", "tref", "trj")
 _NO_PHYSICS = {"level", "version", "lmin", "lmax", "wmin", "wmax", "w", "l"}  # of a `.model` card
 
@@ -51,6 +54,35 @@ class Request:
     in_rounds: bool = True
 
 
+@dataclass(frozen=True)
+class _Task:
+    """What a start is worked out from.
+
+    Attributes:
+        source: The model's description, as yet without parameters.
+        device: Its module.
+        data: The measurements, with the card's terminals.
+        request: What the user asks.
+        start: The values of the card to begin at, under the module's own names.
+        notes: What was assumed. Each step adds to them.
+    """
+
+    source: Mapping[str, Any]
+    device: Device
+    data: Measurements
+    request: Request
+    start: Mapping[str, float]
+    notes: list[str]
+
+    def fixed_values(self, units: Mapping[str, str]) -> dict[str, float]:
+        """Return the values to hold. A parameter that is not among the `units` has the one that the module declares."""
+        declared, spell = self.device.interface.parameters, self.device.spelling
+        return {
+            name: parse_quantity(value, units.get(name, declared[spell(name)].unit), name)
+            for name, value in self.request.fixed.items()
+        }
+
+
 def spelling(model: Model, name: str) -> str:
     """Return a compiled model's own name for a parameter. That of a standard model is in lower case, as in SPICE."""
     with as_input_error(f"fit {model.name}"):
@@ -72,10 +104,8 @@ def prepared(model: Model, data: Measurements, request: Request) -> Model:
         source["sizes"] = {name: list(own) for name, own in device.sizes.items()}
         source.pop("rounds", None)
         data, notes = data.with_terminals(model_of(model.name, source).terminals), list[str]()
-        settings = _known_values(model, device, request.start or {}, notes)
-        units = {name: device.interface.parameters[device.spelling(name)].unit for name in request.fixed}
-        prepare = _prepare_standard if "standard" in source else _prepare_module
-        source |= prepare(source, device, data, request, settings, units, notes)
+        task = _Task(source, device, data, request, _known_values(model, device, request.start or {}, notes), notes)
+        source |= _prepare_standard(task) if "standard" in source else _prepare_module(task)
         integers = {p.name for p in device.interface.parameters.values() if p.is_integer}
         source["settings"] = {
             name: round(x) if device.spelling(name) in integers else float(x) for name, x in source["settings"].items()
@@ -119,7 +149,7 @@ def _known_values(model: Model, device: Device, start: Mapping[str, float], note
 def _probe(device: Device, settings: Mapping[str, float], data: Measurements, sign: float) -> Probe:
     """Return the device at a sample of the data's biases, times `sign`, after checking that it runs there."""
     at = spread(len(data.current), _PROBED_POINTS)
-    bias = {name: x[at] * (sign if name in data.terminals.voltages else 1) for name, x in data.bias.items()}
+    bias = with_sign(data.terminals, {name: column[at] for name, column in data.bias.items()}, sign)
     probe = Probe(device, settings, bias, data.current[at])
     if np.isnan(probe.current).all():
         reason = device.solve(settings, bias).error or "it stops, or its internal nodes have no solution"
@@ -134,7 +164,7 @@ def _probe(device: Device, settings: Mapping[str, float], data: Measurements, si
 
 def _require_current(probe: Probe, data: Measurements, sign: float) -> None:
     """A fit in rounds descends from its start, and so needs a current there at every measured bias."""
-    bias = {name: x * (sign if name in data.terminals.voltages else 1) for name, x in data.bias.items()}
+    bias = with_sign(data.terminals, data.bias, sign)
     if len(lacking := np.flatnonzero(~np.isfinite(probe.device.current(probe.settings, bias)[0]))):
         place = ", ".join(f"{name} = {data.bias[name][lacking[0]]:.3g} V" for name in data.terminals.voltages)
         raise SimulationFailed(
@@ -143,28 +173,17 @@ def _require_current(probe: Probe, data: Measurements, sign: float) -> None:
         )
 
 
-def _fixed_values(request: Request, units: Mapping[str, str]) -> dict[str, float]:
-    return {name: parse_quantity(value, units[name], name) for name, value in request.fixed.items()}
-
-
-def _prepare_standard(
-    source: Mapping[str, Any],
-    device: Device,
-    data: Measurements,
-    request: Request,
-    settings: dict[str, float],
-    units: dict[str, str],
-    notes: list[str],
-) -> dict[str, Any]:
+def _prepare_standard(task: _Task) -> dict[str, Any]:
     """Return the start of a standard model, from its recipe and any card."""
-    recipe, outline = STANDARD[source["standard"]], Outline.of(data, settings)
+    device, data, request, settings = task.device, task.data, task.request, dict(task.start)
+    recipe, outline = STANDARD[task.source["standard"]], Outline.of(data, settings)
     knobs = {knob.name: knob for knob in recipe.knobs(outline)}
     if request.start is None:
         settings = recipe.settings(outline) | {name: knob.start for name, knob in knobs.items() if knob.is_given}
-        notes += outline.assumptions()
+        task.notes.extend(outline.assumptions())
     elif settings.get("type", data.sign) != data.sign:
         raise InputError(f"The card of --start is of the other polarity than these {data.polarity}-type data.")
-    settings |= {"type": data.sign} | _fixed_values(request, units | {name: knob.unit for name, knob in knobs.items()})
+    settings |= {"type": data.sign} | task.fixed_values({name: knob.unit for name, knob in knobs.items()})
     probe = _probe(device, settings, data, 1.0)
     _require_current(probe, data, 1.0)
     # A card that lacks a parameter may derive it from others. Giving it would then change the device.
@@ -182,23 +201,15 @@ def _prepare_standard(
     return {"polarity": data.sign} | _in_rounds(probe, request, entries, chosen, starts)
 
 
-def _prepare_module(
-    source: Mapping[str, Any],
-    device: Device,
-    data: Measurements,
-    request: Request,
-    settings: dict[str, float],
-    units: dict[str, str],
-    notes: list[str],
-) -> dict[str, Any]:
+def _prepare_module(task: _Task) -> dict[str, Any]:
     """Return the start of a user's module, from its defaults and any card."""
-    settings |= _fixed_values(request, units)
+    device, data, request, settings = task.device, task.data, task.request, {**task.start, **task.fixed_values({})}
     polarity = _choose_polarity(device, settings, data)
     area = device.interface.parameters.get(device.spelling("area"))
     if area and "area" in data.facts and re.fullmatch(r"m\W*2", area.unit):
         settings[area.name] = data.facts["area"]
     if lacking := [name for name in data.terminals.sizes if name not in device.sizes and np.ptp(data.bias[name])]:
-        notes.append(f"The module has no parameter {lacking[0]}, so it gives all those sizes the same current.")
+        task.notes.append(f"The module has no parameter {lacking[0]}, so it gives all those sizes the same current.")
     probe = _probe(device, settings, data, polarity * data.sign)
     entries = candidates.own_entries(device, settings)
     continuous = candidates.continuous_entries(probe, entries)
@@ -214,14 +225,18 @@ def _prepare_module(
     physical = {} if request.free else candidates.physical_entries(probe, continuous)
     chosen = _acting_entries(probe, at_reference, physical)
     # One whose default follows other parameters is held at its start, so that freeing it makes no jump.
-    code = code_of(source["veriloga"])
-    following = {each.name for each in declarations(code) if re.search(r"(?<![\w.])[A-Za-z_]", code[each.default])}
-    following.update(re.findall(r"\$param_given\s*\(\s*(\w+)", code))
-    probe = replace(
-        probe, settings={**probe.settings, **{n: x["default"] for n, x in chosen.items() if n in following}}
-    )
+    following = _with_derived_defaults(task.source["veriloga"])
+    held = {name: saved["default"] for name, saved in chosen.items() if name in following}
+    probe = replace(probe, settings={**probe.settings, **held})
     starts = _STARTS["defaults" if request.start is None else "card"]
     return {"polarity": polarity} | _in_rounds(probe, request, entries, chosen, starts)
+
+
+def _with_derived_defaults(veriloga: str) -> set[str]:
+    """Return the parameters whose default names another one, or of which the module asks whether they are given."""
+    code = code_of(veriloga)
+    names = {each.name for each in declarations(code) if re.search(r"(?<![\w.])[A-Za-z_]", code[each.default])}
+    return names | set(re.findall(r"\$param_given\s*\(\s*(\w+)", code))
 
 
 def _acting_entries(probe: Probe, at_reference: Probe, physical: Entries) -> Entries:
@@ -239,9 +254,9 @@ def _choose_polarity(device: Device, settings: dict[str, float], data: Measureme
         return 1.0
 
     def polarity_with(given: Mapping[str, float]) -> float:
-        for volts in (float(np.abs(data.bias["vgs"]).max()), 50.0):
+        for volts in (float(np.abs(data.bias["vgs"]).max()), _HIGH_GATE):
             on, off = np.abs(np.nan_to_num(device.current(given, probe_bias(device.terminals, volts))[0]))
-            if max(on, off) > 3 * min(on, off):
+            if max(on, off) > _CLEAR_SWITCHING * min(on, off):
                 break
         return -1.0 if off > on else 1.0
 
@@ -262,7 +277,7 @@ def _at_reference_temperature(probe: Probe, data: Measurements, may_move: bool) 
     device, settings, bias = probe.device, dict(probe.settings), dict(probe.bias)
     for name in filter(None, map(device.spelling, _REFERENCE_TEMPERATURES)):
         value = settings.get(name, device.interface.parameters[name].default)
-        offset = 0.0 if value > 200 else ZERO_CELSIUS
+        offset = 0.0 if value > _LEAST_KELVIN else ZERO_CELSIUS
         if may_move:
             value = settings.setdefault(name, data.reference["temperature"] - offset)
         bias["temperature"] = np.full_like(bias["temperature"], value + offset)
@@ -286,8 +301,8 @@ def _in_rounds(probe: Probe, request: Request, entries: Entries, chosen: Entries
             if "search" in saved
             else wide_range(parameter_of(saved), largest_voltage(probe.bias))
         )
-        chosen[name] = saved | searched(span, 0)
+        chosen[name] = saved | search_keys(span, 0)
     chosen |= {name: {k: x for k, x in entries[name].items() if k not in ("search", "stage")} for name in request.fixed}
     first = {name: saved["default"] for name, saved in chosen.items() if saved.get("stage") == 0}
-    rounds = {"starts": starts if request.in_rounds else 8, "chosen": request.in_rounds}
+    rounds = {"starts": starts if request.in_rounds else _STARTS_WITHOUT_ROUNDS, "chosen": request.in_rounds}
     return {"parameters": list(chosen.values()), "settings": first | dict(probe.settings), "rounds": rounds}

@@ -14,6 +14,7 @@ from ..arrays import Array, median, positions
 from ..display import Table
 from ..files import PathLike
 from ..terminals import DIODE, TRANSISTOR, Terminals
+from ..units import ASSUMED_KELVIN
 from .analysis.conditions import TEMPERATURE_DRIFT, choose_reference, group_rows
 from .options.layout import FACT_UNITS
 from .quantities import terminals_of
@@ -22,7 +23,7 @@ from .rows.selection import OTHER_BODY_BIAS
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ASSUMED = {"w": 1e-4, "l": 1e-4, "temperature": 300.0}
+ASSUMED = {"w": 1e-4, "l": 1e-4, "temperature": ASSUMED_KELVIN}
 _MOST_LISTED = 100
 _KINDS = {TRANSISTOR.gate: "transfer", TRANSISTOR.drive: "output", DIODE.drive: "diode"}
 _TIDY = {

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ...compiled.evaluator import Evaluator
 from ...models import Range
 from ..device import CompiledDevice
-from ..table import entry, searched
+from ..table import entry, search_keys
 from .outline import Outline
 
 
@@ -46,7 +46,7 @@ class Knob(NamedTuple):
             low, high = min(low, start / 3, 3 * start), max(high, 3 * start)
             knee = max(min(knee, start / 3), 0.0) or knee
         saved = entry(self.name, start, -math.inf, math.inf, self.unit, self.description)
-        return saved | searched(Range(low, high, knee), self.stage or 0)
+        return saved | search_keys(Range(low, high, knee), self.stage or 0)
 
 
 def linear(name: str, start: float, low: float, high: float, unit: str, description: str) -> Knob:
