@@ -10,7 +10,7 @@ from ..files import csv_text
 from .format import Format
 
 _LENGTHS, _GATE_STEPS, _DRAIN_STEPS = 7, 101, 10
-_NUDGE = 1e-4  # V
+_NUDGE = 1e-4  # V; half the step of the difference that gives cgg
 
 
 def valid_range(card: Card, name: str) -> list[float]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from ..cards import Card
-from ..custom import STANDARD
+from ..custom import recipe_of
 from ..custom.module import declared_sizes
 from ..errors import InputError
 from . import osdi
@@ -34,12 +34,13 @@ def ports(card: Card) -> list[str]:
 
 def is_built_in(card: Card) -> bool:
     """Tell whether the card's model is one of ngspice's own, and so needs no OSDI library."""
-    return "standard" in card.source and bool(STANDARD[card.source["standard"]].built_in)
+    recipe = recipe_of(card.source)
+    return bool(recipe and recipe.built_in)
 
 
 def _statement(card: Card, name: str, more: Mapping[str, str], module: str | None = None) -> str:
     """Return the `.model` statement of this name, with `more` settings at its head."""
-    values, recipe = given_values(card), STANDARD.get(card.source.get("standard", ""))
+    values, recipe = given_values(card), recipe_of(card.source)
     if recipe and recipe.built_in:
         kind = f"{'pmos' if values.pop('type', 1) < 0 else 'nmos'} {recipe.built_in}"
     else:
@@ -74,14 +75,14 @@ def library(card: Card, scale: float = 1.0, module: str | None = None) -> str:
     A user's module gets its size on the `.model` line, as it may not declare that for an instance. `module`
     replaces the name under which it is compiled.
     """
-    recipe, sizes = STANDARD.get(card.source.get("standard", "")), own_sizes(card)
+    recipe, sizes = recipe_of(card.source), own_sizes(card)
     taken = {"m", *sizes, *(("delvto", "mulu0") if recipe else ())}
     defaults = {name: value for name, value in instance_defaults(card, scale).items() if name in taken}
     unit = 1.0 if is_built_in(card) else scale  # `.option scale` does reach a built-in device.
     texts = {own: f"{{{name}*{number(unit * per_metre)}}}" for name, (own, per_metre) in sizes.items()}
-    instance = (
-        [f"{name.lower()}={text}" for name, text in texts.items()] + [recipe.offsets(card.sign)] if recipe else []
-    )
+    instance = []
+    if recipe:
+        instance = [*(f"{name.lower()}={text}" for name, text in texts.items()), recipe.offsets(card.sign)]
     lines = [
         *_how_to_load(card),
         heading(card, defaults),

@@ -4,7 +4,8 @@ import re
 
 from ..cards import Card
 from ..compiled import openvaf
-from ..custom import STANDARD
+from ..custom import recipe_of
+from ..custom.module import rename
 from ..custom.screening import require_device_module
 from ..errors import InputError, SimulationFailed, SimulatorMissing
 from .format import Format
@@ -48,17 +49,23 @@ def library(card: Card, scale: float = 1.0, module: str | None = None) -> str:
     return preamble(card, "*") + "\n".join(lines)
 
 
-def binary(card: Card, module: str | None = None) -> bytes:
-    """Screen and compile the card's Verilog-A under the name `module`, and return the bytes of the .osdi file.
+def compile_for(card: Card, source: str, module: str | None = None) -> bytes:
+    """Return the .osdi file that the card's library calls, compiled under the name `module`.
 
-    A standard model comes compiled, under its own name.
+    `source` is the card's Verilog-A, which the caller has screened. A standard model has none, and comes compiled.
     """
+    if recipe := recipe_of(card.source):
+        return recipe.binary()
+    source = with_inner_pins(source)[0] if card.has_subcircuit else source
+    return openvaf.compile_osdi(rename(source, module or compiled_name(card)))
+
+
+def binary(card: Card, module: str | None = None) -> bytes:
+    """Return the .osdi file of a fresh export of the card, as `compile_for` does. A failure is an `InputError`."""
     try:
-        if "standard" in card.source:
-            return STANDARD[card.source["standard"]].binary()
-        source = veriloga(card, module or compiled_name(card))
+        source = "" if "standard" in card.source else veriloga(card)
         require_device_module(source, f"The Verilog-A of {card.name}")
-        return openvaf.compile_osdi(with_inner_pins(source)[0] if card.has_subcircuit else source)
+        return compile_for(card, source, module)
     except (SimulatorMissing, SimulationFailed) as error:
         raise InputError(f"Cannot compile {card.name}: {error}") from None
 

@@ -115,10 +115,10 @@ def _users_module(card: Card) -> str:
     return text if card.source["polarity"] == card.sign else module.mirror_image(text)
 
 
-def veriloga(card: Card, name: str | None = None) -> str:
-    """Return the card as one Verilog-A module that includes only standard files. `name` replaces the card's."""
+def veriloga(card: Card) -> str:
+    """Return the card as one Verilog-A module that includes only standard files."""
     text = _shipped_module(card) if card.has_subcircuit else _users_module(card)
-    return preamble(card, "//") + module.rename(text, name or module_name(card))
+    return preamble(card, "//") + module.rename(text, module_name(card))
 
 
 def spectre(card: Card) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, spread
-from ..cards import Card
+from ..cards import Card, span_of
 from ..export.preamble import number
 from ..export.steepness import max_exact_current
 from ..measurements import Measurements
 from ..models import Bias
-from ..units import ZERO_CELSIUS
+from ..units import ASSUMED_KELVIN, ZERO_CELSIUS
 from . import ngspice
 from .check import Check
 
@@ -33,15 +33,9 @@ def measured_points(card: Card, data: Measurements) -> tuple[Array, Bias]:
     return rows, {name: column[rows] for name, column in bias.items()}
 
 
-def span_of(card: Card, name: str) -> tuple[float, float]:
-    """Return the range over which a voltage was fitted, or -1 to 1 V if the card does not say."""
-    low, high = card.bias_range.get(name, (-1.0, 1.0))
-    return low, high
-
-
 def held_extremes(card: Card) -> dict[str, Array]:
     """Return the nominal value and the measured extremes of each size or temperature, and of each extra voltage."""
-    nominal = {name: card.device.get(name, 300.0) for name in card.conditions}
+    nominal = {name: card.device.get(name, ASSUMED_KELVIN) for name in card.conditions}
     nominal |= dict.fromkeys(card.terminals.extra_voltages, 0.0)
     return {name: np.unique([value, *card.bias_range.get(name, ())]) for name, value in nominal.items()}
 
@@ -108,7 +102,7 @@ def simulate_capacitance(card: Card, library: str, curves: Measurements | None, 
 
 def capacitance_check(card: Card, library: str, label: str, curves: Measurements | None) -> Check:
     """Check an AC run against the card. The other pins are at 0 V."""
-    simulated, expected = simulate_capacitance(card, library, curves, card.device.get("temperature", 300.0))
+    simulated, expected = simulate_capacitance(card, library, curves, card.device.get("temperature", ASSUMED_KELVIN))
     deviation = float(np.max(np.abs(simulated / expected - 1)))
     if not deviation <= _CAPACITANCE_TOLERANCE:
         return Check("capacitance", "failed", f"{label} is off by {100 * deviation:.3g} %. Export it again.", deviation)

@@ -21,6 +21,7 @@ from .check import Check, attempt
 
 Vectors = Mapping[str, Array]
 Sizes = Mapping[str, float]
+_DIED_DOWN = 0.05  # A wave whose last swing is under this share of its peak has stopped.
 _GAIN_TO_RING = 1.6  # five ideal stages need 1.24
 # What a result may miss its prediction by, as a share. These allow for default options and finite settling times.
 _TIGHT, _GAIN_TOLERANCE, _LOGIC_TOLERANCE, _LOOSE = 0.01, 0.02, 0.03, 0.05
@@ -54,7 +55,7 @@ def frequency(time: Array, wave: Array) -> float:
     time, late = time[time > time[-1] / 3], wave[time > time[-1] / 3]
     late = late - (late.max() + late.min()) / 2
     at = np.flatnonzero((late[:-1] < 0) & (late[1:] >= 0))
-    if len(at) < 3 or np.ptp(late[at[-2] :]) < 0.05 * np.abs(wave).max():
+    if len(at) < 3 or np.ptp(late[at[-2] :]) < _DIED_DOWN * np.abs(wave).max():
         return 0.0
     crossings = time[at] - late[at] * (time[at + 1] - time[at]) / (late[at + 1] - late[at])
     return float((len(at) - 1) / (crossings[-1] - crossings[0]))

@@ -17,6 +17,7 @@ import numpy as np
 from ..arrays import Array
 from ..cards import Card
 from ..errors import SimulationFailed, SimulatorMissing
+from ..export.osdi import compile_for
 from ..export.preamble import number
 from ..models import Bias
 from ..units import ZERO_CELSIUS
@@ -163,3 +164,13 @@ def currents(
             raise vectors
         simulated[rows] = vectors["vmeter#branch"][: len(rows)]
     return simulated
+
+
+def osdi_currents(source: str, card: Card, library: str, bias: Bias) -> Array:
+    """Return the `currents` of a library that calls the screened Verilog-A `source`.
+
+    That is compiled anew, as an .osdi file that lies beside the card is a program that anyone may have put there.
+    """
+    if not loads_osdi():
+        raise SimulatorMissing("The library needs an ngspice that loads compiled models, such as Debian 13's.")
+    return currents(card, library, bias, compiled=compile_for(card, source))

@@ -5,15 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..cards import Card
+from ..cards import Card, span_of
 from ..export.steepness import MAX_GROWTH
-from .agreement import TOLERANCE, describe, held_extremes, span_of
+from .agreement import TOLERANCE, describe, held_extremes
 from .check import Check
 
 _NEGLIGIBLE = 1e-15  # A; below what any meter or simulator resolves
 _ROUNDING = 1e-9  # a current that falls by less than this share of itself is level
 _ROUNDING_OF_NODES = 1e-18  # A; what rounding leaves where junctions and internal nodes share the current
 _JUNCTION_OFF = 0.05  # V; a junction to the body stays off under a reversed drive of up to this much
+_RESOLVED, _RESOLVED_CURRENT = 1e-10, 1e-12  # the least shares of a current, and of the largest, that are no rounding
+_LEAST_STEPS = 4  # towards 0 V. Until then, even a smooth current need not have settled.
 _MAX_CUBIC_RISE = 1.3  # for each step towards 0 V; a smooth current gives 1, and a jump in its second derivative 3.2
 
 
@@ -89,13 +91,14 @@ def _test_symmetry(surface: _Surface) -> str | None:
     asymmetry = np.abs(forward.current + backward.current) - TOLERANCE * size - _NEGLIGIBLE
     if surface.card.definition.has_junctions:  # What leaks from the drain with the source tied to it is not odd.
         asymmetry -= 2 * sum(np.abs(_Surface(surface.card, gate, k * x, k * x).current) for k in (1, -1))
-    rounding = 1e-10 * size + (_ROUNDING_OF_NODES if surface.card.definition.has_junctions else 0.0)
-    is_resolved = (nonlinear > rounding) & (size > 1e-12 * np.abs(surface.current).max())
+    rounding = _RESOLVED * size + (_ROUNDING_OF_NODES if surface.card.definition.has_junctions else 0.0)
+    is_resolved = (nonlinear > rounding) & (size > _RESOLVED_CURRENT * np.abs(surface.current).max())
     finest = np.cumprod(is_resolved, axis=2).sum(axis=2, keepdims=True) - 1
     cubic = nonlinear / x**3
     rise = cubic - _MAX_CUBIC_RISE * np.roll(cubic, 1, axis=2)
     # A kink makes it rise at every step. One rise alone follows where the x^5 term happens to cancel it.
-    growth = np.where((np.arange(len(x)) == finest) & (finest > 4), np.minimum(rise, np.roll(rise, 1, axis=2)), 0.0)
+    is_judged = (np.arange(len(x)) == finest) & (finest > _LEAST_STEPS)
+    growth = np.where(is_judged, np.minimum(rise, np.roll(rise, 1, axis=2)), 0.0)
     fault = forward.report(asymmetry, "Swapping source and drain changes the current")
     return fault or forward.report(growth, "The second or third derivative jumps through Vds = 0")
 

@@ -6,9 +6,8 @@ Each function returns the `.param p_NAME` values of its circuits by NAME, in SI 
 import numpy as np
 
 from ..arrays import Array
-from ..cards import Card
+from ..cards import Card, span_of
 from ..units import ZERO_CELSIUS
-from .agreement import span_of
 
 _WANTED_GAIN = 4.0  # ample for a ring, and reached above threshold by most devices
 _MIN_CURRENT_SHARE = 1e-4  # of the on-current; a stage that is biased lower has its gain from leakage

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..errors import SimulationFailed
 from ..export.preamble import number
 from ..export.veriloga import module_name
 from ..models import Bias
-from ..units import ZERO_CELSIUS
+from ..units import ASSUMED_KELVIN, ZERO_CELSIUS
 from .ngspice import connect
 
 _TIGHT = "reltol=1e-9 vntol=1e-13 op_itl=500 gmin=1e-30 minr=1e-3"
@@ -67,21 +67,43 @@ def operating_points(source: str | bytes, circuits: Mapping[float, Sequence[str]
 
 
 def currents(card: Card, source: str, bias: Bias) -> Array:
-    """Return the current in A of the Verilog-A `source` at each bias. A deck has one device for each bias."""
-    drive, voltages = card.terminals.drive, card.terminals.voltages
-    temperatures = bias.get("temperature", np.full(len(bias[drive]), 300.0))
+    """Return the current in A of the Verilog-A `source` at each bias."""
     sizes = [name for name in card.terminals.sizes if name in declared_sizes(source)]
+
+    def model_at(k: int) -> str:
+        # The measured size is left to the file's defaults, so that they are checked too.
+        size = (f"{name}={number(bias[name][k])}" for name in sizes if bias[name][k] != card.device[name])
+        return " ".join([module_name(card), *size])
+
+    return device_currents(card, source, bias, list(card.terminals.pins), model_at)
+
+
+def device_currents(
+    card: Card, source: str | bytes, bias: Bias, ports: Sequence[str], model_at: Callable[[int], str]
+) -> Array:
+    """Return the current in A at each bias, from decks that have one device for each.
+
+    Args:
+        card: The card whose terminals are biased.
+        source: The module, as for `run`.
+        bias: The voltages, and optionally the temperature.
+        ports: The card's pin at each of the module's ports.
+        model_at: Returns the module's name and settings, given the number of a bias.
+    """
+    terminals = card.terminals
+    kelvins = bias.get("temperature", np.full(len(bias[terminals.drive]), ASSUMED_KELVIN))
     circuits: dict[float, list[str]] = {}
-    for kelvin in np.unique(temperatures):
-        lines = circuits[kelvin] = []
-        for k in np.flatnonzero(temperatures == kelvin):
-            # The measured size is left to the file's defaults, so that they are checked too.
-            size = [f"{name}={number(bias[name][k])}" for name in sizes if bias[name][k] != card.device[name]]
-            lines.append(" ".join([f"model m{k} {module_name(card)}", *size]))
-            lines += [f"{name}_{k} (n{name}_{k} 0) vsource dc={number(bias[name][k])}" for name in voltages]
-            lines.append(f"x{k} ({connect(card, {name: f'n{name}_{k}' for name in voltages})}) m{k}")
+    models: dict[tuple[float, str], str] = {}
+    for k, kelvin in enumerate(kelvins):
+        lines, model = circuits.setdefault(kelvin, []), model_at(k)
+        if (kelvin, model) not in models:
+            models[kelvin, model] = f"m{k}"
+            lines.append(f"model m{k} {model}")
+        lines += [f"{name}_{k} (n{name}_{k} 0) vsource dc={number(bias[name][k])}" for name in terminals.voltages]
+        nodes = terminals.by_pin({name: f"n{name}_{k}" for name in terminals.voltages}, "0")
+        lines.append(f"x{k} ({' '.join(nodes[pin] for pin in ports)}) {models[kelvin, model]}")
     solved = operating_points(source, circuits)
-    return -np.array([solved[f"{drive}_{k}:flow(br)"] for k in range(len(temperatures))])
+    return -np.array([solved[f"{terminals.drive}_{k}:flow(br)"] for k in range(len(kelvins))])
 
 
 def run_ring(card: Card, source: str, sizes: Mapping[str, float]) -> dict[str, Array]:
@@ -100,5 +122,5 @@ def run_ring(card: Card, source: str, sizes: Mapping[str, float]) -> dict[str, A
     # Initial conditions trip VACASK's check of the residuals, so a pulse starts the ring.
     pulse = f"val0=0 val1={number(sizes['vdd'] / sizes['rload'] / 2)} delay={step} rise={step} fall={step}"
     lines += ["model isource isource", f'kick (n1 0) isource type="pulse" {pulse} width={p["tau"]}']
-    options = f"temp={number(card.values.get('tnom', 300.0) - ZERO_CELSIUS)}"
+    options = f"temp={number(card.values.get('tnom', ASSUMED_KELVIN) - ZERO_CELSIUS)}"
     return run(source, [deck(lines, options, f"tran step={step} stop={stop} maxstep={step}")])[0]

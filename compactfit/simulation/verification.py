@@ -11,15 +11,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..cards import Card
-from ..compiled import openvaf
-from ..custom.module import rename
 from ..custom.screening import require_device_library, require_device_module
 from ..display import Findings
-from ..errors import InputError, SimulatorMissing
+from ..errors import InputError
 from ..export import FORMATS
 from ..export.native import native_name
 from ..export.native.transistor import NATIVE_MARK
-from ..export.osdi import compiled_name, with_inner_pins
 from ..files import PathLike
 from ..measurements import Measurements
 from ..models import Bias
@@ -183,8 +180,8 @@ def _check_currents(
     """Screen the files and run them. Return the checks of agreement and quality, and ngspice's currents if it ran."""
     require_device_module(*module)
     require_device_library(*library)
-    run_compiled = partial(_osdi_currents, module.text)
-    runs: dict[str, tuple[Any, _File]] = {
+    run_compiled = partial(ngspice.osdi_currents, module.text)
+    runs: dict[str, tuple[model_card.Simulate, _File]] = {
         "ngspice": (run_compiled if library.wraps_osdi else ngspice.currents, library),
         "verilogae": (verilogae.currents, module),
     }
@@ -204,14 +201,6 @@ def _check_currents(
     ]
     job = jobs.get("ngspice") or jobs.get("osdi")
     return checks + qualities, job.result() if job and not job.exception() else None
-
-
-def _osdi_currents(source: str, card: Card, library: str, bias: Bias) -> Array:
-    """Compile anew, as an .osdi file that lies beside the card is a program that anyone may have put there."""
-    if not ngspice.loads_osdi():
-        raise SimulatorMissing("The library needs an ngspice that loads compiled models, such as Debian 13's.")
-    source = rename(with_inner_pins(source)[0] if card.has_subcircuit else source, compiled_name(card))
-    return ngspice.currents(card, library, bias, compiled=openvaf.compile_osdi(source))
 
 
 def _read_native(card: Card, folder: Path | None) -> _File | None:

@@ -14,6 +14,7 @@ from ..custom.device import Device, RetrievedDevice, compile_device
 from ..custom.retrieval import branch_voltages, compile_module, has_verilogae
 from ..errors import SimulationFailed, SimulatorMissing
 from ..models import Bias
+from ..units import ASSUMED_KELVIN
 
 
 def currents(card: Card, source: str, bias: Bias) -> Array:
@@ -49,7 +50,7 @@ def _retrieved_currents(card: Card, source: str, bias: Bias) -> Array:
             voltages = {name: np.ascontiguousarray(branches[name]) for name in function.voltages}
         except KeyError as error:
             raise SimulationFailed(f"the Verilog-A lacks {error}") from None
-        temperature = np.ascontiguousarray(bias.get("temperature", 300.0), dtype=float).squeeze()[()]
+        temperature = np.ascontiguousarray(bias.get("temperature", ASSUMED_KELVIN), dtype=float).squeeze()[()]
         parameters = {name: settings[name] for name in function.parameters}
         return module.evaluate(variable, temperature=temperature, voltages=voltages, **parameters)
 

@@ -1,6 +1,6 @@
 """A card as SPICE's built-in diode."""
 
-from ...cards import Card
+from ...cards import Card, span_of
 from ...errors import InputError
 from ...models.diodes.native import Native
 from ..preamble import number, preamble
@@ -11,7 +11,7 @@ def built_in(card: Card) -> Native:
     if not card.definition.native:
         advice = "Use --format ngspice or veriloga."
         raise InputError(f"The model {card.model} is not SPICE's diode, so it has no native card. {advice}")
-    return card.definition.native(card.values, card.bias_range.get("v", (-1.0, 1.0)))
+    return card.definition.native(card.values, span_of(card, "v"))
 
 
 def model_line(card: Card) -> str:

@@ -18,10 +18,11 @@ from .grids import LEAST_SHARE, Box, mirrored_current, nominal_state, other_stat
 # What each kind of miss counts, beside a miss of the current that is measured in its standard deviations.
 _LOG_WEIGHT, _SLOPE_WEIGHT = 0.06, 0.02  # of ln(current), and of ln(gds)
 _WIDE_WEIGHT = 0.1  # of all misses beyond the measured range, which only keep the device sane there
+_STATE_WEIGHT = 0.5  # of those at another temperature or body bias
 _PULL = 0.01  # of a parameter's distance from its start, in units of its range
 _SIZE_PULL = 0.03  # of its change with the size
-_OWN_SIZE_WEIGHT = 2.0
-_STARTS, _SCATTER = 5, 0.1
+_OWN_SIZE_WEIGHT = 2.0  # of the card's own size, against all others together
+_STARTS, _SCATTER = 5, 0.1  # local searches, and how far apart they begin in the unit cube
 _POOR_LOSS, _CONTACTS_WORTH = 0.02, 0.7  # Contacts slow a circuit, so a fit must be this poor, and gain this much.
 _DEGREES = {"l": 3, "w": 2}  # of the polynomials in ln(size)
 
@@ -124,7 +125,7 @@ class _Target:
         self.bias = {"vgs": np.array(gates), "vds": np.array(drains)[:, None]}
         self.bias |= {name: np.reshape([state[name] for _, state in patches], (-1, 1, 1)) for name in nominal}
         self.aspect = size["w"] / size["l"]
-        self.weights = np.reshape([1.0, _WIDE_WEIGHT, *[0.5] * (len(patches) - 2)], (-1, 1, 1))
+        self.weights = np.reshape([1.0, _WIDE_WEIGHT, *[_STATE_WEIGHT] * (len(patches) - 2)], (-1, 1, 1))
         wanted = mirrored_current(card, self.bias | {name: x.reshape(-1, 1, 1, 1) for name, x in size.items()})
         self.wanted = np.nan_to_num(wanted).clip(0)[:, None]
         self.top = self.wanted.max(axis=(-2, -1), keepdims=True) + 1e-300

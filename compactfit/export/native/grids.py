@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...cards import Card
+from ...cards import Card, span_of
+from ...units import ASSUMED_KELVIN
 from .bsim3 import NOMINAL_KELVIN
 
 LEAST_SHARE = 1e-7  # of the largest current. Below it only leakage flows, and the current's shape does not matter.
@@ -23,8 +24,8 @@ class Box(NamedTuple):
     @classmethod
     def measured(cls, card: Card) -> "Box":
         """Return the fitted range. The gate's includes 0 V, as an output curve alone has no span."""
-        ends = card.sign * np.array([0.0, *card.bias_range.get("vgs", (-1.0, 1.0))])
-        drain = np.abs(card.bias_range.get("vds", (-1.0, 1.0))).max()
+        ends = card.sign * np.array([0.0, *span_of(card, "vgs")])
+        drain = np.abs(span_of(card, "vds")).max()
         return cls(float(ends.min()), float(max(ends.max(), ends.min() + 0.1)), float(max(drain, 0.01)))
 
     @property
@@ -86,7 +87,7 @@ def nominal_state(card: Card) -> dict[str, float]:
 
     A card that ignores the temperature is matched at the simulator's default.
     """
-    kelvin = card.device.get("temperature", 300.0) if "temperature" in card.conditions else NOMINAL_KELVIN
+    kelvin = card.device.get("temperature", ASSUMED_KELVIN) if "temperature" in card.conditions else NOMINAL_KELVIN
     return {"vbs": 0.0, "temperature": kelvin}
 
 
