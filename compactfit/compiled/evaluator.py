@@ -73,7 +73,7 @@ class Evaluator:
             voltages: Those of the first ports in V, shaped (N, pins) or (P, N, pins). Further ports are left open.
             charges: Whether to find the charges and capacitances too.
         """
-        shared = {name: float(x) for name, x in given.items() if not np.ndim(x) and x == x}
+        shared = {name: float(x) for name, x in given.items() if not np.ndim(x) and not np.isnan(x)}
         own = {name: np.ravel(x) for name, x in given.items() if np.ndim(x)}
         [rows] = np.broadcast_shapes((1,), voltages.shape[:-2], *(x.shape for x in own.values()))
         own = {name: np.broadcast_to(x, rows) for name, x in own.items()}

@@ -23,7 +23,7 @@ from .memory import limit_memory
 
 T = TypeVar("T")
 TIME_LIMIT = 30.0  # s, for each call
-ENDLESS = "Look for a loop or a macro that never ends"
+_ENDLESS = "Look for a loop or a macro that never ends"
 _CRASHED = "the Verilog-A crashed or ran out of memory. Look for an integer division by zero, or an endless macro"
 
 
@@ -108,7 +108,7 @@ def call(function: Callable[..., T], *arguments: Any) -> T:
             if not isinstance(error, EOFError | OSError | pickle.UnpicklingError):
                 raise
             if "Timeout" in log:
-                raise SimulationFailed(f"the Verilog-A took over {TIME_LIMIT:g} s. {ENDLESS}") from None
+                raise SimulationFailed(f"the Verilog-A took over {TIME_LIMIT:g} s. {_ENDLESS}") from None
             raise SimulationFailed(_CRASHED) from None
         if isinstance(answer, Exception):
             raise Refused(str(answer), worker.read_log(start))

@@ -23,6 +23,8 @@ _RESISTIVE, _REACTIVE = 4, 8  # flags of a Jacobian entry
 _STATIC, _WITH_CHARGES = 1 | 4 | 2048 | 32768, 2 | 8  # flags of `eval`: a DC residual and its Jacobian
 _STOPPED = 2 | 4  # what `$fatal` and `$finish` return
 _ERROR_LEVEL = 4  # of a message; `$error` and `$fatal` reach it
+_LEVEL_BITS, _NOT_OURS_TO_FREE = 7, 16  # of a message's level; the second marks a text that could not be formatted
+_TYPE_BITS, _KIND_SHIFT, _INSTANCE_KIND = 3, 30, 1  # of a parameter's flags
 _TYPES: dict[int, Any] = {0: c_double, 1: c_int32}  # The third type is a string, which nothing here sets.
 # What `$simparam` gives. With no gmin, a current is the device's own.
 _SIMULATOR = {
@@ -81,9 +83,11 @@ _errors: dict[int, str] = {}
 @CFUNCTYPE(None, c_void_p, c_void_p, c_uint32)
 def _log(handle: int | None, address: int, level: int) -> None:
     text = ctypes.string_at(address).decode(errors="replace").strip()
-    if handle and (level & 7 >= _ERROR_LEVEL or text.lower().startswith("fatal")):  # BSIM only prints its fatal errors.
+    if handle and (
+        level & _LEVEL_BITS >= _ERROR_LEVEL or text.lower().startswith("fatal")
+    ):  # BSIM only prints its fatal errors.
         _errors.setdefault(handle - 1, text[:200])
-    if os.name == "posix" and level < 16:  # The text is ours to free. Windows has several heaps, so it stays there.
+    if os.name == "posix" and level < _NOT_OURS_TO_FREE:  # Windows has several heaps, so there the text stays.
         _free(c_void_p(address))
 
 
@@ -167,10 +171,10 @@ class Library:
             for flag in (_RESISTIVE, _REACTIVE)
         )
         self._parameters = module.parameters[: module.parameter_count]
-        self._slots = {
-            p.names[0].decode(): (number, _TYPES[p.flags & 3], _OF_INSTANCE * (p.flags >> 30 == 1))
+        self._slots = {  # each scalar parameter's number, C type and flag for `access`
+            p.names[0].decode(): (number, kind, _OF_INSTANCE if p.flags >> _KIND_SHIFT == _INSTANCE_KIND else 0)
             for number, p in enumerate(self._parameters)
-            if p.flags & 3 in _TYPES and not p.length
+            if (kind := _TYPES.get(p.flags & _TYPE_BITS)) and not p.length
         }
         names = (c_char_p * (len(_SIMULATOR) + 1))(*(name.encode() for name in _SIMULATOR))
         tables: Any = names, (c_double * len(_SIMULATOR))(*_SIMULATOR.values()), (c_char_p * 1)(), (c_char_p * 1)()
@@ -180,7 +184,7 @@ class Library:
 
     def declared(self, given: Mapping[str, float], connected: int) -> list[Declared]:
         """Return the numeric parameters, with the values that they have in an instance that is `given` some."""
-        devices, found = self.set_up(given, {}, np.array([300.15]), connected), []
+        devices, found = self.set_up(given, {}, np.array([300.15]), connected), []  # at SPICE's default temperature
         instance, model = devices.instances.ctypes.data, devices.models.ctypes.data
         for name, (number, kind, flag) in self._slots.items():
             p, value = self._parameters[number], kind.from_address(self._module.access(instance, model, number, flag))
@@ -241,7 +245,7 @@ class Library:
         module, count = self._module, len(which)
         potentials, requests = np.ascontiguousarray(potentials, dtype=float), np.zeros(count, _REQUEST)
         requests["simulator"], requests["states"] = self._simulator, _addresses(self._states)
-        requests["potentials"], requests["flags"] = _addresses(potentials), _STATIC | _WITH_CHARGES * charges
+        requests["potentials"], requests["flags"] = _addresses(potentials), _STATIC | (_WITH_CHARGES if charges else 0)
         load, write, entries = (
             (module.load_charges, module.write_capacitances, self.reactive)
             if charges

@@ -14,6 +14,7 @@ from .library import GROUND, Devices, Library
 _RELATIVE, _ABSOLUTE = 1e-8, 1e-9
 _CONTRACTION = 0.7  # Coming down an exponential, each step is as long as the last, and a smaller bias is quicker.
 _SHORT_STRIDE, _PATIENCE = 0.01, 30  # With so short a stride, Newton's method gets this many steps whatever it does.
+_LEAST_STRIDE = 1e-9  # A point that needs a shorter one has no solution.
 _MOST_PASSES = 600
 
 
@@ -69,9 +70,11 @@ class Network:
         """
         count, pins = voltages.shape
         currents, inner = np.full((count, pins), np.nan), guess[:, self.unknowns[pins:]]
+        # Each point's last solution, the share of its pins' voltages that it was for, and how much more it now tries.
         safe, reached, stride = np.zeros_like(inner), np.zeros(count), np.ones(count)
         slope = np.zeros_like(inner)  # of the last two solutions, by the share of the pins' voltages
-        last_size, steps, at = np.full(count, np.inf), np.zeros(count), np.arange(count)
+        last_size, steps = np.full(count, np.inf), np.zeros(count)  # of Newton's method, in this stride
+        at = np.arange(count)  # the points that are still being solved
         for _ in range(_MOST_PASSES if inner.size else 1):
             share = np.minimum(reached[at] + stride[at], 1.0)
             step, found = self._newton_step(which[at], np.c_[voltages[at] * share[:, None], inner[at]])
@@ -91,7 +94,7 @@ class Network:
             anew = at[is_settled & ~is_done | has_failed]
             inner[anew] = safe[anew] + slope[anew] * np.minimum(stride[anew], 1 - reached[anew])[:, None]
             steps[anew] = 0
-            if not len(at := at[~is_done & (stride[at] > 1e-9)]):
+            if not len(at := at[~is_done & (stride[at] > _LEAST_STRIDE)]):
                 break
         potentials = np.c_[voltages, inner] @ self.joining.T
         return currents, np.where(np.isnan(currents[:, :1]), np.nan, potentials)

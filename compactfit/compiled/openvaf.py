@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -22,6 +21,7 @@ from .memory import limit_memory
 TIME_LIMIT = 120.0  # s; OpenVAF hangs on some files
 _WORTH_KEEPING = 1.5  # s; what compiles faster, as a card's own Verilog-A does, stays out of the user's cache
 _MOST_KEPT = 20  # libraries
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def find_programs() -> Any:
@@ -43,8 +43,9 @@ def compile_osdi(source: str) -> bytes:
     kept = _cache_folder() / hashlib.sha256(content.encode(errors="replace")).hexdigest()
     with suppress(OSError):
         saved = kept.read_bytes()
-        if saved[:32] == hashlib.sha256(saved[32:]).digest():
-            return saved[32:]
+        checksum, binary = saved[:_CHECKSUM_BYTES], saved[_CHECKSUM_BYTES:]
+        if checksum == hashlib.sha256(binary).digest():
+            return binary
     start = time.perf_counter()
     with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
         # OpenVAF hangs on a file that ends within a comment.
@@ -73,9 +74,7 @@ def _keep(path: Path, binary: bytes) -> None:
 def expand(file: Path) -> str:
     """Return a Verilog-A file with its includes and macros written out."""
     with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
-        printed = _run(
-            [find_programs().OPENVAF_CMD, "--print-expansion", str(file.resolve())], scratch, None, lambda: True
-        )
+        printed = _run([find_programs().OPENVAF_CMD, "--print-expansion", str(file.resolve())], scratch)
     return printed.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
 
 
@@ -90,19 +89,22 @@ def check(file: Path) -> None:
     """Raise `SimulationFailed` with the first error in a Verilog-A file or its includes, if there is one."""
     with tempfile.TemporaryDirectory(prefix="compactfit-") as scratch:
         command = [find_programs().OPENVAF_CMD, "--dry-run", "--allow", "warnings", str(file.resolve())]
-        _run(command, scratch, None, lambda: True)
+        _run(command, scratch)
 
 
 def run_program(command: list[str], folder: str, product: str, env: dict[str, str] | None = None) -> Path:
     """Run VACASK or OpenVAF in `folder`, and return the path of the file `product` that it must write there."""
     path = Path(folder, product)
     path.unlink(missing_ok=True)
-    _run(command, folder, env, path.exists)
+    _run(command, folder, env, path)
     return path
 
 
-def _run(command: list[str], folder: str, env: dict[str, str] | None, has_worked: Callable[[], bool]) -> bytes:
-    """Run a program within the limits of time and memory, and return its output. OpenVAF may fail with status 0."""
+def _run(command: list[str], folder: str, env: dict[str, str] | None = None, product: Path | None = None) -> bytes:
+    """Run a program within the limits of time and memory, and return its output.
+
+    OpenVAF may fail with status 0, so a run that does not write its `product` has failed too.
+    """
     pipe = subprocess.PIPE
     try:
         process = subprocess.Popen(command, cwd=folder, env=env, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe)
@@ -116,7 +118,7 @@ def _run(command: list[str], folder: str, env: dict[str, str] | None, has_worked
             raise SimulationFailed(f"no result within {TIME_LIMIT:g} s") from None
         finally:
             process.kill()
-    if process.returncode or not has_worked():
+    if process.returncode or (product and not product.exists()):
         if re.search(rb"linker not found|linking failed", errors):  # the source compiled, so it is not at fault
             raise SimulatorMissing(f"OpenVAF's linker does not work. {advise_linker()}")
         raise SimulationFailed(_reason(printed, errors))

@@ -33,6 +33,7 @@ def main_effects(design: Array, errors: Array) -> Array:
 
 
 def levels_of(method: str) -> dict[str, tuple[Any, ...]]:
+    """Return the three levels of each of an optimiser's controls that can be tuned."""
     kind: Any = OPTIMIZERS[method]
     return {entry.name: entry.metadata["levels"] for entry in fields(kind) if "levels" in entry.metadata}
 
@@ -40,14 +41,17 @@ def levels_of(method: str) -> dict[str, tuple[Any, ...]]:
 def tune(
     problems: list[Problem], method: str, runs: int, seed: int, workers: Workers, progress: Progress = no_progress
 ) -> tuple[dict[str, Any], Findings]:
-    """The level of each control with the least mean error. Several problems count alike, each relative to its best."""
+    """Return the level of each control that has the least mean error, and the tables and the chart that show it.
+
+    Each row of the design runs `runs` times, from `seed` on. Several problems count alike, each relative to its best.
+    """
     require_known(method, [name for name in OPTIMIZERS if levels_of(name)], "method to tune")
     if runs < 1 or seed < 0 or not all(len(problem.space) for problem in problems):
         raise InputError(
             "There is nothing to tune. Give 1 run or more, a seed of 0 or more, and leave a parameter free."
         )
     levels, problems = levels_of(method), [problem.with_solved_scale() for problem in problems]
-    design = L9 if len(levels) <= 4 else L18
+    design = L9 if len(levels) <= L9.shape[1] else L18
     settings = [{name: levels[name][level] for name, level in zip(levels, row, strict=True)} for row in design]
 
     def outcomes(task: tuple[dict[str, Any], int]) -> list[tuple[float, int]]:
@@ -57,8 +61,11 @@ def tune(
 
     # Every row gets the same seeds, so that rows differ by their controls alone.
     tasks = [(setting, seed + run) for setting in settings for run in range(runs)]
-    costs, evaluations = np.reshape(workers.map(outcomes, tasks, "Tuning", progress), (len(design), runs, -1, 2)).T
-    errors = (costs / costs.min(axis=(1, 2), keepdims=True) if len(problems) > 1 else costs).mean(axis=(0, 1))
+    results = np.reshape(workers.map(outcomes, tasks, "Tuning", progress), (len(design), runs, len(problems), 2))
+    costs, evaluations = results.T  # each shaped (problems, runs, rows)
+    if len(problems) > 1:
+        costs = costs / costs.min(axis=(1, 2), keepdims=True)
+    errors = costs.mean(axis=(0, 1))
     effects = dict(zip(levels, main_effects(design, errors), strict=True))
     best = {name: levels[name][effect.argmin()] for name, effect in effects.items()}
     rows = [
