@@ -9,6 +9,9 @@ import pytest
 import compactfit as cf
 from tests.devices import DATA
 from tests.measurements.bad_readings import card_error, count_flagged, make_device, real_files
+from tests.measurements.judging import judge
+from tests.measurements.pitfalls import generate
+from tests.trust.specimens import junk
 
 CASES = Path(__file__).parent / "cases"
 X = np.linspace(0, 10, 41)
@@ -44,6 +47,23 @@ def test_the_bad_readings_of_a_case_are_named_and_do_not_reach_the_card(case, vd
 def test_a_limit_that_slopes():
     table = cf.read(CASES / "bad-readings/sloping-compliance.csv").table
     assert table["used"].equals(table["id"] < 2e-4)
+
+
+@pytest.mark.parametrize("offset", [3, -5])
+def test_the_noise_of_open_probes_is_no_limit(offset):
+    v = np.linspace(-10, 5, 21)
+    for seed in range(40):
+        noise = np.convolve(np.random.default_rng(seed).standard_normal(len(v) + 1), [0.7, 0.7], "valid")
+        assert "compliance" not in set(cf.read(pd.DataFrame({"v": v, "i": 1e-8 * (offset + noise)})).rows["left_out"])
+
+
+def test_an_open_diode_with_an_offset_is_read_and_then_rejected():
+    data = cf.read(junk("open diode", 7028))
+    assert data.table["used"].all() and cf.fit(data).verdict.grade == "rejected"
+
+
+def test_coarse_dual_sweeps_whose_tops_are_alike_by_chance_keep_their_readings(tmp_path):
+    assert judge(generate(94), tmp_path) == "right"
 
 
 def test_repeated_scans_that_were_read_back_are_a_curve_each():

@@ -16,6 +16,7 @@ _LEAST_OVERSHOOT = 0.04  # of the limit; how far above it the curve must have be
 _APPROACH = 0.6  # of the limit; the curve's heading is taken from the readings above this
 _STEADY_FIT = 10  # readings; with fewer, the approach is taken from half as high
 _MOST_BEYOND = 0.3  # of the readings at a limit; so many may lie above it, as glitches that were not found
+_MOST_FALLS = 0.1  # of the steps; a tunnel diode, or a few glitches, have fewer against the voltage
 _MAD = 0.6745  # the median size of normal noise, in standard deviations
 _MOST_TRIED = 6  # plateaus, the longest first
 _CLEAR_OF_NOISE = 100.0  # times the noise floor
@@ -50,7 +51,8 @@ def _is_at_limit(size: Array, centre: float, band: float) -> Array:
     if np.count_nonzero(size > centre + band) >= _MOST_BEYOND * len(near):
         return np.zeros(len(size), dtype=bool)
     middle = median(near)
-    return np.asarray(size >= middle - max(_NOISE_MARGIN * median(np.abs(near - middle)) / _MAD, 1e-3 * centre))
+    noise = min(median(np.abs(near - middle)) / _MAD, _MAX_NOISE * centre)
+    return np.asarray(size >= middle - max(_NOISE_MARGIN * noise, 1e-3 * centre))
 
 
 def _find_limit(trace: Trace, sign: float, floor: float, is_diode: bool) -> tuple[float, float] | None:
@@ -66,7 +68,7 @@ def _find_limit(trace: Trace, sign: float, floor: float, is_diode: bool) -> tupl
         is_lower = (tops < (1 - 3 * _BAND) * centre) & (tops > 0.1 * centre)
         if is_lower.any() and _find_cut_top(trace, size, is_driven & is_lower[trace.leg], is_diode).size:
             return None
-    return centre, _BAND * centre + _NOISE_MARGIN * _estimate_noise(plateau)
+    return centre, _BAND * centre + _NOISE_MARGIN * min(_estimate_noise(plateau), _MAX_NOISE * centre)
 
 
 def _find_cut_top(trace: Trace, size: Array, allowed: Array, is_diode: bool) -> Array:
@@ -79,6 +81,8 @@ def _find_cut_top(trace: Trace, size: Array, allowed: Array, is_diode: bool) -> 
         return size[:0]
     noise = min(_estimate_noise(size[allowed & (size > 0.9 * top)]) / top, _MAX_NOISE)
     band = top * (_BAND + _NOISE_MARGIN * noise)
+    if is_diode and _wanders(trace, band):
+        return size[:0]
     is_flat = allowed & (np.abs(size - top) <= band)
     starts, stops = runs(np.where(is_flat, trace.leg, -1))
     is_plateau = is_flat[starts] & (stops - starts > 1)
@@ -90,6 +94,13 @@ def _find_cut_top(trace: Trace, size: Array, allowed: Array, is_diode: bool) -> 
         if any(_is_cut_off(trace, size / top, approach, flat, is_diode) for approach, flat in sides):
             return size[is_flat]
     return size[:0]
+
+
+def _wanders(trace: Trace, band: float) -> bool:
+    """Return whether the current often moves against the voltage by more than `band`, as noise does and no diode."""
+    against = -np.sign(np.diff(trace.along)) * np.diff(trace.current)
+    falls = np.count_nonzero((against > band) & (np.diff(trace.leg) == 0))
+    return falls > max(_MOST_FALLS * len(trace), 1)  # one may be a glitch that was not found
 
 
 def _is_cut_off(trace: Trace, size: Array, approach: Array, plateau: Array, is_diode: bool) -> bool:
