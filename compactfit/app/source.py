@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..measurements import Measurements, read
 from ..measurements.analysis.conditions import TEMPERATURE_DRIFT
 from ..measurements.formats import easyexpert, mdm
-from ..measurements.options.layout import FACT_UNITS
+from ..measurements.options.layout import FACT_UNITS, SAME_FACT
 from ..measurements.quantities import SI_UNITS
 from ..measurements.reading import read_unjoined
 from ..measurements.tables.finding import find_runs
@@ -188,13 +188,13 @@ def _compare_facts(source: Source) -> Iterator[str]:
         if not stated.size:
             continue
         value, span = parse_option(key, source.keys[key]), describe_span(key, stated)
-        tolerance = TEMPERATURE_DRIFT if key == "temperature" else 1e-3 * value
+        tolerance = TEMPERATURE_DRIFT if key == "temperature" else SAME_FACT * value
         if np.ptp(stated) > tolerance:
             raise InputError(
                 f"The files give several values of {FACTS[key].label}, {span}, and {source.keys[key]} would replace "
                 f"them all. Clear --{key}. One file's value is corrected under “How the files are read”."
             )
-        if abs(stated.mean() - value) > 1e-3 * value:
+        if abs(stated.mean() - value) > SAME_FACT * value:
             yield f"Your {FACTS[key].label} of {source.keys[key]} is used in place of the files' {span}."
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def option(flag: str, metavar: str | None, help: str) -> Any:
+    """Declare an option for Typer. A switch takes no value, and has None for its `metavar`."""
     return typer.Option(flag, metavar=metavar, help=help)
 
 
@@ -78,7 +79,8 @@ class Rows:
 class Reading(Rows, Layout, Device):
     def arguments(self) -> dict[str, Any]:
         """Return the options that were given, as `compactfit.read` takes them."""
-        return {name: value for name, value in keywords(self).items() if value not in (None, {}, [], False)}
+        # `--skip 0` overrules a device file, though 0 equals False.
+        return {name: x for name, x in keywords(self).items() if x is not False and x not in (None, {}, [])}
 
     def read(self, files: list[Path]) -> "Measurements":
         from ..measurements import read

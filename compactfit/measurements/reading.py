@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from math import isclose
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -25,7 +26,7 @@ from .evidence.offers import UndecidedError, try_offers
 from .formats import READERS, plain
 from .measurements import Measurements
 from .options.device_file import DeviceFile, is_device_file, parse_device_file
-from .options.layout import Facts, Layout, parse_facts
+from .options.layout import FACT_UNITS, SAME_FACT, Facts, Layout, parse_facts
 from .quantities import SIGNALS, terminals_of, zero_overflows
 from .rows.flags import flag_rows
 from .rows.joining import add_facts, join_frames, refuse_mixed
@@ -104,7 +105,7 @@ def read(
         inputs.append({"name": Path(name).name, "sha256": hashlib.sha256(content).hexdigest()})
         if file_layout is None:
             continue
-        facts |= file_layout.facts
+        _add_shared_facts(facts, {key: x for key, x in file_layout.facts.items() if key not in given}, name)
         # A current density needs the area while its file is being read.
         own = {**file_layout.facts, **{key: given[key] for key in given.keys() & {"area"}}}
         file_layout = replace(file_layout, facts=own, overruled=frozenset(given), neighbours=neighbours)
@@ -120,6 +121,16 @@ def read(
     choices["ranges"] = {**choices.get("ranges", {}), **(ranges or {})}
     choices["leave_out"] = [*choices.get("leave_out", ()), *([leave_out] if isinstance(leave_out, str) else leave_out)]
     return replace(_combine(frames, facts, given, choices, notes), inputs=tuple(inputs))
+
+
+def _add_shared_facts(facts: Facts, own: Facts, file: str) -> None:
+    """Add those of a file's `own` facts that have no column, and so must be the same for all files."""
+    for name in ("ci", "richardson"):
+        if name in own and not isclose(facts.setdefault(name, own[name]), own[name], rel_tol=SAME_FACT):
+            raise InputError(
+                f"{file} has {name} = {own[name]:g} {FACT_UNITS[name]}, but an earlier file has {facts[name]:g}. "
+                "A card has one value, so make them agree, or fit each by itself."
+            )
 
 
 def _combine(frames: Frames, facts: Facts, given: Facts, choices: dict[str, Any], notes: list[str]) -> Measurements:

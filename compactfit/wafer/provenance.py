@@ -7,6 +7,7 @@ from math import isclose
 
 from ..display import listing
 from ..measurements import Measurements
+from ..measurements.options.layout import SAME_FACT
 from ..units import engineering
 from .devices import Device
 
@@ -24,7 +25,7 @@ def describe_provenance(device: Device, data: Measurements) -> dict[str, str]:
     ]
     for name in ("w", "l", "area"):
         hints = {entry.hints[name] for entry in device.entries if name in entry.hints}
-        if name in data.facts and any(not isclose(hint, data.facts[name], rel_tol=1e-3) for hint in hints):
+        if name in data.facts and any(not isclose(hint, data.facts[name], rel_tol=SAME_FACT) for hint in hints):
             inferred.append(f"{name} is not the one in the folder's name")
         if name in data.rows and name not in data.facts and len(device.entries) > 1:
             inferred.append(f"its files differ in {name}, and are fitted with one card")

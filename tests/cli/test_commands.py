@@ -133,3 +133,9 @@ def test_a_full_disk_is_one_clear_error():
     with Path("/dev/full").open("w") as full:
         ran = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert ran.returncode == 2 and ran.stderr.splitlines()[-1].startswith("Error: Cannot use the output: No space")
+
+
+def test_skipping_no_lines_overrules_a_device_file(run):
+    Path("a.csv").write_text("v,i\n" + "".join(f"{k / 20},{1e-9 * (2**k - 1)}\n" for k in range(11)))
+    Path("device.toml").write_text('skip = 3\nfiles = ["a.csv"]')
+    assert "diode: 11 points" in run("inspect", "device.toml", "--skip", 0).out

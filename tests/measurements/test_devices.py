@@ -70,3 +70,20 @@ def test_unlike_devices_are_not_joined():
         join_devices({"n": cf.read(table), "p": cf.read(mirrored)})
     with pytest.raises(cf.InputError, match="B has no l"):
         join_devices({"A": cf.read(table), "B": cf.read(table.drop(columns="l"))})
+
+
+def test_files_that_differ_in_ci_are_refused_unless_one_value_is_given(tmp_path):
+    for name, scale in (("a", 1), ("b", 2)):
+        transfers(scale).to_csv(tmp_path / f"{name}.csv", index=False)
+    listing = tmp_path / "device.toml"
+    listing.write_text('files = [{ path = "a.csv", ci = "10nF/cm2" }, { path = "b.csv", ci = "20nF/cm2" }]')
+    with pytest.raises(cf.InputError, match=r"b.csv has ci = 0.0002 F/m2, but an earlier file has 0.0001"):
+        cf.read(listing)
+    assert cf.read(listing, ci="15nF/cm2").facts["ci"] == 1.5e-4
+
+
+def test_the_refusal_of_several_areas_states_the_smallest():
+    v = np.tile(np.linspace(0, 0.5, 11), 2)
+    table = pd.DataFrame({"v": v, "i": 1e-9 * np.expm1(v / 0.05), "area (mm2)": np.repeat([1, 4], 11)})
+    with pytest.raises(cf.InputError, match="from 0.01 cm2 up"):
+        cf.read(table)

@@ -12,6 +12,7 @@ from ..evidence.names import quantity_named
 from ..quantities import SI_UNITS, TERMINAL_OF, spellings
 
 FACT_UNITS = {"w": "m", "l": "m", "area": "m2", "temperature": "K", "ci": "F/m2", "richardson": "A/m2K2"}
+SAME_FACT = 1e-3  # relative; two statements of one size may be rounded this far apart
 _BIASES = (*TERMINAL_OF, "vs")
 LAYOUT_KEYS = ("columns", "units", "skip", "sheet", "runs", *_BIASES, *FACT_UNITS)
 _MAX_STEPS = 10_000  # more steps of a held bias than this come from a mistyped step

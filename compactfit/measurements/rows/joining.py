@@ -7,9 +7,8 @@ import pandas as pd
 
 from ...arrays import positions
 from ...errors import InputError
-from ...units import engineering
 from ..analysis.conditions import TEMPERATURE_DRIFT
-from ..options.layout import FACT_UNITS, Facts
+from ..options.layout import FACT_UNITS, SAME_FACT, Facts
 from ..quantities import SIGNALS
 from .curves import label_curves, name_curves
 
@@ -61,7 +60,7 @@ def add_facts(rows: pd.DataFrame, facts: Facts, given: Facts, notes: list[str]) 
 
     `facts` come from device files. Those that the user has `given` overrule them and the files.
     """
-    facts = {name: value for name, value in facts.items() if name in ("ci", "richardson")} | given
+    facts = facts | given
     for name in ("area", "temperature") if "v" in rows else ("w", "l", "temperature"):
         if name not in rows and name not in given:
             continue
@@ -71,7 +70,7 @@ def add_facts(rows: pd.DataFrame, facts: Facts, given: Facts, notes: list[str]) 
             if varies:
                 advice = f"Leave out --{name}, or choose rows with --range."
                 raise InputError(f"The files give several values of {name}. {advice}")
-            if not np.isclose(own := column.iat[0], given[name], rtol=1e-3, atol=0):
+            if not np.isclose(own := column.iat[0], given[name], rtol=SAME_FACT, atol=0):
                 notes.append(f"Used your {name} = {given[name]:g} {unit} in place of the file's {own:g} {unit}.")
             column = pd.Series(given[name], index=rows.index)
         column = column.fillna(given.get(name, np.nan))
@@ -91,8 +90,7 @@ def add_facts(rows: pd.DataFrame, facts: Facts, given: Facts, notes: list[str]) 
             file, least = rows["file"][column <= 0].iat[0], column.min()
             raise InputError(f"{file} gives {name} = {least:g} {unit}. Correct it, or give its unit with --unit.")
         if name == "area" and varies:
-            smallest = engineering(column.min(), "")
-            raise InputError(f"The diodes differ in area, from {smallest}m2 up. Fit each by itself.")
+            raise InputError(f"The diodes differ in area, from {1e4 * column.min():.4g} cm2 up. Fit each by itself.")
         rows = rows.assign(**{name: column}) if column.notna().all() else rows.drop(columns=name, errors="ignore")
         if name in rows and not varies:
             facts[name] = float(rows[name].median())
