@@ -9,10 +9,13 @@ from ...units import engineering
 from ..measurements import Measurements
 
 _MAX_OFFSET = 0.01  # of the largest current; more is a photocurrent
-_MOST_CURVES = 200  # each curve takes 40 line fits
+_LINES = 40  # that are tried for each curve, through ever more points
+_MOST_CURVES = 200  # more would take too many line fits
 _SIGNIFICANT = 6  # standard errors; a high bar, since the best of many lines is taken
 _LEAST_POINTS = 5  # near 0 V, from which an offset is read
 _MOST_POINTS = 1000  # more would make the bend of the curve itself look like an offset
+_AT_ZERO = 1e-3  # V; a sweep that comes this close has reached 0 V
+_BEND = 10  # between its first point and 0 V, a curve may change by this many times what its slope says
 
 
 def _estimate_offset(v: Array, current: Array) -> tuple[float, float] | None:
@@ -22,20 +25,27 @@ def _estimate_offset(v: Array, current: Array) -> tuple[float, float] | None:
     standard error.
     """
     nearest = np.argsort(np.abs(v), kind="stable")[: max(len(v) * 3 // 4, _LEAST_POINTS)]
-    best = None
-    for count in _LEAST_POINTS + spread(max(len(nearest) - _LEAST_POINTS + 1, 0), 40):
+    least_error, found = np.inf, None
+    for count in _LEAST_POINTS + spread(max(len(nearest) - _LEAST_POINTS + 1, 0), _LINES):
         x, y = v[nearest[:count]], current[nearest[:count]]
         if not np.ptp(x):
             continue
         slope = (x - x.mean()) @ y / np.sum((x - x.mean()) ** 2)
         level = y.mean() - slope * x.mean()
         noise = np.sqrt(np.sum((y - level - slope * x) ** 2) / (count - 2))
+        # The last factor allows for the noise of a few points being small by chance.
         error = noise * np.sqrt(np.mean(x * x) / np.var(x) / count) * (1 + 10 / count)
-        # A forward sweep may begin far from 0 V, if it begins level. A level reverse one shows the saturation current.
-        gap = 0.0 if x.min() <= 1e-3 and x.max() >= -1e-3 else x.min() if x.min() > 0 else np.inf
-        if best is None or error < best[0]:
-            best = error, level, noise, abs(level) > max(_SIGNIFICANT * error + 10 * abs(slope + 1e-300) * gap, noise)
-    return (float(best[1]), float(best[2])) if best and best[3] else None
+        if error < least_error:
+            is_significant = abs(level) > max(_SIGNIFICANT * error + _change_towards_zero(x, slope), noise)
+            least_error, found = error, (float(level), float(noise)) if is_significant else None
+    return found
+
+
+def _change_towards_zero(v: Array, slope: float) -> float:
+    """Return how much the current may change between these voltages and 0 V, in A."""
+    if v.max() < -_AT_ZERO:  # a level reverse sweep shows the saturation current, and no offset
+        return np.inf
+    return float(_BEND * abs(slope) * v.min()) if v.min() > _AT_ZERO else 0.0
 
 
 def _shows_offset(v: Array, current: Array, offset: float) -> bool:

@@ -12,6 +12,8 @@ from .. import Measurements
 
 _FEWEST_POINTS = 4  # a slope and its change need this many voltages
 _LINEAR, _SATURATED = 0.25, 0.4  # of the output curves' largest Vds; a transfer curve below or above is of that kind
+_INTERPOLATED_LINEAR = 0.08  # of that Vds; where a missing linear transfer curve is read across the output curves
+_CLEAR_OF_NOISE = 5  # times the noise floor; below it, noise makes steps that are steeper than any device
 
 
 class Sweep(NamedTuple):
@@ -56,7 +58,7 @@ class Sweeps(NamedTuple):
             reach = min(output.x[-1] for output in outputs)
             lacks_linear = all(transfer.held > _LINEAR * reach for transfer in transfers)
             lacks_saturated = all(transfer.held < _SATURATED * reach for transfer in transfers)
-            for drain, lacking in ((0.08 * reach, lacks_linear), (reach, lacks_saturated)):
+            for drain, lacking in ((_INTERPOLATED_LINEAR * reach, lacks_linear), (reach, lacks_saturated)):
                 if lacking:
                     across = [np.interp(drain, output.x, output.current) for output in outputs]
                     at = np.array([output.at[np.argmin(np.abs(vds[output.at] - drain))] for output in outputs])
@@ -65,8 +67,8 @@ class Sweeps(NamedTuple):
 
 
 def steepest_swing(transfer: Sweep, noise_floor: float) -> float | None:
-    """Return the least subthreshold swing in V per decade, over two steps and above five times the noise floor (A)."""
-    below = np.flatnonzero(transfer.current <= 5 * noise_floor)
+    """Return the least subthreshold swing in V per decade, over two steps and clear of the noise floor (A)."""
+    below = np.flatnonzero(transfer.current <= _CLEAR_OF_NOISE * noise_floor)
     start = below[-1] + 1 if below.size else 0
     gate, decades = transfer.x[start:], np.log10(transfer.current[start:])
     steepest = np.max((decades[2:] - decades[:-2]) / (gate[2:] - gate[:-2]), initial=0.0)
@@ -74,9 +76,9 @@ def steepest_swing(transfer: Sweep, noise_floor: float) -> float | None:
 
 
 def three_curves(data: Measurements) -> tuple[Measurements, Array]:
-    """What the OFET paper fits, for each size: both transfer curves, and the output curve at the highest gate.
+    """Return the curves that the OFET paper fits, and a mask of their rows in `data`.
 
-    Returns those curves, and a mask of their rows in `data`.
+    For each size, they are both transfer curves and the output curve at the highest gate voltage.
     """
     gate, drain = data.terminals.gate, data.terminals.drive
     if not gate:

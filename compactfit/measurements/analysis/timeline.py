@@ -16,6 +16,8 @@ from .conditions import group_rows
 RESTS = ("unclocked", "always", "never")
 _PAUSE = 3  # steps; a longer wait before a sweep was spent with no bias
 _MAX_REVERSALS = 0.25  # of the steps; a real sweep turns only at its ends
+_LEAST_TICKING = 0.2  # of the rows; a clock that moves on less often is too coarse to time a point
+_EVEN = 0.05  # relative; an instrument's steps are alike to within this
 
 
 class Timeline(NamedTuple):
@@ -71,6 +73,7 @@ class Timeline(NamedTuple):
 
 
 def _mark_changes(values: Array) -> Array:
+    """Return a mask of the values that differ from the one before."""
     return np.r_[False, values[1:] != values[:-1]]
 
 
@@ -90,7 +93,7 @@ def seconds_of(point_time: Quantity) -> float | None:
 def usual_step(rows: pd.DataFrame) -> float | None:
     """Return the median time between two points in s, or None if the rows have no times."""
     ticks = _time_steps(rows)
-    return float(np.median(ticks[ticks > 0])) if np.mean(ticks > 0) > 0.2 else None
+    return float(np.median(ticks[ticks > 0])) if np.mean(ticks > 0) > _LEAST_TICKING else None
 
 
 def disorder(rows: pd.DataFrame) -> str | None:
@@ -109,6 +112,6 @@ def disorder(rows: pd.DataFrame) -> str | None:
     ratios = np.roll(moves, 1)[follows] / moves[follows]
     if follows.any() and np.mean(ratios < 0) > _MAX_REVERSALS:
         return "the voltages jump to and fro"
-    if follows.any() and np.mean(np.abs(np.abs(ratios) - 1) > 0.05) > 0.5:
+    if follows.any() and np.mean(np.abs(np.abs(ratios) - 1) > _EVEN) > 0.5:
         return "the voltage steps are uneven, as in curves that were traced from a picture"
     return None

@@ -24,6 +24,8 @@ _OWN = ("varies by itself", "vary by themselves")
 _IF_OWN = " The curves are read as if that made no difference."
 _OURS = ("used", "direction")  # `Measurements.table` adds these, and reading it again works them out anew
 _TOLERANCE = 0.01  # of a column's spread; numbers printed to three digits are within this
+_STEADY = 1e-3  # of its peak; a column that varies by less is constant
+_SWITCHED_OFF = 0.1  # of its peak; a logic gate draws less than this at both ends of its input's sweep
 _JITTER = 0.02  # V; a held voltage's read-back stays within this
 
 
@@ -57,7 +59,7 @@ def _sort_column(block: Block, spare: Spare, notes: list[str]) -> tuple[str, str
         return _CONSTANT
     if spare.name.could_be_voltage and not spare.reason:
         return _sort_voltage(block, spare, notes)
-    if np.ptp(values) <= 1e-3 * behaviour.peak(values):
+    if np.ptp(values) <= _STEADY * behaviour.peak(values):
         return _CONSTANT
     is_worked_out = spare.name.tags & {"derived", "magnitude"} and not behaviour.is_held(values)
     if is_worked_out or behaviour.is_counter(spare.values) or spare.reason == "a deviation":
@@ -73,7 +75,8 @@ def _sort_voltage(block: Block, spare: Spare, notes: list[str]) -> tuple[str, st
     gate = next((quantity for quantity in spellings("vgs") if quantity in block.names), None)
     if gate and name.is_other_gate(block.names[gate]) and not block.has("vbs"):
         own = block.columns[gate]
-        if behaviour.is_held(values) and behaviour.is_held(own) or not _is_linear_in(values, [own]) or is_constant:
+        are_both_held = behaviour.is_held(values) and behaviour.is_held(own)
+        if are_both_held or is_constant or not _is_linear_in(values, [own]):
             _read_second_gate(block, gate, spare, notes)
             return None
     if is_constant:
@@ -132,14 +135,15 @@ def _read_second_gate(block: Block, gate: str, spare: Spare, notes: list[str]) -
 
 def _refuse_circuit_by_title(block: Block) -> None:
     """Refuse a supply current, which flows only while a logic gate switches, in a file that is named so."""
-    gate = next((block.columns[name] for name in spellings("vgs") if name in block.columns), None)
+    gate = block.first_of(*spellings("vgs"))
     circuit = re.search(CIRCUITS, block.title)
     if not circuit or block.chosen or gate is None or "id" not in block.columns:
         return
     gate, current = behaviour.valid_pairs(gate, block.columns["id"])
-    if gate.size and behaviour.peak(current[(gate == gate.min()) | (gate == gate.max())]) < 0.1 * behaviour.peak(
-        current
-    ):
+    if not gate.size:
+        return
+    at_ends = current[(gate == gate.min()) | (gate == gate.max())]
+    if behaviour.peak(at_ends) < _SWITCHED_OFF * behaviour.peak(current):
         raise InputError(
             f"{block.place}: the current flows only in the middle of the sweep, so this seems to be a circuit "
             f"({circuit[0].lower()}) and not one device. If it is one, name its columns with --columns."

@@ -94,6 +94,10 @@ class Block:
         """Return whether a column holds the quantity. `vgs` and `vg` stand for each other, and so on."""
         return not self.columns.keys().isdisjoint(spellings(quantity))
 
+    def first_of(self, *quantities: str) -> Array | None:
+        """Return the column of the first of these quantities that has one, or None."""
+        return next((self.columns[name] for name in quantities if name in self.columns), None)
+
     def fill(self, name: str, value: float | Array) -> None:
         """Add a column with this value, unless there is one."""
         self.columns.setdefault(name, np.broadcast_to(np.asarray(value, dtype=float), len(self)))
@@ -113,7 +117,11 @@ class Block:
     def tell_gates_apart(self, found: Sequence[Statement]) -> list[Statement]:
         """Return the statements, with those about a second gate given to the fourth terminal."""
         sides = {statement.side for statement in found if statement.quantity in GATE}
-        second = sides - {self.gate_names[0].side, ""} if self.gate_names else {"back"} if len(sides) > 1 else set()
+        second: set[str] = set()
+        if self.gate_names:
+            second = sides - {self.gate_names[0].side, ""}
+        elif len(sides) > 1:
+            second = {"back"}
         return [replace(said, quantity="vb") if said.side in second and not said.role else said for said in found]
 
     def state_from_name(self, found: list[Statement], source: str) -> None:

@@ -80,8 +80,8 @@ def _weigh_doubtful_temperatures(blocks: list[Block], layout: Layout, notes: lis
     if not doubtful or is_temperature_series([*layout.neighbours, *{block.title for block in blocks}]):
         return
     for block in doubtful:
-        swept = next((block.columns[name] for name in ("v", "va", "vgs", "vg") if name in block.columns), None)
-        current = block.columns.get("id", block.columns.get("i"))
+        swept = block.first_of("v", "va", "vgs", "vg")
+        current = block.first_of("id", "i")
         is_cold = block.stated["temperature"].value < _COLDEST_UNLABELLED
         if is_cold and swept is not None and current is not None and behaviour.is_steeper_than_warm(swept, current):
             continue
@@ -167,9 +167,8 @@ def _assign_steps(name: str, steps: Array, blocks: list[Block]) -> str | None:
         for block, value in zip(lacking, np.broadcast_to(steps, len(lacking)), strict=True):
             block.fill(name, value)
         return None
-    columns = lacking[0].columns
-    swept = next((columns[key] for key in ("vgs", "vg", "vds", "vd", "v") if key in columns), np.zeros(1))
-    sweep = number_sweeps(swept, np.zeros_like(swept))
+    swept = lacking[0].first_of("vgs", "vg", "vds", "vd", "v")
+    sweep = number_sweeps(np.zeros(1) if swept is None else swept)
     count = len(lacking) if len(lacking) > 1 else sweep[-1] + 1
     if count != len(steps):
         return f"{lacking[0].place} holds {count} sweeps"

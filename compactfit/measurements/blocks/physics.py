@@ -12,6 +12,7 @@ from ...display import listing
 from ...errors import InputError
 from ..evidence import behaviour
 from ..evidence.offers import Offer, UndecidedError
+from ..evidence.pairing import OTHER_TERMINAL
 from ..evidence.statements import swept_by_name
 from ..evidence.unnamed import DIODE_WORDS, TRANSISTOR_WORDS
 from ..evidence.vocabulary import METERS
@@ -19,7 +20,10 @@ from ..quantities import DRAIN, GATE, OVERFLOW, VOLTAGES, spellings
 from .block import Block, Spare
 
 _MOST_TFT_CURRENT = 10.0  # A; larger numbers with no unit are in mA or µA
-_OTHER_TERMINAL = 100  # a current this many times smaller than another at the same biases is not the same current
+_LEAST_SOURCED_CURRENT = 0.3  # a "current" that steps evenly up to this many amperes is more likely in volts
+_LEAST_SWEEP = 1e-3  # V; no sweep is this small
+_MAX_OFFSET = 1e-9  # A; a smaller current may be only the meter's offset, which vanishes anywhere
+_VANISHED = 0.05  # of the largest current
 
 
 def check_columns(blocks: list[Block], file: str, notes: list[str]) -> None:
@@ -41,42 +45,49 @@ def tell_meters_apart(blocks: list[Block], notes: list[str]) -> list[Block]:
 
     Unlabelled currents beside one voltage are curves of one device only if they are alike in size.
     """
-    groups: dict[tuple[object, ...], list[Block]] = {}
-    for block in blocks:
-        reading = block.names.get("i")
-        if reading and block.flag and not block.chosen and not reading.tags & {"dark", "light"}:
-            shared = [id(name) for quantity, name in block.names.items() if quantity in VOLTAGES]
-            held = [
-                block.columns[name].tobytes() for name in (*VOLTAGES, "temperature", "w", "l") if name in block.columns
-            ]
-            groups.setdefault((*shared, *held), []).append(block)
     dropped: set[int] = set()
-    for group in (group for group in groups.values() if len(group) > 1):
+    for group in _group_by_biases(blocks):
         first, *rest = sorted(group, key=lambda block: -behaviour.peak(block.columns["i"]))
         sizes = np.array([behaviour.peak(block.columns["i"]) for block in (first, *rest)])
+        is_far_larger = sizes[:-1] > OTHER_TERMINAL * sizes[1:]
         one, other = behaviour.valid_pairs(first.columns["i"], rest[0].columns["i"])
         is_return = len(rest) == 1 and behaviour.agree(one, other) and one @ other < 0
-        if is_return or first.has("vgs") and first.has("vds") and sizes[0] > _OTHER_TERMINAL * sizes[1]:
+        if is_return or first.has("vgs") and first.has("vds") and is_far_larger[0]:
             first, *rest = group if is_return else (first, *rest)
-            first.spare += [spare for b in rest for spare in (Spare(b.names["i"], b.columns["i"]), *b.spare)]
-            dropped |= set(map(id, rest))
-        elif (sizes[:-1] > _OTHER_TERMINAL * sizes[1:]).any() or all(
-            re.search(METERS, b.names["i"].text) for b in group
-        ):
+            for block in rest:
+                first.spare += [Spare(block.names["i"], block.columns["i"]), *block.spare]
+                dropped.add(id(block))
+        elif is_far_larger.any() or all(re.search(METERS, block.names["i"].text) for block in group):
             names = listing([block.names["i"].text for block in group], 4)
             raise UndecidedError(
                 f"{first.place}: the columns {names} seem to be the currents of different terminals or devices.",
                 _offer_devices(first.advice_alone),
             )
     kept = [block for block in blocks if id(block) not in dropped]
-    side_by_side: dict[str, set[int]] = {}
-    for block in kept:
-        if block.positions and not (GATE & block.names.keys() and DRAIN & block.names.keys()):
-            side_by_side.setdefault(block.place, set()).add(next(iter(block.positions.values())))
-    for place, readings in side_by_side.items():
-        if len(readings) > 1:
-            notes.append(f"{place}: {len(readings)} columns of readings were taken as curves of one device.")
+    _note_curves_side_by_side(kept, notes)
     return kept
+
+
+def _group_by_biases(blocks: list[Block]) -> list[list[Block]]:
+    """Return each set of two or more unlabelled currents that share their voltage's column and their conditions."""
+    groups: dict[tuple[object, ...], list[Block]] = {}
+    for block in blocks:
+        reading = block.names.get("i")
+        if reading and block.flag and not block.chosen and not reading.tags & {"dark", "light"}:
+            shared = [id(name) for quantity, name in block.names.items() if quantity in VOLTAGES]
+            held = [name for name in (*VOLTAGES, "temperature", "w", "l") if name in block.columns]
+            groups.setdefault((*shared, *(block.columns[name].tobytes() for name in held)), []).append(block)
+    return [group for group in groups.values() if len(group) > 1]
+
+
+def _note_curves_side_by_side(blocks: list[Block], notes: list[str]) -> None:
+    reading_columns: dict[str, set[int]] = {}
+    for block in blocks:
+        if block.positions and not (GATE & block.names.keys() and DRAIN & block.names.keys()):
+            reading_columns.setdefault(block.place, set()).add(next(iter(block.positions.values())))
+    for place, columns in reading_columns.items():
+        if len(columns) > 1:
+            notes.append(f"{place}: {len(columns)} columns of readings were taken as curves of one device.")
 
 
 def _offer_devices(advice: Callable[..., str], swept: str | None = None) -> list[Offer]:
@@ -94,7 +105,8 @@ def _refuse_swapped(block: Block, peaks: dict[str, float]) -> None:
     driven = [name for name in size if name in VOLTAGES and name not in ("vs", "vb", "vbs", "vk")]
     tiny = [name for name in driven if 0 < size[name] < behaviour.LEAST_SOURCED]
     currents = [name for name in ("id", "i", "ig") if name in size]
-    sources = [name for name in currents if size[name] >= 0.3 and behaviour.is_source(block.columns[name])]
+    large = [name for name in currents if size[name] >= _LEAST_SOURCED_CURRENT]
+    sources = [name for name in large if behaviour.is_source(block.columns[name])]
     if len(tiny) == len(sources) == 1:
         rest = sorted({*currents, *tiny} - {*sources}, key=lambda name: -size[name])
         swapped = block.advice(**{sources[0]: tiny[0]} | dict(zip(rest, currents, strict=True)))
@@ -104,7 +116,8 @@ def _refuse_swapped(block: Block, peaks: dict[str, float]) -> None:
             [Offer(swapped, "to read the columns by their numbers"), Offer(block.advice(), "to keep the headings")],
         )
     others = [name for name in size if name in VOLTAGES and name not in tiny]
-    if tiny and size[tiny[0]] < 1e-3 and others and all(not np.ptp(behaviour.valid(block.columns[n])) for n in others):
+    is_unswept = bool(tiny) and size[tiny[0]] < _LEAST_SWEEP
+    if is_unswept and others and not any(np.ptp(behaviour.valid(block.columns[name])) for name in others):
         raise InputError(
             f"{block.place}: nothing is swept, as {block.names[tiny[0]].text} is at most {size[tiny[0]]:.2g} V. "
             "Check its unit, or name the columns with --columns."
@@ -164,18 +177,26 @@ def check_source(rows: pd.DataFrame, place: str) -> None:
     valid = (np.abs(vds) < OVERFLOW) & (np.abs(current) < OVERFLOW)
     vgs, vds, current = vgs[valid], vds[valid], current[valid]
     reach, top = np.abs(vds).max(initial=0.0), np.abs(current).max(initial=0.0)
-    if not (reach > 0 and top > 1e-9):
+    if not (reach > 0 and top > _MAX_OFFSET):
         return
     rounded = (vds / reach).round(3) * reach
     levels, mean = means_at(rounded, current)
     peaks = np.zeros(len(levels))
     np.maximum.at(peaks, np.searchsorted(levels, rounded), np.abs(current))
-    nearest, null = levels[at_nearest := np.argmin(np.abs(levels))], levels[np.argmin(peaks)]
-    is_smooth = np.abs(np.diff(mean)).sum() < 3 * np.ptp(mean)
-    is_on = np.ptp(vgs[np.abs(vds - null) <= 1e-3 * reach]) >= 0.9 * np.ptp(vgs)  # and not measured when off alone
-    falls = abs(null) > abs(nearest) and peaks[at_nearest] > 0.5 * top and np.sign(nearest) != -np.sign(null)
-    falls &= abs(np.argmin(peaks) - at_nearest) >= min(3, len(levels) / 5)  # and not at once, as after a glitch
-    if falls and peaks.min() < 0.05 * top and is_on and is_smooth:
+    at_nearest, at_null = np.argmin(np.abs(levels)), np.argmin(peaks)
+    nearest, null = levels[at_nearest], levels[at_null]
+    is_large_near_zero = peaks[at_nearest] > top / 2
+    vanishes_further_out = peaks.min() < _VANISHED * top and abs(null) > abs(nearest) and nearest * null >= 0
+    is_gradual = abs(at_null - at_nearest) >= min(3, len(levels) / 5)  # a glitch falls at once
+    # If that drain voltage was measured with the gate off alone, no current is to be expected there.
+    has_whole_gate_range = np.ptp(vgs[np.abs(vds - null) <= 1e-3 * reach]) >= 0.9 * np.ptp(vgs)
+    if (
+        is_large_near_zero
+        and vanishes_further_out
+        and is_gradual
+        and has_whole_gate_range
+        and behaviour.is_smooth(mean)
+    ):
         raise InputError(
             f"{place}: the current is large at a drain voltage of {nearest + 0.0:.4g} V and vanishes at {null:.4g} V, "
             f"so the source was probably not grounded. Give its voltage, as in --vs {null:.3g}, or --vs 0 if it was."
@@ -189,7 +210,7 @@ def sign_bias_from_name(block: Block, notes: list[str]) -> None:
     """
     name = next((name for name in spellings("vds") if name in block.stated and name not in block.names), "")
     gate = next((block.columns[key] for key in ("vgs", "vg", "v") if key in block.names), None)
-    current = block.columns.get("id", block.columns.get("i"))
+    current = block.first_of("id", "i")
     if not name or not block.stated[name].in_name or gate is None or current is None or name not in block.columns:
         return
     gate, current = behaviour.valid_pairs(gate, current)

@@ -11,6 +11,7 @@ from ..quantities import TERMINAL_OF
 from .block import Block
 
 _WORDS = {"vgs": "gate voltage", "vds": "drain voltage"}
+_GROUNDED = 1e-3  # V; a source that is read back as less needs no note
 _CARRIED = ("curve", "device", "temperature", "time", "compliance", "faulty", "part")
 
 
@@ -49,7 +50,7 @@ def _tidy_transistor(block: Block, layout: Layout, notes: list[str]) -> dict[str
             rows[bias] = columns[bias] if is_referred else columns[bias] - source
         elif terminal in columns:
             rows[bias] = columns[terminal] - source
-    if np.any(np.abs(source) > 1e-3) and rows["vds"] is not columns.get("vds"):
+    if np.any(np.abs(source) > _GROUNDED) and rows["vds"] is not columns.get("vds"):
         notes.append(f"{block.place}: the source is not at 0 V, so the other voltages were referred to it.")
     rows["id"] = _find_current(block, "is", notes)
     if "vgs" in block.names and block.names["vgs"].terminal == "sg":
@@ -69,7 +70,7 @@ def _tidy_capacitor(block: Block) -> dict[str, Array]:
     """Return a C-V curve's columns. A gate is measured against the source and the drain together."""
     columns = block.columns
     if not block.has("vgs"):
-        voltage = next((columns[name] for name in ("vd", "vds", "vb") if name in columns), None)
+        voltage = block.first_of("vd", "vds", "vb")
         return {"v": _diode_voltage(block) if voltage is None else voltage, "c": columns["c"]}
     gate = columns["vgs"] if "vgs" in columns else columns["vg"] - columns.get("vs", 0.0)
     return {"vgs": gate, "vds": np.zeros(len(block)), "c": columns["c"]}
@@ -78,9 +79,8 @@ def _tidy_capacitor(block: Block) -> dict[str, Array]:
 def _find_current(block: Block, return_path: str, notes: list[str]) -> Array:
     """Return the device's current: from its own column, from a density, or from the column `return_path`."""
     columns = block.columns
-    for name in ("id", "i"):
-        if name in columns:
-            return columns[name]
+    if (current := block.first_of("id", "i")) is not None:
+        return current
     if "j" in columns:
         if "area" not in columns:
             raise InputError(f"{block.place} holds a current density. Give the device's area with --area.")

@@ -10,6 +10,9 @@ LEAST_SOURCED, _MOST_SOURCED = 0.05, 3000  # V; the peak of a real sweep or bias
 MAX_CAPACITANCE = 1e-3  # F; a larger number with no unit is not in farads
 _MOST_FORWARD = 6.0  # V; a diode's forward sweep ends below this
 _LEAST_WARM_SWING = 0.04  # V a decade; kT ln(10) / q is this at 200 K
+_MOST_STEPS_IF_HELD = 0.25  # of the rows; a stepped bias rests for four rows or more
+_EVEN, _LEAST_EVEN = 0.1, 0.7  # a sweep's steps are alike to the first share, but for flybacks and turns
+_MOST_TRAVEL = 3  # times its span; a curve goes up and down less than this in all, and noise far more
 
 
 def valid(values: Array) -> Array:
@@ -34,20 +37,25 @@ def is_held(values: Array) -> bool:
     if not steps.size:
         return True
     jitter = max(0.002 * np.ptp(valid(values)), 1e-3 * peak(values))
-    return bool(np.mean(steps > jitter) < 0.25) and not is_swept(values)
+    return bool(np.mean(steps > jitter) < _MOST_STEPS_IF_HELD) and not is_swept(values)
 
 
 def is_swept(values: Array) -> bool:
     """Return whether most steps have one length and go on in one direction."""
     steps = np.diff(valid(values))
     usual = np.median(np.abs(steps)) if steps.size > 2 else 0.0
-    is_even = usual and np.mean(np.abs(np.abs(steps) / usual - 1) < 0.1) > 0.7
+    is_even = usual and np.mean(np.abs(np.abs(steps) / usual - 1) < _EVEN) > _LEAST_EVEN
     return bool(is_even and np.mean(steps[1:] * steps[:-1] > 0) >= 0.5)
 
 
 def is_source(values: Array) -> bool:
     """Return whether the column could be a voltage that an instrument forces."""
     return LEAST_SOURCED <= peak(values) < _MOST_SOURCED and (is_swept(values) or is_held(values))
+
+
+def is_smooth(values: Array) -> bool:
+    """Return whether the values form a curve, and do not zigzag as noise does."""
+    return bool(np.abs(np.diff(values)).sum() < _MOST_TRAVEL * np.ptp(values))
 
 
 def is_counter(values: Array) -> bool:
@@ -106,7 +114,7 @@ def _is_changed_by(voltage: Array, current: Array) -> bool:
     if len(np.unique(voltage)) < 3:
         return False
     mean = means_at((voltage / np.ptp(voltage)).round(2), current)[1]
-    return bool(np.ptp(mean) > peak(mean) / 3 and np.abs(np.diff(mean)).sum() < 3 * np.ptp(mean))
+    return bool(np.ptp(mean) > peak(mean) / 3 and is_smooth(mean))
 
 
 def could_be_diode(voltage: Array, current: Array) -> bool:
@@ -122,13 +130,16 @@ def could_be_diode(voltage: Array, current: Array) -> bool:
 def could_be_output(voltage: Array, current: Array) -> bool:
     """Return whether the current vanishes at 0 V and flows on either side of it, as a channel's does."""
     opposite, zero, third = _shares_of_peak(voltage, current, [-0.2, 0, 1 / 3])
-    return _is_changed_by(voltage, current) and not (opposite < 0.01 or zero > 0.1 or third < 0.1)
+    # A share outside the sweep is NaN, and so counts against nothing.
+    rectifies, flows_at_zero, starts_late = opposite < 0.01, zero > 0.1, third < 0.1
+    return _is_changed_by(voltage, current) and not (rectifies or flows_at_zero or starts_late)
 
 
 def could_be_transfer(voltage: Array, current: Array) -> bool:
     """Return whether the voltage switches the current, which does not rise straight from 0 V as an output curve's."""
     opposite, zero, early = _shares_of_peak(voltage, current, [-0.2, 0, 0.2])
-    is_output = zero < 0.01 and early > 0.19 and not opposite < 0.01
+    rectifies = opposite < 0.01
+    is_output = zero < 0.01 and early > 0.19 and not rectifies  # a resistor has 20 % at the early point
     return _is_changed_by(voltage, current) and not is_output
 
 

@@ -19,6 +19,7 @@ from .names import Name, parse_name
 from .statements import Statement
 
 _MEASURE_OF = dict.fromkeys(VOLTAGES, "v") | dict.fromkeys((*CURRENTS, "ig"), "i") | {"j": "j"}
+_MOST_STEADY_CURRENT = 0.04  # a steady column of larger numbers is a bias, such as a Vds of 50 mV
 
 
 @dataclass(eq=False)
@@ -152,9 +153,8 @@ def _read_steps_as_currents(columns: list[Column]) -> None:
     for column in columns:
         name, is_numbered = column.name, any(not statement.firm for statement in column.stated)
         is_bare_step = column.stated and not (name.measure or name.strange_unit or "derived" in name.tags)
-        if is_numbered and (
-            name.measure != "v" or is_long or _holds_voltages(column, has_current)
-        ):  # "Vg2" is the second Vg
+        # "Vg2" may be just the second Vg.
+        if is_numbered and (name.measure != "v" or is_long or _holds_voltages(column, has_current)):
             column.stated = [statement for statement in column.stated if statement.firm]
         elif is_numbered or is_bare_step and column is not columns[0]:
             column.name = Name(name.text, "i", unknown=() if is_numbered else name.unknown, unit=unit)
@@ -165,7 +165,9 @@ def _read_steps_as_currents(columns: list[Column]) -> None:
 def _holds_voltages(column: Column, has_current: bool) -> bool:
     if not column.raw.any():
         return has_current
-    return behaviour.peak(column.raw) > 0.04 and (behaviour.is_held(column.raw) or behaviour.is_source(column.raw))
+    return behaviour.peak(column.raw) > _MOST_STEADY_CURRENT and (
+        behaviour.is_held(column.raw) or behaviour.is_source(column.raw)
+    )
 
 
 def _settle_lone_terminals(columns: list[Column]) -> None:

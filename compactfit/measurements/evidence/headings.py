@@ -10,12 +10,13 @@ from ...units import NUMBER, plain, unit_named
 from ..options.layout import Layout
 from ..quantities import READINGS, VOLTAGES
 from ..tables.cells import parse_cell
-from ..tables.finding import Run, find_runs
+from ..tables.finding import LEAST_STEP, Run, find_runs
 from ..tables.sheet import Sheet, is_comment, split
 from .names import Name, parse_name
 from .statements import Statement, find_statements
 
 _REACH = 30  # lines above a run in which its headings are looked for
+_NEAR = 4  # lines; further up, only names of both a voltage and a reading count as headings
 _LINE_COST = 0.6  # for each line between a heading and the rows; a named column scores 1 to 3
 _OTHER_UNITS = r".?A/\S+|a\.?u\.?|[kMG]?([Oo]hms?|Ω|Hz)|[munp]?S"  # of no quantity that is read
 # A heading may hold spaces itself: a unit, "= -20 V" and a terminal's word stay with their column.
@@ -160,7 +161,8 @@ def _score_names(cells: list[str]) -> tuple[bool, int]:
 def _find_names(sheet: Sheet, gap: list[int], run: Run, layout: Layout) -> tuple[int | None, list[str]]:
     """Return the best line of names above a run, and its cells. Distant lines and short ones are settings."""
     wanted = {str(name).lower() for name in layout.named_columns.values() if isinstance(name, str)}
-    best: tuple[tuple[bool, ...], float, int | None, list[str]] = ((), 0.0, None, [])
+    best_rank: tuple[tuple[bool, ...], float] = ((), 0.0)
+    best: tuple[int | None, list[str]] = (None, [])
     for distance, line in enumerate(reversed(gap)):
         cells = split_heading_line(sheet, line, run.width)
         covered = sum(bool(cells[k]) for k in run.numeric if k < len(cells))
@@ -177,13 +179,13 @@ def _find_names(sheet: Sheet, gap: list[int], run: Run, layout: Layout) -> tuple
         )
         fits = covered >= 2 and not is_prose and (len(cells) >= run.width - 1 and not is_setting or complete)
         has_words = sum(parse_cell(cell).kind == "word" for cell in cells) > (not complete and not worth)
-        if is_wanted or fits and has_words and (complete or distance < 4):
-            score = (
-                (is_wanted, complete),
-                (0 if _is_unit_row(cells[: run.width], False) else worth) - _LINE_COST * distance,
-            )
-            best = max(best, (*score, line, cells), key=lambda entry: entry[:2])
-    return (None, legend) if not any(best[0]) and (legend := _read_legend(sheet, gap, run.width)) else best[2:]
+        if is_wanted or fits and has_words and (complete or distance < _NEAR):
+            score = (0 if _is_unit_row(cells[: run.width], False) else worth) - _LINE_COST * distance
+            if (rank := ((is_wanted, complete), score)) > best_rank:
+                best_rank, best = rank, (line, cells)
+    if not any(best_rank[0]) and (legend := _read_legend(sheet, gap, run.width)):
+        return None, legend
+    return best
 
 
 def _read_legend(sheet: Sheet, gap: list[int], width: int) -> list[str]:
@@ -200,6 +202,7 @@ def column_key(text: str) -> str:
 
 
 def _heads_a_table(sheet: Sheet, line: int | None, names: list[str]) -> bool:
+    """Return whether the line between two runs is a row of headings, and not a remark or a statement."""
     if line is None or _score_names(names)[0]:
         return line is not None
     is_prose = sheet.delimiter == " " or is_comment(sheet.lines[line], sheet.delimiter) or len(sheet.cells(line)) < 2
@@ -234,7 +237,7 @@ def _read_steps(cells: list[str], bare: bool) -> list[Statement]:
     parsed = [parse_cell(cell) for cell in cells] if bare and not found else []
     if parsed and all(cell.kind in ("number", "missing") for cell in parsed[1:]):
         found = [Statement("v", cell.value, cells[k], k) for k, cell in enumerate(parsed) if cell.kind == "number"]
-        if any(0 < abs(step.value) < 1e-3 for step in found):  # a damaged row of readings
+        if any(0 < abs(step.value) < LEAST_STEP for step in found):  # a damaged row of readings
             return []
     several = {step.quantity for step in found if len({s.cell for s in found if s.quantity == step.quantity}) > 1}
     return found if several else []

@@ -86,9 +86,8 @@ class Name:
 
     def is_other_gate(self, other: "Name") -> bool:
         """Return whether the two names are those of different gates, such as Vtg and Vbg, or Vg1 and Vg2."""
-        are_gates = {self.quantity, other.quantity} <= {"vg", "vgs"} and self.tags - {"spelled"} == other.tags - {
-            "spelled"
-        }
+        have_same_tags = self.tags ^ other.tags <= {"spelled"}
+        are_gates = have_same_tags and {self.quantity, other.quantity} <= {"vg", "vgs"}
         return are_gates and (self.side, self.group, self.unknown) != (other.side, other.group, other.unknown)
 
     def is_twin(self, other: "Name") -> bool:
@@ -180,7 +179,9 @@ def _parse_words(text: str, rest: str) -> Name:
     tags |= {tag for tag, applies in implied.items() if applies}
     if not measures and "bias" in tags:
         measures = ["v"]
-    measure = "time" if rest == "t" else measures[0] if len(measures) == 1 else "mixed" if measures else None
+    if rest == "t":
+        measures = ["time"]
+    measure = "mixed" if len(measures) > 1 else next(iter(measures), None)
     terminal = "g" if "leakage" in tags and not terminal else terminal
     unknown = tuple(word for word in meanings("unknown") if (word, terminal) != ("sd", "sd"))
     group = int(meanings("number")[-1]) if meanings("number") else None

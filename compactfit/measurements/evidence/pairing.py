@@ -16,6 +16,8 @@ from .offers import Offer, UndecidedError
 Curve = dict[str, Column]
 _MOST_OFFERS = 4  # each is tried by reading the file again
 _GROUNDED = 5e-3  # V; a channel that stays below this is held at 0 V
+_FAR_LARGEST = 30  # times the next current; beside a gate and a drain voltage, only the drain's is so much larger
+OTHER_TERMINAL = 100  # a current this many times smaller than another at the same biases is not the same current
 DRAIN_TO_GATE = 10  # a working transistor's drain current is at least this many times its gate current
 
 
@@ -99,7 +101,7 @@ def _find_readings(columns: list[Column], place: str) -> list[Column]:
         return found
     found = _drop_conversions(found)
     largest, *rest = sorted(found, key=lambda column: -_peak(column))
-    if rest and GATE & {*voltages} and DRAIN & {*voltages} and _peak(largest) > 30 * _peak(rest[0]):
+    if rest and GATE & {*voltages} and DRAIN & {*voltages} and _peak(largest) > _FAR_LARGEST * _peak(rest[0]):
         largest.take_as("id", "its being far the largest current")
         return [largest]
     if len({column.name.unknown for column in found}) > 1:

@@ -71,9 +71,8 @@ def find_statements(cells: Sequence[str]) -> list[Statement]:
                 found[-1] = replace(found[-1], role="start")
         end = match.end() if unit else match.end("number")
         statement = _make_statement(name, match["number"], unit, text[start:end], firm)
-        is_glued = re.match(
-            r"[/:]\d|/[A-Za-z]" if unit else r"[/:]\d|[A-Za-z]", text[end : end + 2]
-        )  # "2nd", "1 cm2/Vs"
+        # A number that runs on, as in "2nd" or "1 cm2/Vs", is part of something else.
+        is_glued = re.match(r"[/:]\d|/[A-Za-z]" if unit else r"[/:]\d|[A-Za-z]", text[end : end + 2])
         if statement and not is_glued and not (history and _is_history(statement, text[:end] if name.text else text)):
             found.append(replace(statement, cell=bisect(tabs, match.start() - 1), role=role or statement.role))
     return found

@@ -11,7 +11,7 @@ from . import behaviour
 from .columns import Column
 from .headings import Heading, Table
 from .offers import Offer, UndecidedError
-from .pairing import format_flag
+from .pairing import OTHER_TERMINAL, format_flag
 from .statements import statements_in_name
 
 _FEWEST_ROWS = 8  # fewer may step evenly by chance
@@ -70,7 +70,8 @@ def _offer_readings(table: Table, columns: list[Column]) -> list[Offer]:
     steps = _find_steps_above(table, len(currents))
     largest = max(currents, key=lambda column: behaviour.peak(column.raw))
     sizes = sorted(behaviour.peak(column.raw) for column in currents)
-    is_family = len(currents) > 2 and not held or steps or len(currents) == 2 and sizes[1] < 100 * sizes[0]
+    are_two_alike = len(currents) == 2 and sizes[1] < OTHER_TERMINAL * sizes[0]
+    is_family = steps or are_two_alike or len(currents) > 2 and not held
     readings = currents if is_family else [largest]
     offers = []
     for voltage, bias, meaning in (

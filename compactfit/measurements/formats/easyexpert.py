@@ -85,7 +85,7 @@ def read(sheets: list[Sheet], layout: Layout, notes: list[str]) -> list[Block]:
     for sheet in (sheet for sheet in sheets if layout.sheet in (None, sheet.name)):
         for test in _find_tests(sheet):
             block = _read_test(sheet, test, layout, notes)
-            current = next((block.columns[name] for name in READINGS if name in block.columns), None)
+            current = block.first_of(*READINGS)
             if current is None:
                 notes.append(f"{sheet.place(test.first_row - 1)}: this test holds no current and was passed over.")
                 continue
@@ -152,6 +152,7 @@ def _begins_with_number(sheet: Sheet, line: int) -> bool:
 
 
 def _read_test(sheet: Sheet, test: _Test, layout: Layout, notes: list[str]) -> Block:
+    """Return one test's table as a block, with the biases that only its settings give."""
     place = sheet.place()
     title = " ".join([PurePath(sheet.file).stem, *test.settings.get("SetupTitle", [])])
     rows = np.array([at for at in range(test.first_row, test.first_row + test.rows) if sheet.lines[at].strip(", \t")])
@@ -178,7 +179,7 @@ def _read_test(sheet: Sheet, test: _Test, layout: Layout, notes: list[str]) -> B
             if name in stored:
                 columns[roles[name]] = (layout.unit(roles[name]) or parse_name(name).unit or Unit()).to_si(stored[name])
     if not max(lengths) and (swept := next((columns[name] for name in VOLTAGES if name in columns), None)) is not None:
-        step = number_sweeps(swept, np.zeros_like(swept))
+        step = number_sweeps(swept)
     if "c" in columns and {"id", "i"} & columns.keys():
         notes.append(f"{place}: the capacitance was read, and not the current beside it.")
         columns = {name: values for name, values in columns.items() if name not in ("id", "i")}
@@ -267,7 +268,7 @@ def _read_channels(
     if sizes[drain] <= DRAIN_TO_GATE * sizes[gate] or max(sizes.values()) > DRAIN_TO_GATE * sizes[drain]:
         return {}
     current = stored[drain.current]
-    sweeps = number_sweeps(voltage, np.zeros_like(voltage))
+    sweeps = number_sweeps(voltage)
     largest = sweeps == sweeps[np.abs(zero_overflows(current)).argmax()]
     has_shape = behaviour.could_be_output if drain is swept else behaviour.could_be_transfer
     if not has_shape(voltage[largest], current[largest]):
@@ -284,7 +285,7 @@ def _add_channel_settings(
     A pulsed channel's Source is its peak, and VAR1' follows VAR1 by a ratio and an offset.
     """
     spare: dict[str, Array] = {}
-    primary = next((roles.get(channel[1], "") for channel in test.channels() if channel[4] == "VAR1"), "")
+    primary = next((roles.get(channel.voltage, "") for channel in test.channels() if channel.function == "VAR1"), "")
     for position, (_, name, _, mode, function) in enumerate(test.channels()):
         if mode not in ("V", "VPULSE", "COMMON"):
             continue

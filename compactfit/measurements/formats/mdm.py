@@ -118,7 +118,8 @@ def _read_variables(sheet: Sheet, header: _Header, notes: list[str]) -> tuple[di
     """Return every variable's value in each row, and each row's block. All blocks are parsed at once, for speed."""
     constants = {name: _parse_number(words[-1]) for name, words in header.inputs.items() if words[-2:-1] == ["CON"]}
     held: list[dict[str, float | None]] = []
-    starts, lines, names, inside = [], [""] * len(sheet.lines), None, False
+    names: list[str] = []
+    starts, lines, inside = [], [""] * len(sheet.lines), False
     for at, line in enumerate(sheet.lines):
         line = line.strip()
         if inside and line[:1] in "+-.0123456789":
@@ -131,7 +132,8 @@ def _read_variables(sheet: Sheet, header: _Header, notes: list[str]) -> tuple[di
         elif inside and keyword in ("iccap_var", "user_var") and len(words) > 1:
             held[-1][words[0]] = _parse_number(line.split()[2])
         elif inside and keyword.startswith("#"):
-            if names not in (None, names := line[1:].lower().split()):
+            earlier, names = names, line[1:].lower().split()
+            if earlier and earlier != names:
                 raise InputError(f"{sheet.place(at)}: the columns differ from the block before. Export it again.")
         elif inside and keyword != "end_db" and not keyword.startswith("!"):
             lines[at] = line  # so that the damage is reported with its place

@@ -93,12 +93,8 @@ def explain_no_table(sheets: list[Sheet], layout: Layout) -> InputError:
 
 
 def _parse_body(table: Table, headings: list[Heading], layout: Layout) -> Body:
-    return Body(
-        table.sheet,
-        table.lines,
-        len(headings) + 1,
-        (*_label_columns(headings, layout), *_device_columns(headings, layout)),
-    )
+    labels = (*_label_columns(headings, layout), *_device_columns(headings, layout))
+    return Body(table.sheet, table.lines, len(headings) + 1, labels)  # one column more, to see any surplus numbers
 
 
 def _chosen_columns(label: str, headings: list[Heading], layout: Layout) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Array, median, positions, runs
 from .trace import Trace
 
+_AT_STATED = (0.995, 1.06)  # of a stated limit; meters overshoot it by a few percent
 _BAND = 0.03  # of the limit; how far a source meter's limit slopes or wanders, besides its noise
 _NOISE_MARGIN = 4.0  # standard deviations
 _MAX_NOISE = 0.02  # of the current; no limit is noisier
@@ -23,8 +24,8 @@ _CLEAR_OF_NOISE = 100.0  # times the noise floor
 
 
 def find_stated_limit(current: Array, limit: Array) -> Array:
-    """Return a mask of the readings at the limit that their file states. Meters overshoot it by a few percent."""
-    return np.asarray((np.abs(current) >= 0.995 * limit) & (np.abs(current) <= 1.06 * limit))
+    """Return a mask of the readings at the limit that their file states."""
+    return np.asarray((np.abs(current) >= _AT_STATED[0] * limit) & (np.abs(current) <= _AT_STATED[1] * limit))
 
 
 def find_plateaus(trace: Trace, files: Array, floor: float, is_diode: bool) -> Array:
@@ -51,7 +52,7 @@ def _is_at_limit(size: Array, centre: float, band: float) -> Array:
     if np.count_nonzero(size > centre + band) >= _MOST_BEYOND * len(near):
         return np.zeros(len(size), dtype=bool)
     middle = median(near)
-    noise = min(median(np.abs(near - middle)) / _MAD, _MAX_NOISE * centre)
+    noise = min(float(median(np.abs(near - middle))) / _MAD, _MAX_NOISE * centre)
     return np.asarray(size >= middle - max(_NOISE_MARGIN * noise, 1e-3 * centre))
 
 
@@ -99,7 +100,7 @@ def _find_cut_top(trace: Trace, size: Array, allowed: Array, is_diode: bool) -> 
 def _wanders(trace: Trace, band: float) -> bool:
     """Return whether the current often moves against the voltage by more than `band`, as noise does and no diode."""
     against = -np.sign(np.diff(trace.along)) * np.diff(trace.current)
-    falls = np.count_nonzero((against > band) & (np.diff(trace.leg) == 0))
+    falls = int(np.count_nonzero((against > band) & (np.diff(trace.leg) == 0)))
     return falls > max(_MOST_FALLS * len(trace), 1)  # one may be a glitch that was not found
 
 

@@ -15,6 +15,7 @@ _FIRST, _SECOND, _BOTH = 1, 2, 3  # which of two voltages moves
 _STEMS = {TRANSISTOR.gate: "transfer", TRANSISTOR.drive: "output", DIODE.drive: "sweep"}
 _MAX_JITTER = 0.03  # of the span; a larger step is real, however noisy the read-back
 _LEAST_STEP = 5e-3  # V; a held voltage that moves by more than this was stepped
+_TOGETHER = 0.2  # of the larger step; if the other voltage moves by more, both are swept
 _FLYBACK = 1.5  # times the steps around it; a step back that is longer begins a new sweep
 _MAX_TURNS = 3  # a sweep that turns more often is in no order, and has no way back
 _SCAN_END = 0.25  # of the span; a scan has been to an end of its range when it comes this close
@@ -38,15 +39,16 @@ def _find_real_steps(values: Array, reach: float) -> Array:
     return np.where(np.abs(steps) > min(4 * jitter, _MAX_JITTER * reach), steps, 0.0)
 
 
-def number_sweeps(first: Array, second: Array) -> Array:
+def number_sweeps(first: Array, second: Array | None = None) -> Array:
     """Return a number for each row, which goes up wherever a new sweep of either voltage begins."""
+    second = np.zeros_like(first) if second is None else second
     if len(first) < 3:
         return np.zeros(len(first), dtype=int)
     reach = max(_span(first), _span(second))
     a, b = _find_real_steps(first, reach), _find_real_steps(second, reach)
     first_leads = np.abs(a) >= np.abs(b)
     step = np.where(first_leads, a, b)
-    together = np.minimum(np.abs(a), np.abs(b)) > 0.2 * np.abs(step)
+    together = np.minimum(np.abs(a), np.abs(b)) > _TOGETHER * np.abs(step)
     moving = _fill_zeros(np.where(together, _BOTH, np.where(first_leads, _FIRST, _SECOND)) * (step != 0))
 
     starts, stops = runs(moving)
@@ -89,10 +91,8 @@ def _find_restarts(along: Array) -> list[int]:
     return [at for at in restarts if np.ptp(along[at : at + len(along) // len(restarts)]) > span / 2]
 
 
-def label_curves(rows: pd.DataFrame, notes: list[str] | None = None) -> pd.DataFrame:
-    """Add `sweep` (a number for each curve), `swept` (the column that it sweeps) and `backward`."""
-    axes = list(terminals_of(rows).voltages)
-    first, second = rows[axes[0]].to_numpy(), rows[axes[1]].to_numpy() if len(axes) > 1 else np.zeros(len(rows))
+def _number_curves(rows: pd.DataFrame, first: Array, second: Array) -> Array:
+    """Return a number for each row that tells its curve: by its conditions, and by its name or else its voltages."""
     keys = {name: rows[name].to_numpy() for name in ("w", "l") if name in rows}
     for name, gap in (("temperature", SAME_TEMPERATURE), ("vbs", SAME_VOLTAGE)):
         if name in rows:
@@ -105,8 +105,14 @@ def label_curves(rows: pd.DataFrame, notes: list[str] | None = None) -> pd.DataF
         keys["curve"] = in_order
     else:  # the rows are in no order, so go by the voltage that takes fewer values
         keys["curve"] = min(first, second, key=lambda values: len(np.unique(values)))
-    sweep = pd.DataFrame(keys).groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
+    return pd.DataFrame(keys).groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
 
+
+def label_curves(rows: pd.DataFrame, notes: list[str] | None = None) -> pd.DataFrame:
+    """Add `sweep` (a number for each curve), `swept` (the column that it sweeps) and `backward`."""
+    axes = list(terminals_of(rows).voltages)
+    first, second = rows[axes[0]].to_numpy(), rows[axes[1]].to_numpy() if len(axes) > 1 else np.zeros(len(rows))
+    sweep = _number_curves(rows, first, second)
     order = np.argsort(sweep, kind="stable")
     starts = runs(sweep[order])[0]
     spans = [np.fmax.reduceat(x[order], starts) - np.fmin.reduceat(x[order], starts) for x in (first, second)]

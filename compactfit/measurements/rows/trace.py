@@ -10,6 +10,9 @@ from ...arrays import Array, runs
 from ...terminals import TRANSISTOR
 from ..quantities import terminals_of
 
+_ZIGZAG = 0.2  # of a reading's size; a smaller turn is noise on a signal, and not the floor
+_SMALL = 0.01  # of the largest current; no floor lies higher
+
 
 @dataclass(frozen=True)
 class Trace:
@@ -88,15 +91,15 @@ def mark_runs(starts: Array, stops: Array, count: int) -> Array:
 
 
 def noise_floor(trace: Trace, passive: bool) -> float:
-    """The typical size of small currents that zigzag, or flow uphill in a passive device; 0 if there are none."""
+    """Return the typical size in A of small currents that zigzag, or flow uphill in a `passive` device; or else 0."""
     here = trace.current
     before, after = trace.shifted(here, -1), trace.shifted(here, 1)
     size = np.fmax(np.abs(here), np.fmax(np.abs(before), np.abs(after)))
     jump = np.minimum(np.abs(here - before), np.abs(here - after))
     onward = (trace.along - trace.shifted(trace.along, -1)) * (trace.shifted(trace.along, 1) - trace.along) > 0
-    zigzag = ((here - before) * (here - after) > 0) & (jump > 0.2 * size) & onward
+    zigzag = ((here - before) * (here - after) > 0) & (jump > _ZIGZAG * size) & onward
     zigzag |= passive & (here * trace.drive < 0)
-    zigzag &= size < 0.01 * np.abs(here).max()
+    zigzag &= size < _SMALL * np.abs(here).max()
     if not zigzag.any():
         return 0.0
     floor = float(np.median(size[zigzag]))

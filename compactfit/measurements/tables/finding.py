@@ -16,6 +16,7 @@ _SUMMARY = re.compile(
     r"pk\W?pk|peak\W?(to\W?)?peak|rms|cv|variance)[\W_]*",
     re.I,
 )
+LEAST_STEP = 1e-3  # V; a smaller number in a row of steps is a reading
 _LETTERS = {"number": "n", "missing": "-", "word": "w", "junk": "j"}
 
 
@@ -81,6 +82,7 @@ def is_summary(cells: list[str]) -> bool:
 
 
 def _reduce_to_shapes(sheet: Sheet) -> list[str]:
+    """Return the lines with each run of digits as one 0."""
     text = np.frombuffer("\0".join(sheet.lines).encode(errors="replace"), np.uint8)
     digit = (text >= ord("0")) & (text <= ord("9"))
     first = np.r_[True, ~(digit[1:] & digit[:-1])][: len(text)]
@@ -124,7 +126,7 @@ def _drop_heading_rows(sheet: Sheet, lines: Array) -> Array:
         beneath = zip(first, second, last, strict=False)
         other_units = any(a.unit and b.kind == "number" and a.unit not in (b.unit, c.unit) for a, b, c in beneath)
         lacks_start = first[0].kind != "number" and second[0].kind == "number" and len(set(steps)) > 1
-        is_round = all(step == float(f"{step:.3g}") and not 0 < abs(step) < 1e-3 for step in steps)
+        is_round = all(step == float(f"{step:.3g}") and not 0 < abs(step) < LEAST_STEP for step in steps)
         if not (other_units or lacks_start and is_round and first[0].kind != "junk"):
             break
         lines = lines[1:]

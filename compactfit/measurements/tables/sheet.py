@@ -10,6 +10,7 @@ from .cells import is_number, parse_cell
 
 MAX_CELLS = 20_000_000
 _COMMENT = re.compile(r"\s*\"?(#|%|!|//|\*)")
+_TIE = 0.9  # of the best score; a stray line must not decide between two delimiters
 _SAMPLE = 60  # lines that are tried with each delimiter, besides the first 50
 
 
@@ -45,7 +46,7 @@ def find_delimiter(lines: list[str]) -> str:
     scores = {delimiter: sum(shares(delimiter)) for delimiter in possible}
     if not scores:
         return max("\t;, ", key=lambda delimiter: delimiter in lines[0])
-    return next(delimiter for delimiter, value in scores.items() if value >= 0.9 * max(scores.values()))
+    return next(delimiter for delimiter, value in scores.items() if value >= _TIE * max(scores.values()))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from .sheet import MAX_CELLS, Sheet, join_cells, refuse_over
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SPARSE = 2_000_000  # cells that any sheet may span, however few of them are filled
+_SPANNED_PER_FILLED = 20  # beyond that; a real table has few empty cells
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r\s*=\s*["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 
 Extent = tuple[int, int, int]  # rows, columns, and filled cells
@@ -60,7 +61,7 @@ def _refuse_huge(content: bytes, file: str, most_bytes: int) -> None:
 def _refuse_extent(extent: Extent, file: str, before: int = 0) -> None:
     """Refuse a sheet that spans too many cells, together with those of the sheets `before` it."""
     rows, columns, filled = extent
-    if before + rows * columns > min(MAX_CELLS, max(_SPARSE, 20 * filled)):
+    if before + rows * columns > min(MAX_CELLS, max(_SPARSE, _SPANNED_PER_FILLED * filled)):
         raise InputError(
             f"{file} reaches to row {rows:,} and column {columns:,}, and so spans too many cells, empty ones included. "
             "Delete any stray cell that lies far from the table, or save the table as CSV."
