@@ -45,9 +45,11 @@ def unpack(uploads: Sequence[tuple[str, bytes]]) -> Drop:
     files: dict[str, bytes] = {}
     notes: list[str] = []
     for path, content in uploads:
-        is_zip = path.lower().endswith(".zip") and "/" not in path
-        room = MOST_FILES - len(files), MOST_UNPACKED_BYTES - sum(map(len, files.values())) if is_zip else 0
-        for name, own in _unzip(path, content, *room) if is_zip else [(path, content)]:
+        members = [(path, content)]
+        if path.lower().endswith(".zip") and "/" not in path:
+            taken = sum(map(len, files.values()))
+            members = _unzip(path, content, MOST_FILES - len(files), MOST_UNPACKED_BYTES - taken)
+        for name, own in members:
             if (safe := _make_safe(name, notes)) in files:
                 raise InputError(f"Two files are called {safe}. Rename one of them.")
             if not _CLUTTER.search(safe):

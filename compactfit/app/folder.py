@@ -17,6 +17,7 @@ from ..wafer.finding.fields import OPTIONS
 from .settings import FACTS, FITTING, LABELS, LAYOUT, Texts, flags_of, with_advice, with_text
 
 RowKey = tuple[str, int]  # a path, and its count so far, since two rows may read different parts of one file
+_OF_THE_FIT = (*FITTING, "model", "fix")
 _OF_ONE_FILE = ("device", "temperature", *LAYOUT)
 
 
@@ -175,7 +176,7 @@ class Folder:
 
     def set(self, key: str, text: str) -> Self:
         """Change a flag of the batch, or the way in which devices are found."""
-        if key in (*FITTING, "model", "fix"):
+        if key in _OF_THE_FIT:
             return replace(self, options=with_text(self.options, key, text))
         return replace(self, finding=with_text(self.finding, key, text))
 
@@ -200,7 +201,7 @@ class Folder:
         named = [key for key in keys if re.search(rf"(?<![^\s(]){re.escape(key[0])}", message.replace("\\", "/"))]
         folder = self
         for column, value in settings.items():
-            if column in (*FITTING, "model", "fix"):
+            if column in _OF_THE_FIT:
                 folder = folder.set(column, with_advice(folder.text(column), column, value))
                 continue
             own = named if named and column in (*LAYOUT, *FACTS) else keys

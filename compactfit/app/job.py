@@ -10,6 +10,7 @@ import tempfile
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +75,7 @@ def _serve() -> None:
     # What a library prints must not get among the replies, and no process that it starts may inherit the requests.
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    __import__(f"{__package__}.work")
+    import_module(f"{__package__}.work")  # load the libraries before the first job comes
     with suppress(EOFError, OSError):
         while True:
             work, arguments = pickle.load(requests)

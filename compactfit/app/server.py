@@ -28,10 +28,14 @@ _LOOPBACK = "127.0.0.1"
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"
 _KEPT = 24 * 3600  # s, for which work that no tab shows is kept
 _BYTES_FOR_A_PATH = 1000  # with what a form adds for each file
+_MOST_IN_A_REQUEST = MOST_BYTES + _BYTES_FOR_A_PATH * MOST_FILES
 
 
 class Guard:
-    """Host stops a name that was pointed at this machine, and Origin another site's page."""
+    """Refuses requests that are too large, or that do not come from the workbench's own page.
+
+    The Host header gives away a foreign name that was pointed at this machine, and Origin another site's page.
+    """
 
     def __init__(self, app: ASGIApp, port: int) -> None:
         self.app, self.hosts = app, {f"{name}:{port}" for name in (_LOOPBACK, "localhost")}
@@ -43,11 +47,7 @@ class Guard:
         if headers.get("host") not in self.hosts or is_foreign:
             return PlainTextResponse("The workbench answers only its own page. Type its address yourself.", 403)
         size = headers.get("content-length", "0")
-        if (
-            "transfer-encoding" in headers
-            or not size.isdecimal()
-            or int(size) > MOST_BYTES + _BYTES_FOR_A_PATH * MOST_FILES
-        ):
+        if "transfer-encoding" in headers or not size.isdecimal() or int(size) > _MOST_IN_A_REQUEST:
             return PlainTextResponse("That upload is too large, or does not state its size.", 413)
         return None
 
@@ -65,7 +65,8 @@ class Guard:
             await refusal(scope, receive, send)
 
 
-def _free(port: int) -> int:
+def _choose_port(port: int) -> int:
+    """Return `port` if it is free, or any free one for 0."""
     try:
         with socket.create_server((_LOOPBACK, port)) as trial:
             return int(trial.getsockname()[1])
@@ -111,7 +112,8 @@ def _add_routes(processes: Processes, scratch: Path) -> None:
 
 
 def serve(port: int, show: bool) -> None:
-    port = _free(port)
+    """Serve the workbench on `port` until Ctrl-C. Print its address, and `show` it in a browser if asked to."""
+    port = _choose_port(port)
     address = f"http://{_LOOPBACK}:{port}/"
 
     def announce() -> None:

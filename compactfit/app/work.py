@@ -121,10 +121,11 @@ def open_device(root: Path, rows: Sequence[Texts], progress: Progress) -> Source
     files: dict[str, File] = {}
     keys: dict[str, Any] = {}
     for entry in _device_of(root, rows).entries:
-        if not isinstance(listed := entry.source(), DeviceFile):
-            listed = (
-                parse_device_file(listed, listed.read_bytes()) if is_toml(listed) else DeviceFile({}, [(listed, {})])
-            )
+        listed = entry.source()
+        if not isinstance(listed, DeviceFile) and is_toml(listed):
+            listed = parse_device_file(listed, listed.read_bytes())
+        elif not isinstance(listed, DeviceFile):
+            listed = DeviceFile({}, [(listed, {})])
         keys |= listed.choices
         for path, own in listed.files:
             name = Path(os.path.relpath(path, root)).as_posix()
@@ -160,10 +161,8 @@ def run_batch(place: Path, order: Order, progress: Progress) -> Batch:
     everything = {f"{out.name}/{name}": (out / name).read_bytes() for name in (*files, *cards)}
     files[f"{out.name}.zip"] = pack({sheet.name: order.sheet, **everything}, order.command)
     is_fitted = summary["status"] == "ok"
-    grades, reasons = (
-        summary["grade"].where(is_fitted, "failed"),
-        summary["verdict"].where(is_fitted, summary["reason"]),
-    )
+    grades = summary["grade"].where(is_fitted, "failed")
+    reasons = summary["verdict"].where(is_fitted, summary["reason"])
     reasons = reasons.str.replace(f"{order.name}{os.sep}", "", regex=False)
     verdicts = dict(zip(summary["device"], zip(grades, reasons, strict=True), strict=True))
     notes = [note for note in summary.attrs["notes"] if not note.startswith(_NOT_OF_THE_PAGE)]
@@ -172,7 +171,7 @@ def run_batch(place: Path, order: Order, progress: Progress) -> Batch:
 
 def _describe_groups(summary: pd.DataFrame, devices: Sequence[Device], store: Store) -> Mapping[str, Findings]:
     def curves_of(row: int) -> Curves:
-        return store.record(devices[row]).get("curves", [])
+        return store.curves(devices[row])
 
     groups = assign_groups(summary)
     share = max(_MOST_OVERLAID // max(len(groups), 1), 1)

@@ -18,6 +18,7 @@ TITLES = {"vgs": "Transfer", "vds": "Output", "v": "Diode"}
 VOLTAGE_LABELS = {"vgs": "Gate voltage (V)", "vds": "Drain voltage (V)", "v": "Voltage (V)"}
 _MOST_FAMILIES, _MOST_CURVES, _MOST_POINTS = 8, 24, 1200  # on a page, and in one chart; more would only swell the page
 _CLEAR_FOR_RATIO, _CLEAR_FOR_SLOPE = 10, 30  # times the noise floor; a derivative needs more margin than a ratio
+NEAR_ZERO = 0.03  # of the noise floor; a reading is this small only by chance
 _ON = 0.02  # of the largest current; below it, gm / gds is a ratio of noise
 
 
@@ -30,6 +31,16 @@ def current_unit(largest: float) -> tuple[str, float]:
     """Return the unit, such as "µA", in which the current `largest` lies between 1 and 1000, and its size in A."""
     power = int(np.clip(3 * (np.log10(largest or 1.0) // 3), -12, 0))
     return f"{SI_PREFIXES[power]}A", 10.0**power
+
+
+def least_shown(current: Array, noise_floor: float) -> float:
+    """Return the current below which a log axis would only show a model's tail, or noise that happens to be near 0."""
+    return max(np.abs(current[current != 0]).min(initial=np.inf), NEAR_ZERO * noise_floor)
+
+
+def magnitude(current: Array, least: float) -> Array:
+    """Return the current's size for a log axis, with NaN where it is below `least`."""
+    return np.where(np.abs(current) >= least, np.abs(current), np.nan)
 
 
 def _stepped(data: Measurements, swept: str) -> str | None:
@@ -87,7 +98,7 @@ def current_charts(
     """
     charts = []
     symbol, unit = data.reading.capitalize(), "F" if data.reading == "c" else "A"
-    least = max(np.abs(data.current[data.current != 0]).min(), 0.03 * data.noise_floor) / 10
+    least = least_shown(data.current, data.noise_floor) / 10
     for title, swept, curves in _group_curves(data):
         series = []
         for curve in curves:
@@ -104,7 +115,7 @@ def current_charts(
                 at = curve.at[~np.isnan(crosses[curve.at])]
                 at = at[spread(len(at), 9)]
                 series.append(Series(data.bias[swept][at], crosses[at], label, "crosses"))
-        magnitudes = [replace(s, y=np.where(np.abs(s.y) >= least, np.abs(s.y), np.nan)) for s in series]
+        magnitudes = [replace(s, y=magnitude(s.y, least)) for s in series]
         charts.append(Chart(title, axis_label(swept), f"{symbol} ({unit})", series))
         if unit == "A":
             charts.append(

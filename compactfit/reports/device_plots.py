@@ -11,7 +11,7 @@ from ..display import Chart, Series
 from ..measurements import Measurements
 from ..measurements.analysis.sweeps import Sweep
 from ..trust.merit import Regime, find_regimes, split_ways, straighten, transfer_curves
-from .charts import VOLTAGE_LABELS, current_unit, curve_label, dense_bias
+from .charts import NEAR_ZERO, VOLTAGE_LABELS, current_unit, curve_label, dense_bias, least_shown, magnitude
 from .paper import GATE_CURRENT, MODEL, TANGENT, Plot
 
 _MOST_CURVES = 12  # in one family; more cannot be told apart in one column
@@ -47,21 +47,12 @@ def _family(data: Measurements, card: Card | None, name: str) -> Iterator[Plot]:
             bias = dense_bias(data, curve)
             modelled.append(Series(bias[swept], card.current(**bias), MODEL, name=f"{MODEL}, {label}"))
     if is_log:
-        least, y_label = _least_shown(data.current, data), "|Current| (A)"
-        series = [replace(s, y=_magnitude(s.y, least)) for s in measured + modelled]
+        least, y_label = least_shown(data.current, data.noise_floor), "|Current| (A)"
+        series = [replace(s, y=magnitude(s.y, least)) for s in measured + modelled]
     else:
         unit, size = current_unit(max(np.abs(s.y).max() for s in measured))
         series, y_label = [replace(s, y=s.y / size) for s in measured + modelled], f"Drain current ({unit})"
     yield Plot(name, Chart(name, VOLTAGE_LABELS[swept], y_label, series, log_y=is_log))
-
-
-def _least_shown(current: Array, data: Measurements) -> float:
-    """Return the current below which a log axis would only show a model's tail, or noise that happens to be near 0."""
-    return max(np.abs(current[current != 0]).min(initial=np.inf), 0.03 * data.noise_floor)
-
-
-def _magnitude(current: Array, least: float) -> Array:
-    return np.where(np.abs(current) >= least, np.abs(current), np.nan)
 
 
 def _transfers(data: Measurements, card: Card | None) -> Iterator[Plot]:
@@ -86,18 +77,18 @@ def _transfer(
     else:  # it was read across the output curves
         gate, current = data.sign * sweep.x, data.sign * sweep.current
         is_back, leakage = np.zeros(len(gate), dtype=bool), np.full(len(gate), np.nan)
-    least, drain = _least_shown(current, data), f"{_DRAIN}, Vds = {data.sign * sweep.held:.3g} V"
-    left = [Series(gate, _magnitude(current, least), drain, "points" if card else "line")]
+    least, drain = least_shown(current, data.noise_floor), f"{_DRAIN}, Vds = {data.sign * sweep.held:.3g} V"
+    left = [Series(gate, magnitude(current, least), drain, "points" if card else "line")]
     ways = [left[0].x[~is_back], left[0].y[~is_back]], [left[0].x[is_back], left[0].y[is_back]]
     arrows = _direction_arrows(ways, drain, data.sign) if len(numbers) == 1 else []
     if np.nan_to_num(leakage).any():
-        left.append(Series(gate, _magnitude(leakage, 0.03 * data.noise_floor), GATE_CURRENT, "thin"))
+        left.append(Series(gate, magnitude(leakage, NEAR_ZERO * data.noise_floor), GATE_CURRENT, "thin"))
     if card:
         dense = np.linspace(gate.min(), gate.max(), 200)
         bias = {name: column[sweep.at[0]] for name, column in forward.bias.items()}
         bias |= {"vgs": dense, "vds": data.sign * sweep.held}
         modelled = card.current(**bias)
-        left.append(Series(dense, _magnitude(modelled, least), MODEL))
+        left.append(Series(dense, magnitude(modelled, least), MODEL))
     chart = Chart("transfer", VOLTAGE_LABELS["vgs"], "|Current| (A)", left, log_y=True)
     if regime is None:
         return Plot("transfer", chart, None, arrows)
@@ -121,13 +112,13 @@ def _transfer(
 def _direction_arrows(ways: tuple[list[Array], ...], group: str, sign: float) -> list[Series]:
     """Return an arrow beside each way, along the middle of its log axis and outside the loop."""
     pieces = []
-    for gate, magnitude in ways:
-        if np.isfinite(magnitude).sum() < 2:
+    for gate, size in ways:
+        if np.isfinite(size).sum() < 2:
             continue
         rising = np.argsort(sign * gate)
-        rising = rising[np.isfinite(magnitude[rising])]
+        rising = rising[np.isfinite(size[rising])]
         # From the top down, so that a noisy or rising off current does not count.
-        decades = np.minimum.accumulate(np.log10(magnitude[rising])[::-1])[::-1]
+        decades = np.minimum.accumulate(np.log10(size[rising])[::-1])[::-1]
         levels = decades[0] + np.array([0.55, 0.75]) * np.ptp(decades)
         x, order = np.interp(levels, decades, gate[rising]), 1 if sign * (gate[-1] - gate[0]) > 0 else -1
         pieces.append(Series(x[::order], 10 ** levels[::order], group))

@@ -8,7 +8,7 @@ from ..display import Chart, Findings, Series, Table
 from ..export.lookup import gate_sweep, lengths_of, small_signal, valid_range
 from ..terminals import CONDITION_UNITS
 from ..units import engineering
-from .library import CORNER_SIGMAS, Library, Process
+from .library import CORNER_SIDES, CORNER_SIGMAS, Library, Process
 
 _MOST_SIZES, _LENGTHS = 12, 5
 _LINEAR = 0.05  # of the supply; the drain voltage of the on-resistance and the threshold
@@ -66,13 +66,10 @@ def _describe(process: Process) -> Findings:
 
 
 def _scatter(process: Process) -> Table:
-    card, statistics = process.typical, process.statistics
-    area = card.device["w"] * card.device["l"] if card.terminals.sizes else card.device.get("area", 1.0)
-    sigmas = {
-        f"between {statistics.dies} dies" if statistics.dies else "between dies": statistics.between_sigma,
-        f"mismatch of one device{f' of {1e12 * area:.4g} µm²' if area < 1 else ''}": statistics.mismatch_coefficients
-        / np.sqrt(area),
-    }
+    statistics = process.statistics
+    dies = f"{statistics.dies} dies" if statistics.dies else "dies"
+    device = f"one device of {1e12 * process.area:.4g} µm²" if process.area < 1 else "one device"
+    sigmas = {f"between {dies}": statistics.between_sigma, f"mismatch of {device}": process.mismatch_sigma}
     rows = [
         (what, engineering(float(f"{volts:.2g}"), "V"), f"{100 * share:.2g} %")
         for what, (volts, share) in sigmas.items()
@@ -89,7 +86,7 @@ def _transistor_figures(process: Process) -> Table:
     gates = gate_sweep(card, 201)[:: int(card.sign)]
     floor = max(process.typical.errors.get("relative_above", 0.0), _LEAST_CURRENT)  # The data say nothing of less.
     for size in (sizes[k] for k in spread(len(sizes), _MOST_SIZES)):
-        for corner in ("slow", "typical", "fast"):
+        for corner in CORNER_SIDES:
             current, drain = process.corners[corner].current, _LINEAR * on["vds"]
             linear, saturated = (current(vgs=gates, vds=vds, **size) for vds in (drain, on["vds"]))
             slope = np.gradient(linear, gates)
@@ -105,10 +102,7 @@ def _transistor_figures(process: Process) -> Table:
 def _diode_figures(process: Process) -> Table:
     low, high = valid_range(process.typical, "v")
     volts = [v for v in (high, high / 2, low) if v]
-    rows = [
-        (name, *(_rounded(i, "A") for i in process.corners[name].current(v=volts)))
-        for name in ("slow", "typical", "fast")
-    ]
+    rows = [(name, *(_rounded(i, "A") for i in process.corners[name].current(v=volts))) for name in CORNER_SIDES]
     return Table("Each corner", ("corner", *(f"I at {v:.3g} V" for v in volts)), rows)
 
 

@@ -16,6 +16,7 @@ from ..measurements import Measurements
 from ..problem.losses import nrmse
 
 _MOST_POINTS = 100
+_FEWEST_FORWARD = 4  # points; twice the two offsets that are fitted to them
 _LIT_FLOOR = 0.05  # of the largest current. A lit diode's current passes through zero where it matters most.
 _PULL = 0.05  # on the log scale, so that a junction with no series resistance puts all into its shift
 
@@ -63,15 +64,11 @@ def fit_diode_offsets(card: Card, data: Measurements) -> tuple[float, float, flo
 
     floor, values, slopes = _floor(card, data), card.values, exponents(card)
     is_forward = (data.bias["v"] > 0) & (data.current > floor)
-    at = (
-        np.flatnonzero(is_forward)
-        if is_forward.sum() > 3 and not card.definition.is_lit
-        else np.arange(len(is_forward))
-    )
+    has_forward_branch = is_forward.sum() >= _FEWEST_FORWARD and not card.definition.is_lit
+    at = np.flatnonzero(is_forward) if has_forward_branch else np.arange(len(is_forward))
     at = at[spread(len(at), _MOST_POINTS)]
     bias, measured = {name: column[at] for name, column in data.bias.items()}, data.current[at]
     volts = -1 / min(by_shift for by_shift, _ in slopes.values()) if slopes else 0.0  # that change the junction e-fold
-
     pull = _PULL if slopes else 0.0
 
     def current(point: Array) -> Array:

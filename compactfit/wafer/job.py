@@ -19,6 +19,7 @@ from ..simulation import verify
 from ..terminals import CONDITION_UNITS
 from ..trust.merit import merit
 from .devices import Device
+from .groups import Curves
 from .provenance import describe_provenance
 
 RECORD_FORMAT = 2  # raised when a record gains content, so that the devices of an older folder are done again
@@ -27,9 +28,11 @@ _OF_A_DEAD_DEVICE = ("on_current", "on_off_ratio", "gate_current", "rectificatio
 
 
 class Done(NamedTuple):
+    """A device's `row` of the summary, the `files` of its folder, and its `curves` for the page and the workbook."""
+
     row: dict[str, Any]
     files: Mapping[str, str | bytes]
-    curves: list[dict[str, Any]]  # the measured points, for the page and the workbook
+    curves: Curves
 
     @classmethod
     def failed(cls, reason: str) -> "Done":
@@ -38,6 +41,8 @@ class Done(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
+    """The options of `batch` that bear on each device. Calling it reads, fits, checks and draws one."""
+
     model: Model | None
     reading: Mapping[str, Any]
     fitting: Mapping[str, Any]
@@ -100,7 +105,7 @@ def _describe(device: Device, data: Measurements) -> dict[str, Any]:
     return {"kind": data.kind, "polarity": data.polarity or ""} | data.reference | describe_provenance(device, data)
 
 
-def _sample_curves(data: Measurements) -> list[dict[str, Any]]:
+def _sample_curves(data: Measurements) -> Curves:
     """Return the curves at the reference size and temperature, as measured.
 
     Of each, `forward` counts the points before the way back, and `sized` says whether W and L were given.

@@ -24,6 +24,7 @@ CORNER_SECTIONS = {
     "fs": ("fast", "slow"),
 }
 _NEAR_TURN_ON = 1 / 30  # The share of the on-current at which the corners also bracket the current.
+_OPPOSED = -0.5  # At this correlation, a die in which both currents are high lies twice as far out as either.
 _NUDGE = 1e-4  # V, and of ln(current)
 
 
@@ -62,6 +63,17 @@ class Process:
         names = filter(None, (card.terminals.gate, card.terminals.drive))
         return {name: card.sign * max(card.sign * end for end in card.bias_range[name]) for name in names}
 
+    @property
+    def area(self) -> float:
+        """The area of the typical card's device in m², or 1 for a diode of unknown area."""
+        device = self.typical.device
+        return device["w"] * device["l"] if self.typical.terminals.sizes else device.get("area", 1.0)
+
+    @property
+    def mismatch_sigma(self) -> Array:
+        """The standard deviations of one device of that area, of the threshold in V and of ln(current)."""
+        return self.statistics.mismatch_coefficients / np.sqrt(self.area)
+
     @cached_property
     def corner_offsets(self) -> Array:
         """The fast corner's shift in V and log scale. The slow corner has their negatives.
@@ -80,7 +92,7 @@ class Process:
         slopes = slopes / np.sqrt(np.diag(slopes.T @ between @ slopes).clip(1e-30))
         correlation = slopes[:, 0] @ between @ slopes[:, 1]
         # Two currents that go against each other cannot both be high in any die that is likely to be made.
-        direction = slopes.sum(axis=1) / (1 + correlation) if correlation > -0.5 else slopes[:, 0]
+        direction = slopes.sum(axis=1) / (1 + correlation) if correlation > _OPPOSED else slopes[:, 0]
         return CORNER_SIGMAS * between @ direction
 
     @cached_property

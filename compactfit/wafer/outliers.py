@@ -14,6 +14,7 @@ _FEWEST_NEIGHBOURS = 10  # residuals, for the spread within dies
 # The least spread that is assumed, so that among near-equal devices a slight difference makes no outlier.
 _LEAST_SCALE, _LEAST_SHIFT, _LEAST_ERROR = 0.02, 0.01, 0.25  # of ln(current), of the gate's span, and of ln(NRMSE)
 _LONE_SIZE = 4.0  # times that, for a size with no median of its own, whose offsets hold the card's own error too
+_WITHIN_A_DIE = 1.5  # times their spread; residuals about a few devices' median are narrower than the mismatch
 _GOOD_FIT = 0.01  # Smaller errors count as equal.
 
 
@@ -61,8 +62,7 @@ def _is_far(devices: pd.DataFrame, values: Array, least: float) -> Array:
     if 0 < die.max() < _FEWEST_DIES - 1:
         is_far &= ~has_neighbours | (np.abs(local) > _OUTLYING * sigma)
     if die.max() > 0 and has_neighbours.sum() >= _FEWEST_NEIGHBOURS:
-        # Residuals about a few devices' median are narrower than the mismatch, so this test is the more lenient.
-        mismatch = 1.5 * _spread((local * root_area)[has_neighbours]) / root_area
+        mismatch = _WITHIN_A_DIE * _spread((local * root_area)[has_neighbours]) / root_area
         is_far |= has_neighbours & (np.abs(local) > _OUTLYING * np.maximum(floor, mismatch))
     return is_far
 

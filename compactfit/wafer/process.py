@@ -26,7 +26,7 @@ from .outliers import find_outliers
 from .statistics import OFFSETS, split_scatter
 from .store import Store
 
-FEWEST = 3  # devices
+FEWEST = 3  # devices; two give no standard deviation worth a corner
 _MOST_FITTED = 48  # devices that give the card its shape, unless there are more sizes. All count for its centre.
 _FULLY_ON = 0.7  # Points above this share of a device's largest current make its on-current.
 _AT_A_TIME = 50  # devices whose offsets are fitted in one call
@@ -125,20 +125,21 @@ def _fit_all_offsets(
     """Return the table of `Process.devices`. It lacks the devices whose size is unknown, if the card has one."""
     needs_size, tables = all(map(_has_size, sample.values())), []
     for start in range(0, len(devices), _AT_A_TIME):
-        recorded = {device.name: store.record(device)["curves"] for device in devices[start : start + _AT_A_TIME]}
+        recorded = {device.name: store.curves(device) for device in devices[start : start + _AT_A_TIME]}
         if card.terminals.gate:
             recorded = {name: curves for name, curves in recorded.items() if curves[0]["sized"] or not needs_size}
-            tables += [_fit_transistor_offsets(card, _measurements_of(card, recorded))] if recorded else []
-        else:
-            diodes = {name: _measurements_of(card, {name: curves}) for name, curves in recorded.items()}
-            tables += [
-                _fit_diode_offsets(card, name, x) for name, x in diodes.items() if _has_size(x) or not needs_size
-            ]
-    table = pd.concat(tables)
-    table = table.sort_values("device", kind="stable", ignore_index=True)
-    size = (
-        number_sizes({name: table[name].to_numpy() for name in "wl"}) if "w" in table else table["area"].factorize()[0]
-    )
+            if recorded:
+                tables.append(_fit_transistor_offsets(card, _measurements_of(card, recorded)))
+            continue
+        for name, curves in recorded.items():
+            data = _measurements_of(card, {name: curves})
+            if _has_size(data) or not needs_size:
+                tables.append(_fit_diode_offsets(card, name, data))
+    table = pd.concat(tables).sort_values("device", kind="stable", ignore_index=True)
+    if "w" in table:
+        size = number_sizes({name: table[name].to_numpy() for name in ("w", "l")})
+    else:
+        size = table["area"].factorize()[0]
     return table.assign(size=size, die=table["device"].map({device.name: device.labels["die"] for device in devices}))
 
 

@@ -44,9 +44,9 @@ def compile_results(
     from ..reports.pages import render
 
     def curves_of(row: int) -> Curves:
-        return store.record(devices[row]).get("curves", [])
+        return store.curves(devices[row])
 
-    _library, summary["outlier"], corners = build_library(summary, devices, store, job)
+    summary["outlier"], corners = build_library(summary, devices, store, job)
     groups = assign_groups(summary)
     statistics, series = group_statistics(groups), find_series(groups, curves_of)
     by_group, contacts, tlm = describe_groups(groups, statistics), describe_series(series), series_table(series)

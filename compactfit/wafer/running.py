@@ -28,7 +28,7 @@ from .provenance import SEPARATOR, summarise_provenance
 from .results import compile_results
 from .store import Store
 
-_CHUNK = 500
+_CHUNK = 500  # rows of the summary that are held as dictionaries at a time
 
 
 def batch(
@@ -97,8 +97,11 @@ def batch(
     for device, done in Workers(workers, scheduler).stream(job, waiting()):
         key = keys.pop(device)
         # A death, or a missing simulator, may not be the device's fault, so the next run tries again.
-        done = Done.failed(str(done)) if (died := isinstance(done, WorkerDied)) else done
-        remarks += store.save(device, "" if died or done.row.get("check") == "not checked" else key, done)
+        if isinstance(done, WorkerDied):
+            done, key = Done.failed(str(done)), ""
+        elif done.row.get("check") == "not checked":
+            key = ""
+        remarks += store.save(device, key, done)
         finished, fitted = finished + 1, fitted + 1
         progress("Fitting", finished, len(devices))
 

@@ -11,10 +11,10 @@ from ..cards import Card
 from ..display import Chart, Findings, Series, Table
 from ..reports.charts import TITLES, axis_label
 from .devices import Device
-from .library import CORNER_SIGMAS, Process
+from .library import CORNER_SIDES, CORNER_SIGMAS, Process
 from .store import Store
 
-_MOST_DRAWN = 1000
+_MOST_DRAWN, _MOST_CHARTS, _POINTS_OF_A_CURVE = 1000, 12, 20  # more would only swell the page
 _FEW_DEGREES = 10  # of freedom, at which a standard deviation is still uncertain by over a fifth
 _UNDESCRIBED = 0.1  # NRMSE of the median device, above which it differs from the card in more than its two offsets
 
@@ -84,10 +84,9 @@ def _caveats(process: Process, rows: pd.DataFrame) -> list[str]:
 
 def _scatter_table(process: Process) -> Table:
     card, statistics = process.typical, process.statistics
-    area = card.device["w"] * card.device["l"] if card.terminals.sizes else card.device.get("area", 1.0)
     sigmas = {
         "between dies": statistics.between_sigma,
-        "mismatch of one device at the card's size": statistics.mismatch_coefficients / np.sqrt(area),
+        "mismatch of one device at the card's size": process.mismatch_sigma,
     }
     if card.terminals.sizes or "area" in card.device:
         sigmas["mismatch × root of the area in µm²"] = 1e6 * statistics.mismatch_coefficients
@@ -99,8 +98,8 @@ def _scatter_table(process: Process) -> Table:
 
 def _corner_table(process: Process) -> Table:
     rows = []
-    for (name, card), side in zip(process.corners.items(), (0, -1, 1), strict=True):
-        shift, log_scale = side * process.corner_offsets + 0.0
+    for name, card in process.corners.items():
+        shift, log_scale = CORNER_SIDES[name] * process.corner_offsets + 0.0
         rows.append((name, f"{shift:.3g} V", f"{np.exp(log_scale):.3g}", f"{card.current(**process.on_bias):.4g} A"))
     bias = ", ".join(f"{name} = {volts:.3g} V" for name, volts in process.on_bias.items())
     columns = ("corner", "threshold shift", "current factor", f"current at {bias}")
@@ -145,11 +144,12 @@ def _overlays(process: Process, rows: pd.DataFrame, devices: list[Device], store
     shown = rows.index[rows["device"].isin(table["device"]) & (rows[list(size)] == pd.Series(size)).all(axis=1)]
     sweeps: dict[tuple[str, float], bytearray] = defaultdict(bytearray)
     for k in shown[spread(len(shown), _MOST_DRAWN)]:
-        for curve in store.record(devices[k])["curves"]:
-            points = np.array([[*curve["x"], np.nan], [*curve["y"], np.nan]]).T[[*spread(len(curve["x"]), 20), -1]]
+        for curve in store.curves(devices[k]):
+            points = np.column_stack([curve["x"], curve["y"]])[spread(len(curve["x"]), _POINTS_OF_A_CURVE)]
+            points = np.vstack([points, [np.nan, np.nan]])  # this breaks the line between two curves
             sweeps[curve["swept"], float(f"{curve['held']:.2g}")] += points.astype(np.float32).tobytes()
     charts = []
-    for swept, level in sorted(sorted(sweeps, key=lambda key: -len(sweeps[key]))[:12], reverse=True):
+    for swept, level in sorted(sorted(sweeps, key=lambda key: -len(sweeps[key]))[:_MOST_CHARTS], reverse=True):
         x, y = np.frombuffer(sweeps[swept, level], np.float32).reshape(-1, 2).T
         held = dict.fromkeys(terminals.held(swept)[:1], level)
         dense = np.linspace(np.nanmin(x), np.nanmax(x), 120)

@@ -26,13 +26,11 @@ from .store import Store
 _RECORD_FORMAT = 1  # raised when the process is fitted or recorded in another way
 
 
-def build_library(
-    summary: pd.DataFrame, devices: list[Device], store: Store, job: Job
-) -> tuple[Library | None, list[str], Findings]:
+def build_library(summary: pd.DataFrame, devices: list[Device], store: Store, job: Job) -> tuple[list[str], Findings]:
     """Fit the process of each polarity, unless the last run did so for the same devices.
 
     Returns:
-        The library, if any; why each device is an outlier, or ""; and the library's files with what is said of them.
+        Why each device is an outlier, or ""; and the library's files with what is said of them.
     """
     outlier, findings = pd.Series("", summary.index, dtype=object), Findings()
     good = summary[summary["status"] == "ok"]
@@ -55,10 +53,8 @@ def build_library(
             outlier[rows.index] = f"there are fewer than {FEWEST} good {called}"
             continue
         try:
-            key, sizes = (
-                _key(own, store),
-                rows.groupby(["w", "l"], dropna=False).ngroup() if polarity else 0 * rows.index,
-            )
+            key = _key(own, store)
+            sizes = rows.groupby(["w", "l"], dropna=False).ngroup() if polarity else np.zeros(count, dtype=int)
             record = earlier.get(key) or _fit_record(own, np.asarray(sizes), job, store)
             process = record["process"] and Process.from_dict(record["process"])
             if process:
@@ -76,10 +72,9 @@ def build_library(
         findings.notes.append(f"Left out of the corners as outliers: {listing(names, 10)}. summary.csv says why.")
     if records:
         findings.files[PROCESS_RECORD] = _record_text(records)
-    library = Library(processes) if processes else None
-    if library:
-        _add_files(library, findings)
-    return library, outlier.tolist(), findings
+    if processes:
+        _add_files(Library(processes), findings)
+    return outlier.tolist(), findings
 
 
 def _key(devices: list[Device], store: Store) -> str:

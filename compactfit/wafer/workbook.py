@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from math import isfinite
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -79,7 +80,7 @@ def _write_column(sheet: Any, place: int, column: _Column, formats: Mapping[str,
         sheet.write_string(row, place, one_line(head), formats["remark" if row else "name"])
     for row, cell in enumerate(column.cells, len(column.heads)):
         if isinstance(cell, float):
-            if cell - cell == 0:  # finite
+            if isfinite(cell):
                 is_plain = not cell or _PLAIN[0] <= abs(cell) < _PLAIN[1]
                 sheet.write_number(row, place, cell, formats["plain" if is_plain else "exponent"])
         elif isinstance(cell, Real):

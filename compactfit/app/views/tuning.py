@@ -68,6 +68,7 @@ def _factor(p: Parameter, fitted: float) -> float | None:
 
 
 def _reach(p: Parameter, fitted: float) -> float:
+    """Return what an adding slider adds at its end. A threshold near 0 V still gets a few volts."""
     return max(abs(fitted), 2.0) if p.signed and p.unit == "V" else abs(fitted) or 0.1
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from math import isclose
+from typing import Any
 
 from ...measurements.blocks.completing import title_of
 from ..devices import Entry
@@ -40,9 +41,13 @@ def are_numbered_apart(titles: Iterable[str]) -> bool:
     return len({frozenset(re.findall(r"[^\W\d_]\d+", title)) for title in titles} - {frozenset()}) > 1
 
 
+def _named_values(entry: Entry) -> dict[str, Any]:
+    """Return what is known of a file without reading it: from its folders, over that its name, and last the user."""
+    return entry.hints | names.values_in(title_of(entry.path.name)) | entry.options
+
+
 def _named_traits(candidate: Candidate) -> Traits:
-    entry = candidate.entries[0]
-    values = entry.hints | names.values_in(title_of(entry.path.name)) | entry.options
+    values = _named_values(candidate.entries[0])
     sizes = {name: f"{values[name]:.4g}" for name in SIZES if name in values}
     return {**names.traits_in(candidate.title), **sizes}
 
@@ -84,7 +89,7 @@ class Comparer:
         """Return whether each holds another kind of curve. Where that is the lab's habit, the names alone decide."""
         entries = [entry for one in candidates for entry in one.entries]
         earlier = self.habits[tuple(re.sub(r"\d+", "0", entry.path.name) for entry in entries)]
-        named = [entry.hints | names.values_in(title_of(entry.path.name)) | entry.options for entry in entries]
+        named = [_named_values(entry) for entry in entries]
         is_one_size = all(len({own[size] for own in named if size in own}) <= 1 for size in SIZES)
         if len(earlier) >= _HABIT and all(earlier) and is_one_size:
             return True
@@ -122,7 +127,7 @@ class Comparer:
                 outline = self.contents.outline(entry.path)
                 if outline and name in outline.sizes:
                     values.add(outline.sizes[name])
-                elif size := (entry.hints | names.values_in(title_of(entry.path.name)) | entry.options).get(name):
+                elif size := _named_values(entry).get(name):
                     values.add(frozenset({float(f"{size:.4g}")}))
             if len(values) > 1:
                 return True

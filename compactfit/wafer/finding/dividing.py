@@ -66,6 +66,8 @@ def _join(candidates: Sequence[Candidate], title: str, reason: str) -> Candidate
 
 @dataclass
 class _Divider:
+    """Joins candidates from the innermost folders outwards, and gathers the `strays` and the `doubts` on the way."""
+
     root: Path
     comparer: Comparer
     pattern: Pattern | None
@@ -170,9 +172,10 @@ class _Divider:
         joined = []
         for group in groups:
             title = names.without_repeat(group[0].title)
+            is_whole_top = not depth and not (title and len(groups) > 1)
             if len(group) == 1 or all(names.without_repeat(one.title) == names.tidy(one.title) for one in group):
                 joined += group
-            elif not depth and not (title and len(groups) > 1) or self.comparer.differ_in_size(group):
+            elif is_whole_top or self.comparer.differ_in_size(group):
                 joined += group
                 self._doubt_alike("These may be repeats, but were taken as several devices", group)
             else:

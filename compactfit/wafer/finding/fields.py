@@ -28,6 +28,11 @@ def field_named(heading: str) -> str | None:
     return name if name in (*OPTIONS, "path", "device", "die", "group") else None
 
 
+def si_unit(name: str) -> str | None:
+    """Return the SI unit of a field that is a bias or a fact, and None for any other."""
+    return "V" if name in VOLTAGES else FACT_UNITS.get(name)
+
+
 def parse_option(name: str, text: str, unit: str = "") -> Any:
     """Return the value of a device file's key. `unit` is that of a bare number, which is otherwise in SI."""
     is_bare = bool(re.fullmatch(NUMBER, text))

@@ -8,11 +8,10 @@ from pathlib import Path
 from ...display import listing
 from ...errors import InputError
 from ...measurements.blocks.completing import title_of
-from ...measurements.options.layout import FACT_UNITS
 from ...units import parse_unit
 from ..devices import Entry
 from .contents import SIZES
-from .fields import OPTIONS, VOLTAGES, field_named, parse_option
+from .fields import OPTIONS, VOLTAGES, field_named, parse_option, si_unit
 from .names import tidy
 
 _EXAMPLE = '"{group}/W{w:um}/L{l:um}/*"'  # in the quotes that every shell knows
@@ -91,7 +90,7 @@ class Pattern:
                 entry.labels[name] = text
             else:
                 try:
-                    entry.options[name] = parse_option(name, _spell_number(text) if _si_unit(name) else text, unit)
+                    entry.options[name] = parse_option(name, _spell_number(text) if si_unit(name) else text, unit)
                 except InputError as error:
                     raise InputError(f"{match.string}: {error} In the pattern, write it as in {{w:um}}.") from None
             taken.append(name)
@@ -125,13 +124,9 @@ def relative_path(path: Path, root: Path) -> str:
     return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
 
 
-def _si_unit(name: str) -> str | None:
-    return "V" if name in VOLTAGES else FACT_UNITS.get(name)
-
-
 def _field_regex(name: str, unit: str) -> str:
     """Return what a field matches: any text within one name, or a number, which may bring its own unit."""
-    si = _si_unit(name)
+    si = si_unit(name)
     if unit and not (si and parse_unit(unit, si)):
         mend = f"Give {si}, with or without a prefix." if si else "Only a size, a temperature or a bias has a unit."
         raise InputError(f"In the pattern, {unit!r} is no unit of {name}. {mend}")

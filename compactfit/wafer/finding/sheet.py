@@ -12,12 +12,11 @@ from ...display import listing
 from ...errors import InputError
 from ...files import spellings_of
 from ...measurements.options.device_file import CHOICES
-from ...measurements.options.layout import FACT_UNITS
 from ...measurements.tables.loading import load_bytes, sheets_of
 from ...measurements.tables.sheet import Sheet
 from ...units import NUMBER, parse_unit, plain
 from ..devices import Entry
-from .fields import OPTIONS, VOLTAGES, field_named, parse_option
+from .fields import OPTIONS, field_named, parse_option, si_unit
 from .tree import files_of_readings
 
 _TITLE_LINES = 30  # that may stand above the headings
@@ -85,7 +84,7 @@ def _parse_heading(cell: str) -> _Column:
     if with_unit:
         name, unit = field_named(with_unit[1]) or "", with_unit[2]
         name = "temperature" if with_unit[1] == "T" and parse_unit(unit, "K") else name
-        si = "V" if name in VOLTAGES else FACT_UNITS.get(name)
+        si = si_unit(name)
         if si and (parse_unit(unit, si) or text[-1] in ")]"):
             return _Column(name, unit)
     return _Column(text)
@@ -148,7 +147,7 @@ def _parse_entry(device: str, row: dict[_Column, str], sheet: Sheet) -> Entry:
 
 def _parse_cell(column: _Column, text: str, sheet: Sheet) -> Any:
     """Parse an option. Where commas do not divide the cells, one comma in a number is its decimal mark."""
-    if column.name in (*FACT_UNITS, *VOLTAGES):
+    if si_unit(column.name):
         text = plain(text)
         thousands = {",": r"[1-9]\d{0,2},\d{3}", ";": r"[1-9]\d{0,2}\.\d00"}.get(sheet.delimiter, r"[1-9]\d{0,2},\d00")
         if re.match(rf"{thousands}(?![\d,eE])", text):

@@ -105,6 +105,7 @@ def _holds_results(folder: Path) -> bool:
 
 
 def _lists_files(file: Path) -> bool:
+    """Return whether a TOML file is a device file. One that cannot be opened counts, so that it fails in its row."""
     try:
         return bool(_LISTS_FILES.search(file.read_bytes().replace(b"\0", b"")))
     except OSError:
