@@ -30,7 +30,7 @@ from .widgets import (
     show_notes,
     show_pager,
     show_progress,
-    show_table,
+    show_tables,
     text_field,
 )
 
@@ -242,7 +242,4 @@ def _show_groups(view: View, batch: Batch) -> None:
             ui.label("Click a device's point or line to open it.").classes(QUIET)
         Plots(findings.charts, open_device=view.session.open_device)
         show_notes(view, findings.notes)
-        if findings.tables:
-            with ui.expansion(f"{title}, as a table").props("dense").classes("w-full bg-gray-50"):
-                for table in findings.tables:
-                    show_table(table)
+        show_tables(f"{title}, as a table", findings.tables)

@@ -12,6 +12,7 @@ from ...export import FORMATS
 from ...extraction import FitResult
 from ...files import encode
 from ...measurements import Measurements
+from ...simulation import Verification
 from ..device import Checks, Device, Fit
 from ..dropping import pack
 from ..source import DEVICE_FILE
@@ -29,7 +30,9 @@ from .widgets import (
     show_command,
     show_message,
     show_notes,
+    show_section,
     show_table,
+    show_tables,
 )
 
 _COLOURS = {"good": "green", "fair": "amber", "poor": "orange", "rejected": "red"}
@@ -61,7 +64,8 @@ def show_outcome(view: View) -> None:
     view.part(_offered_in, _show_figures)
     view.part(_list_notes, partial(show_notes, view))
     show_columns(view)
-    view.part(lambda state: (_data_in(state), state.device.offer), lambda both: _show_tables(*both))
+    view.part(_data_in, lambda data: show_tables("What was read", data.summary()))
+    view.part(_offered_in, _show_other_tables)
 
 
 def _show_verdict(view: View, result: FitResult | None, changes: Sequence[str]) -> None:
@@ -227,24 +231,20 @@ def _show_checks(view: View, checks: Checks | None, is_busy: bool) -> None:
         title = ", ".join(f"{statuses.count(status)} {status}" for status in dict.fromkeys(statuses))
         colour = "bg-red-100" if verification.failed else "bg-gray-50" if verification.ok else "bg-amber-50"
         is_open = not verification.ok or bool(verification.circuits.tables)
-        with ui.expansion(f"Checks: {title}", value=is_open).props("dense").classes(f"w-full checks {colour}"):
-            rows = [(check.name, check.status, check.message) for check in verification.checks]
-            for table in (Table("", ("check", "result", ""), rows), *verification.circuits.tables):
-                show_table(table)
-            Plots(verification.circuits.charts)
+        show_section(f"Checks: {title}", partial(_show_verification, verification), is_open).classes(f"checks {colour}")
     with ui.row():
         if checks is None or checks.verification is None:
             button("Run the checks", partial(view.session.check, False)).set_enabled(not is_busy)
         button("Run the test circuits", partial(view.session.check, True)).set_enabled(not is_busy)
 
 
-def _show_tables(data: Measurements | None, fit: Fit | None) -> None:
-    sections = {"What was read": data.summary() if data else []}
-    if fit and fit.result:
-        in_sight = (fit.result.measured_table().title, fit.result.derived_table().title)
-        sections["Parameters and errors"] = [table for table in fit.result.all_tables() if table.title not in in_sight]
-    for title, tables in sections.items():
-        if tables:
-            with ui.expansion(title).props("dense").classes("w-full bg-gray-50"):
-                for table in tables:
-                    show_table(table)
+def _show_verification(verification: Verification) -> None:
+    rows = [(check.name, check.status, check.message) for check in verification.checks]
+    for table in (Table("", ("check", "result", ""), rows), *verification.circuits.tables):
+        show_table(table)
+    Plots(verification.circuits.charts)
+
+
+def _show_other_tables(result: FitResult) -> None:
+    in_sight = (result.measured_table().title, result.derived_table().title)
+    show_tables("Parameters and errors", [table for table in result.all_tables() if table.title not in in_sight])

@@ -126,6 +126,33 @@ def show_table(table: Table) -> None:
     shown.props("dense flat wrap-cells").classes("w-full")
 
 
+def show_section(title: str, draw: Callable[[], object], is_open: bool = False) -> ui.expansion:
+    """Add a section that is drawn when it is first opened, since even hidden elements slow every update of the page."""
+    is_drawn = False
+
+    def draw_once() -> None:
+        nonlocal is_drawn
+        if section.value and not is_drawn:
+            is_drawn = True
+            with section:
+                draw()
+
+    section = ui.expansion(title, value=is_open, on_value_change=draw_once).props("dense").classes("w-full")
+    draw_once()
+    return section
+
+
+def show_tables(title: str, tables: Sequence[Table]) -> None:
+    """Add a closed section of tables, if there are any."""
+
+    def draw() -> None:
+        for table in tables:
+            show_table(table)
+
+    if tables:
+        show_section(title, draw).classes("bg-gray-50")
+
+
 def show_command(lead: str, command: str) -> None:
     ui.label(lead).classes(QUIET)
     ui.label(command).classes("font-mono p-2 bg-gray-100 rounded select-all command")
