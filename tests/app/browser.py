@@ -1,6 +1,9 @@
-"""The workbench in a process of its own, and Chromium at a laptop's width."""
+"""The workbench in a process of its own, and Chromium at a laptop's width, with what a user does in it."""
 
+import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -85,3 +88,42 @@ def downloaded(page, name):
     with page.expect_download() as download:
         press(page, name)
     return download.value.path().read_bytes()
+
+
+def fit(page, *words):
+    """Fit, and wait for a command that ends in these words."""
+    press(page, "Fit")
+    expect(page.locator(".command")).to_have_text(re.compile(" ".join(words) + "$"))
+
+
+def offered_card(page):
+    choose(page, "Format", "json")
+    return json.loads(downloaded(page, "Download the card"))
+
+
+def run_shown_command(page, run, *more):
+    ran = run(*shlex.split(page.locator(".command").inner_text())[1:], *more)
+    assert ran.status == 0, ran.err
+
+
+def tick(page, name):
+    return page.get_by_role("checkbox", name=name)
+
+
+def drag_range(page, share):
+    slider = page.locator(".q-range").first.bounding_box()
+    page.mouse.move(slider["x"] + 1, y := slider["y"] + slider["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(slider["x"] + share * slider["width"], y, steps=4)
+    page.mouse.up()
+
+
+def on_chart(page, function, number=0):
+    """Return what a JavaScript function gives for a chart."""
+    chart = page.locator(".nicegui-echart:has(canvas)").nth(number)
+    return chart.evaluate(f"element => ({function})(getElement(element).chart)")
+
+
+def expect_out_of_date(page, what):
+    expect(page.locator(".stale")).to_contain_text(what)
+    expect(page.locator(".verdict, .command").or_(button(page, "Download the card"))).to_have_count(0)

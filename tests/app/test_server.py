@@ -5,15 +5,6 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from .browser import served
-
-
-@pytest.fixture(scope="module")
-def address():
-    with served() as found:
-        yield found
-
-
 _SOCKET = {
     "Connection": "Upgrade",
     "Upgrade": "websocket",

@@ -6,7 +6,8 @@ import numpy as np
 
 import compactfit
 
-from .generator import FACTS, SIGNALS
+from .generator import SIGNALS
+from .habits import FACTS
 
 
 def _in_order(table):

@@ -8,7 +8,8 @@ import pandas as pd
 
 from . import experiments as words
 from . import writers
-from .generator import Lab, Number
+from .generator import Lab
+from .habits import Number
 
 TRANSISTORS = {"transfer": 3, "output": 2}
 
