@@ -57,6 +57,13 @@ def test_the_noise_of_open_probes_is_no_limit(offset):
         assert "compliance" not in set(cf.read(pd.DataFrame({"v": v, "i": 1e-8 * (offset + noise)})).rows["left_out"])
 
 
+def test_a_noisy_diode_still_shows_its_limit():
+    v = np.linspace(-1, 1, 101)
+    current = 0.04 * np.logaddexp(0, (v - 0.5) / 0.02) + 0.01 * np.random.default_rng(0).standard_normal(len(v))
+    table = cf.read(pd.DataFrame({"v": v, "i": np.minimum(current, 0.5)})).table
+    assert table["used"].tolist() == list(current < 0.499)
+
+
 def test_an_open_diode_with_an_offset_is_read_and_then_rejected():
     data = cf.read(junk("open diode", 7028))
     assert data.table["used"].all() and cf.fit(data).verdict.grade == "rejected"

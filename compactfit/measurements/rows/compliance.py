@@ -80,10 +80,10 @@ def _find_cut_top(trace: Trace, size: Array, allowed: Array, is_diode: bool) -> 
     upper = size[allowed & (size > top / 2)]
     if len(upper) > 2 * _STEADY_FIT and _estimate_noise(upper) > _TOO_ROUGH * top:
         return size[:0]
+    if is_diode and _wanders(trace, top * (_BAND + _NOISE_MARGIN * _MAX_NOISE)):
+        return size[:0]
     noise = min(_estimate_noise(size[allowed & (size > 0.9 * top)]) / top, _MAX_NOISE)
     band = top * (_BAND + _NOISE_MARGIN * noise)
-    if is_diode and _wanders(trace, band):
-        return size[:0]
     is_flat = allowed & (np.abs(size - top) <= band)
     starts, stops = runs(np.where(is_flat, trace.leg, -1))
     is_plateau = is_flat[starts] & (stops - starts > 1)
