@@ -12,6 +12,7 @@ from ..arrays import Array
 Linearise = Callable[[Array], Array]
 
 _LONGEST_MOVE = 0.3  # in any coordinate; a linearisation is not trusted further
+_SHORTEST_MOVE = 1e-14  # Anything shorter is lost in rounding.
 _JOINED = 0.03  # Starts that are this close in every coordinate are bound for the same minimum.
 _GOOD_STEP = 0.3  # A step that gains this share of what it promised lets the damping fall.
 
@@ -59,8 +60,9 @@ def finite_differences(function: Callable[[Array], Array], points: Array, step: 
     """Linearise a function from points (P, D) to rows (P, N), in one call and without leaving the cube."""
     count, size = points.shape
     steps = np.where(points > 0.5, -step, step)
-    probes = points[:, None] + np.eye(size + 1, size, -1) * steps[:, None]
-    rows = function(probes.reshape(count * (size + 1), size)).reshape(count, size + 1, -1)
+    probes = points.repeat(size + 1, axis=0)
+    probes.reshape(count, -1)[:, size :: size + 1] += steps  # After each point come its copies, each with one step.
+    rows = function(probes).reshape(count, size + 1, -1)
     rows[:, 1:] -= rows[:, :1]
     rows[:, 1:] /= steps[:, :, None]
     return rows
@@ -79,25 +81,26 @@ def _gram(linearise: Linearise, points: Array) -> tuple[Array, Array]:
     return gram, np.where(np.isfinite(gram.sum(axis=(1, 2))), gram[:, 0, 0], np.inf)
 
 
-def _newton_step(system: Array, gradient: Array, free: Array) -> Array:
-    """Return Newton's step along the free coordinates."""
-    coupled = (free[:, :, None] & free[:, None, :]) | np.eye(free.shape[1], dtype=bool)
-    return np.linalg.solve(system * coupled, (gradient * free)[:, :, None])[:, :, 0]
+def _newton_step(curvature: Array, ridge: Array, downhill: Array, free: Array) -> Array:
+    """Return Newton's step along the free coordinates, with each start's `ridge` added to the curvature's diagonal."""
+    system = curvature * (free[:, :, None] & free[:, None, :])
+    system.reshape(len(system), -1)[:, :: free.shape[1] + 1] += ridge[:, None]
+    return np.linalg.solve(system, (downhill * free)[:, :, None])[:, :, 0]
 
 
 def _shorten(move: Array) -> Array:
     return move * (_LONGEST_MOVE / np.abs(move).max(axis=1, keepdims=True, initial=_LONGEST_MOVE))
 
 
-def _move_inside(here: Array, move: Array, system: Array, downhill: Array, free: Array) -> Array:
+def _move_inside(here: Array, move: Array, curvature: Array, ridge: Array, downhill: Array, free: Array) -> Array:
     """Return where the move ends. A coordinate that meets a wall stops there, and the others make up for it."""
     ahead = here + _shorten(move)
-    trial = ahead.clip(0.0, 1.0)
-    if not (stopped := trial != ahead).any():
+    trial = np.minimum(np.maximum(ahead, 0.0), 1.0)
+    if not np.count_nonzero(stopped := trial != ahead):
         return trial
     part = (trial - here) * stopped
-    rest = _newton_step(system, downhill - (system @ part[:, :, None])[:, :, 0], free & ~stopped)
-    return (here + _shorten(part + rest)).clip(0.0, 1.0)
+    rest = _newton_step(curvature, ridge, downhill - np.vecdot(curvature, part[:, None]), free & ~stopped)
+    return np.minimum(np.maximum(here + _shorten(part + rest), 0.0), 1.0)
 
 
 def least_squares(
@@ -123,39 +126,44 @@ def least_squares(
         rivals: A start stops once even an undamped step could not come near this multiple of the best loss.
     """
     points = np.array(starts, dtype=float)
-    identity = np.eye(points.shape[1])
     with np.errstate(all="ignore"):
-        gram, cost = _gram(linearise, points)
-        dampings = np.full(len(points), damping)
-        active = np.flatnonzero(np.isfinite(cost))
-        for _ in range(iterations):
-            if not active.size or cost.min() <= target**2:
+        gram, costs = _gram(linearise, points)
+        # From here on, `here`, `gram`, `cost` and `weight` have a row for each start that is still `active`.
+        active = np.flatnonzero(costs < np.inf)
+        here, gram, cost, weight = points[active], gram[active], costs[active], np.full(len(active), damping)
+        for step in range(iterations):
+            if not active.size or (best := costs.min()) <= target**2:
                 break
-            here, before, weight, local = points[active], cost[active], dampings[active], gram[active]
-            downhill, curvature = -local[:, 1:, 0], local[:, 1:, 1:]
-            free = np.where(downhill < 0, here > 0, here < 1)  # a coordinate that presses against a wall stays there
-            ridge = weight * before + 1e-14 * np.einsum("pii->p", curvature) + 1e-300
-            system = curvature + ridge[:, None, None] * identity
-            move = _newton_step(system, downhill, free)
-            goes_on = (np.vecdot(downhill, move) > tolerance * before) & (np.abs(move).max(axis=1) > 1e-14)
-            if goal < np.inf or rivals < np.inf and len(points) > 1:
-                undamped = system - (0.999 * weight * before)[:, None, None] * identity
-                least = before - 2 * np.vecdot(downhill, _newton_step(undamped, downhill, free))
-                goes_on &= least <= min(goal**2, rivals**2 * cost.min())
-            trial = _move_inside(here, move, system, downhill, free)
+            downhill, curvature = -gram[:, 1:, 0], gram[:, 1:, 1:]
+            free = np.where(downhill < 0, here > 0, here < 1)  # A coordinate that presses against a wall stays there.
+            rounding = 1e-14 * np.einsum("pii->p", curvature) + 1e-300
+            ridge = weight * cost + rounding
+            move = _newton_step(curvature, ridge, downhill, free)
+            gain = np.vecdot(downhill, move)
+            goes_on = (gain > tolerance * cost) & (np.vecdot(move, move) > _SHORTEST_MOVE**2)
+            limit = min(goal**2, rivals**2 * best)
+            if np.count_nonzero(goes_on & (cost - 2 * gain > limit)):
+                undamped = _newton_step(curvature, 1e-3 * weight * cost + rounding, downhill, free)
+                goes_on &= cost - 2 * np.vecdot(downhill, undamped) <= limit
+            if step and len(points) > 1:
+                is_near = np.abs(here[:, None] - points).max(axis=2) < _JOINED
+                goes_on &= ~(is_near & (costs < cost[:, None])).any(axis=1)
+            if not (count := np.count_nonzero(goes_on)):
+                break
+            trial = _move_inside(here, move, curvature, ridge, downhill, free)
             move = trial - here
-            promised = np.vecdot(2 * downhill - (curvature @ move[:, :, None])[:, :, 0], move)
-            active, trial, before, weight, promised = (x[goes_on] for x in (active, trial, before, weight, promised))
-            if not active.size:
-                break
+            promised = np.vecdot(2 * downhill - np.vecdot(curvature, move[:, None]), move)
+            if count < len(active):
+                active, here, gram, cost, weight, trial, promised = (
+                    x[goes_on] for x in (active, here, gram, cost, weight, trial, promised)
+                )
             trial_gram, after = _gram(linearise, trial)
-            better = after < before
-            kept = active[better]
-            points[kept], gram[kept], cost[kept] = trial[better], trial_gram[better], after[better]
-            quality = (before - after) / promised
-            dampings[active] = np.where(better, weight * np.where(quality > _GOOD_STEP, 0.25, 2.0), 8 * weight + 0.1)
-            if len(points) > 1:
-                near = np.abs(points[active, None] - points).max(axis=2) < _JOINED
-                active = active[~(near & (cost < cost[active, None])).any(axis=1)]
-    order = np.argsort(cost, kind="stable")
-    return Minima(points[order], np.sqrt(cost[order]))
+            is_better, quality = after < cost, (cost - after) / promised
+            weight = np.where(is_better, weight * np.where(quality > _GOOD_STEP, 0.25, 2.0), 8 * weight + 0.1)
+            if np.count_nonzero(is_better) < count:
+                is_worse = ~is_better
+                trial[is_worse], trial_gram[is_worse], after[is_worse] = here[is_worse], gram[is_worse], cost[is_worse]
+            here, gram, cost = trial, trial_gram, after
+            points[active], costs[active] = here, cost
+    order = np.argsort(costs, kind="stable")
+    return Minima(points[order], np.sqrt(costs[order]))

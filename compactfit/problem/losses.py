@@ -5,6 +5,7 @@ the n-type mirror image of the device, in A.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -72,13 +73,13 @@ class Loss:
         points = self._point_residuals(predicted)
         if not self.slopes:
             return points
-        return np.append(points, self._per_slope * self.slopes.significant_misses(predicted), -1)
+        return np.concatenate([points, self._per_slope * self.slopes.significant_misses(predicted)], -1)
 
     def linearise(self, rows: Array) -> Array:
         """Apply the chain rule to `rows` (P, 1 + D, N), which hold the currents and then their derivatives."""
         points = rows * self._sensitivity(rows[:, :1])
         points[:, 0] = self._point_residuals(rows[:, 0])
-        return np.append(points, self._per_slope * self.slopes.linearise(rows), -1) if self.slopes else points
+        return np.concatenate([points, self._per_slope * self.slopes.linearise(rows)], -1) if self.slopes else points
 
     def _point_residuals(self, predicted: Array) -> Array:
         return (predicted - self.measured) * self.per_ampere
@@ -87,7 +88,7 @@ class Loss:
         """Return the derivative of each point's residual by its predicted current."""
         return self.per_ampere
 
-    @property
+    @cached_property
     def _per_slope(self) -> float:
         return self.slope_weight * self.slopes.emphasis / np.sqrt(len(self.slopes.measured)) if self.slopes else 0.0
 

@@ -261,10 +261,11 @@ class Problem:
         # The chain rule: from coordinates to parameters, to currents, to scaled currents, to residuals.
         parameters = finite_differences(free_values, points, step=1e-8)  # This map is cheap, and smooth to rounding.
         currents = evaluate(parameters[:, 0])
-        rows = np.concatenate([currents[:, :1], parameters[:, 1:] @ currents[:, 1:]], axis=1)
-        rows = self.loss.linearise(
-            self.scale.linearise(rows, self.measured, self.space, points) if self.scale else rows
-        )
+        chain = np.zeros((len(points), 1 + len(self.space), 1 + len(free)))
+        chain[:, 0, 0], chain[:, 1:, 1:] = 1.0, parameters[:, 1:]
+        if self.scale:
+            chain = self.scale.linearise(chain, currents, self.measured, self.space, points)
+        rows = self.loss.linearise(chain @ currents)
         if not self.pull:
             return rows
         return np.append(rows, parameters[:, :, [free.index(name) for name in self.pull]] * [*self.pull.values()], -1)
@@ -273,8 +274,8 @@ class Problem:
     def _tape(self) -> tuple[tuple[str, ...], Callable[[Array], Array]]:
         """The parameters that a search moves, and the function from their values to the currents and derivatives."""
         values = self.space.decode(np.full((1, len(self.space)), 0.5))
-        free = tuple(name for name, value in values.items() if np.ndim(value))
-        held = {name: value for name, value in values.items() if name not in (*free, *self.bias)}
+        free = tuple(name for name, value in values.items() if getattr(value, "ndim", 0))
+        held = {name: value for name, value in values.items() if name not in free and name not in self.bias}
         tape = _record(self.model, self.shift, free, tuple((n, bool(x)) for n, x in held.items()), tuple(self.bias))
         return free, tape.bind(held | self._compact_bias)
 

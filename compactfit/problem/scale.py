@@ -7,6 +7,7 @@ Other parameters go with the scale. A transistor's current doubles if k0 and the
 resistance halves, so each parameter states its power of the scale: here 1, 1 and -1.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,17 +48,20 @@ class Scale:
             scales *= _TRIM ** (2 * points[:, space.names.index(self.factor)] - 1)
         return np.minimum(np.maximum(scales, self.limits[0]), self.limits[1])[:, None]
 
-    def linearise(self, rows: Array, measured: Array, space: Space, points: Array) -> Array:
-        """Scale `rows`, shaped (P, 1 + D, N), which hold the currents and then their derivatives by each coordinate."""
-        currents, derivatives = rows[:, :1], rows[:, 1:]
-        scales = self.solve(rows[:, 0], measured, space, points)[:, :, None]
+    def linearise(self, chain: Array, rows: Array, measured: Array, space: Space, points: Array) -> Array:
+        """Put the scale into the chain rule.
+
+        `chain @ rows`, shaped (P, 1 + D, N), holds the currents and then their derivatives by each coordinate, and the
+        first of the `rows` is the currents. With the returned matrix in place of `chain`, it holds the scaled ones.
+        """
+        scales = self.solve(rows[:, 0], measured, space, points)
+        overlap, norm = (np.vecdot(chain, np.vecdot(rows, x)[:, None]) for x in (measured, rows[:, :1]))
         # The derivatives of ln(scale), which are zero where the scale is at a limit.
-        overlap, norm = rows @ measured[:, None], rows @ currents.transpose(0, 2, 1)
         relative = overlap[:, 1:] / overlap[:, :1] - 2 * norm[:, 1:] / norm[:, :1]
         if self.is_trimmed:
-            relative[:, space.names.index(self.factor)] += 2 * np.log(_TRIM)
-        derivatives += np.where((scales > self.limits[0]) & (scales < self.limits[1]), relative, 0.0) * currents
-        return rows * scales
+            relative[:, space.names.index(self.factor)] += 2 * math.log(_TRIM)
+        chain[:, 1:, 0] = np.where((scales > self.limits[0]) & (scales < self.limits[1]), relative, 0.0)
+        return chain * scales[:, :, None]
 
 
 def solvable_scale(model: Model, space: Space, loss: Loss) -> tuple[Space, Scale] | None:

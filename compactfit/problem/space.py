@@ -8,6 +8,8 @@ import numpy as np
 from ..arrays import Array
 from ..models import Range, Values
 
+_GRID = np.linspace(0.0, 1.0, 257)  # Three such grids and a straight line find a coordinate to rounding.
+
 
 class Space:
     """The free parameters of a problem, each a coordinate from 0 to 1 along its `Range`, and the values of the rest.
@@ -61,16 +63,16 @@ class Space:
         point, linked = start.copy(), [name for name, _ in self._links if name in values and name in self.names]
         for k, name in enumerate(self.names):
             if name in values and name not in linked:
-                above = np.clip(values[name], self._low[k], self._high[k]) - self._low[k]
+                above = min(max(values[name], self._low[k]), self._high[k]) - self._low[k]
                 point[k] = min(np.log1p(above / self._knee[k]) / self._growth[k], 1.0)
         for name in linked:  # A link has no inverse, but is monotonic, so ever finer grids close in on the value.
             k = self.names.index(name)
-            trials, low, high = np.tile(point, (129, 1)), 0.0, 1.0
-            for _ in range(7):
-                trials[:, k] = np.linspace(low, high, len(trials))
-                found = self.decode(trials)[name].ravel()
-                beyond = found > values[name] if found[-1] >= found[0] else found < values[name]
-                at = min(max(int((~beyond).sum()), 1), len(trials) - 1)
+            trials, low, high = np.tile(point, (len(_GRID), 1)), 0.0, 1.0
+            for _ in range(3):
+                trials[:, k] = low + (high - low) * _GRID
+                misses = self.decode(trials)[name].ravel() - values[name]
+                misses *= 1 if misses[-1] >= misses[0] else -1
+                at = min(max(np.count_nonzero(~(misses > 0)), 1), len(trials) - 1)
                 low, high = trials[at - 1, k], trials[at, k]
-            point[k] = (low + high) / 2
+            point[k] = np.interp(0.0, misses[at - 1 : at + 1], (low, high))
         return point

@@ -25,20 +25,23 @@ def _estimate_offset(v: Array, current: Array) -> tuple[float, float] | None:
     standard error.
     """
     nearest = np.argsort(np.abs(v), kind="stable")[: max(len(v) * 3 // 4, _LEAST_POINTS)]
-    least_error, found = np.inf, None
-    for count in _LEAST_POINTS + spread(max(len(nearest) - _LEAST_POINTS + 1, 0), _LINES):
-        x, y = v[nearest[:count]], current[nearest[:count]]
-        if not np.ptp(x):
-            continue
-        slope = (x - x.mean()) @ y / np.sum((x - x.mean()) ** 2)
-        level = y.mean() - slope * x.mean()
-        noise = np.sqrt(np.sum((y - level - slope * x) ** 2) / (count - 2))
-        # The last factor allows for the noise of a few points being small by chance.
-        error = noise * np.sqrt(np.mean(x * x) / np.var(x) / count) * (1 + 10 / count)
-        if error < least_error:
-            is_significant = abs(level) > max(_SIGNIFICANT * error + _change_towards_zero(x, slope), noise)
-            least_error, found = error, (float(level), float(noise)) if is_significant else None
-    return found
+    x, y = v[nearest], current[nearest]
+    counts = _LEAST_POINTS + spread(max(len(x) - _LEAST_POINTS + 1, 0), _LINES)
+    counts = counts[np.maximum.accumulate(x)[counts - 1] > np.minimum.accumulate(x)[counts - 1]]
+    if not len(counts):
+        return None
+    is_on_line = np.arange(len(x)) < counts[:, None]
+    middles, means = is_on_line @ x / counts, is_on_line @ y / counts
+    dx, dy = (x - middles[:, None]) * is_on_line, (y - means[:, None]) * is_on_line
+    squares = np.vecdot(dx, dx)
+    slopes = np.vecdot(dx, dy) / squares
+    noises = np.linalg.norm(dy - slopes[:, None] * dx, axis=1) / np.sqrt(counts - 2)
+    # The last factor allows for the noise of a short line, which may look small by chance.
+    errors = noises * np.sqrt(1 / counts + middles**2 / squares) * (1 + 10 / counts)
+    best = np.argmin(errors)
+    level, change = means[best] - slopes[best] * middles[best], _change_towards_zero(x[: counts[best]], slopes[best])
+    is_significant = abs(level) > max(_SIGNIFICANT * errors[best] + change, noises[best])
+    return (float(level), float(noises[best])) if is_significant else None
 
 
 def _change_towards_zero(v: Array, slope: float) -> float:
