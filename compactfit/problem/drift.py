@@ -12,7 +12,8 @@ from ..models import Parameter, Range, Values
 from ..models.parameters import Term
 from ..models.transistors import traps
 from ..models.transistors.shared import Scales
-from .problem import GateShift, Problem
+from .problem import Problem
+from .shift import GateShift
 
 _MOST_GROUPS = 100  # Each adds a coordinate to the search.
 _FARTHEST = 0.3  # of the gate's span; a larger shift would be another device

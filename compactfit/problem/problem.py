@@ -5,10 +5,9 @@ parameter values (`space.py`), those become currents at the N measured biases, a
 A p-type device is mirrored first, so that models and optimisers only ever meet an n-type one.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -19,26 +18,15 @@ from ..measurements.analysis.conditions import number_sizes
 from ..models import Bias, Model, Parameter, Range, Values
 from ..models.parameters import Term
 from ..optimizers.least_squares import Effort, finite_differences
+from .derivatives import Derivatives
 from .losses import LOSSES, Loss
 from .options import Options
 from .scale import Scale, solvable_scale
+from .shift import GateShift, shifted_bias
 from .space import Space
-from .tape import Tape
 from .terms import plan_terms
 
 _BATCH = 15_000  # Elements in one call of a model. Small temporaries stay in the cache and bound the memory.
-
-
-class GateShift(NamedTuple):
-    """A shift of the threshold that belongs to the measurement, and so stays out of the card.
-
-    `volts(values, gate, labels)` returns the shift at each point, given its gate voltage and the label that says which
-    sweep or moment it is from. `is_formula` says whether that function can be called with symbols.
-    """
-
-    volts: Callable[[Values, Array, Array], Array]
-    parameters: tuple[Parameter, ...]
-    is_formula: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,7 +196,7 @@ class Problem:
     def predict(self, values: Values) -> Array:
         """Return what the loss compares with the measured currents."""
         bias = self._compact_bias if self.model.strategy.exact_derivatives else self.bias
-        return self.loss.predict(self.model, values, _shifted_bias(self.model, self.shift, values, bias))
+        return self.loss.predict(self.model, values, shifted_bias(self.model, self.shift, values, bias))
 
     def residuals_of(self, values: Values) -> Array:
         return self._with_pull(self.loss.residuals(self.predict(values)), values)
@@ -249,61 +237,24 @@ class Problem:
         """Return the residuals at each point and then their derivatives by each coordinate, shaped (P, 1 + D, N)."""
         self.effort.spend(len(points) * (1 + len(self.space)))
         is_formula = self.model.strategy.exact_derivatives and type(self.loss).predict is Loss.predict
-        is_formula &= not self.shift or self.shift.is_formula
         if not is_formula or len(self.measured) > _BATCH:  # A tape holds many intermediate results in memory.
             return finite_differences(self.residuals, points, self.model.strategy.difference_step)
-        free, evaluate = self._tape
-
-        def free_values(points: Array) -> Array:
-            values = self.space.decode(points)
-            return np.concatenate([values[name] for name in free], axis=1)
-
         # The chain rule: from coordinates to parameters, to currents, to scaled currents, to residuals.
-        parameters = finite_differences(free_values, points, step=1e-8)  # This map is cheap, and smooth to rounding.
-        currents = evaluate(parameters[:, 0])
-        chain = np.zeros((len(points), 1 + len(self.space), 1 + len(free)))
-        chain[:, 0, 0], chain[:, 1:, 1:] = 1.0, parameters[:, 1:]
+        parameters, chain, currents = self._derivatives.at(points)
         if self.scale:
             chain = self.scale.linearise(chain, currents, self.measured, self.space, points)
         rows = self.loss.linearise(chain @ currents)
         if not self.pull:
             return rows
-        return np.append(rows, parameters[:, :, [free.index(name) for name in self.pull]] * [*self.pull.values()], -1)
+        pulled = parameters[:, :, [self._derivatives.free.index(name) for name in self.pull]]
+        return np.concatenate([rows, pulled * [*self.pull.values()]], axis=-1)
 
     @cached_property
-    def _tape(self) -> tuple[tuple[str, ...], Callable[[Array], Array]]:
-        """The parameters that a search moves, and the function from their values to the currents and derivatives."""
-        values = self.space.decode(np.full((1, len(self.space)), 0.5))
-        free = tuple(name for name, value in values.items() if getattr(value, "ndim", 0))
-        held = {name: value for name, value in values.items() if name not in free and name not in self.bias}
-        tape = _record(self.model, self.shift, free, tuple((n, bool(x)) for n, x in held.items()), tuple(self.bias))
-        return free, tape.bind(held | self._compact_bias)
+    def _derivatives(self) -> Derivatives:
+        return Derivatives(self.model, self.space, self.shift, self._compact_bias)
 
     @cached_property
     def _compact_bias(self) -> dict[str, Array]:
         """The biases, with one number in place of a column for a size or temperature that never changes."""
         steady = (name for name in self.data.conditions if name in self.bias and not np.ptp(self.bias[name]))
         return dict(self.bias) | {name: self.bias[name][0] for name in steady}
-
-
-def _shifted_bias(model: Model, shift: GateShift | None, values: Values, bias: Bias) -> Bias:
-    if not (shift and (gate := model.terminals.gate)):
-        return bias
-    shifted = {name: column for name, column in bias.items() if name != "labels"}
-    return shifted | {gate: bias[gate] - shift.volts(values, bias[gate], bias["labels"])}
-
-
-@lru_cache(256)
-def _record(
-    model: Model,
-    shift: GateShift | None,
-    free: tuple[str, ...],
-    held: tuple[tuple[str, bool], ...],
-    bias: tuple[str, ...],
-) -> Tape:
-    """Record a tape once for each model and choice of terms, as a batch fits the same ones again and again."""
-
-    def current(values: Values, **bias: Array) -> Array:
-        return model.current(values, **_shifted_bias(model, shift, values, bias))
-
-    return Tape(current, free, dict(held), bias)

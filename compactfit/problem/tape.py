@@ -71,7 +71,7 @@ def _differentiate(root: Expr, leaves: list[Expr]) -> list[Operand]:
 
 
 class Tape:
-    """The steps to `function(values, **bias)` and to its derivatives by the free parameters."""
+    """The steps to the result of a function of named inputs, and to its derivatives by the free ones."""
 
     def __init__(
         self, function: Callable[..., Operand], free: tuple[str, ...], held: Mapping[str, bool], bias: tuple[str, ...]
@@ -79,8 +79,7 @@ class Tape:
         """Record the tape. `held` says whether each other value is non-zero, as a zero one drops out of the graph."""
         self.free, self._given = free, [*filter(held.get, held), *bias]
         inputs = {name: unknown(name) for name in (*free, *self._given)}
-        values = dict.fromkeys(held, 0.0) | {name: x for name, x in inputs.items() if name not in bias}
-        result = _expand(function(values, **{name: inputs[name] for name in bias}))
+        result = _expand(function(dict.fromkeys(held, 0.0) | inputs))
         leaves = [inputs[name] for name in free]
         outputs = [result, *_differentiate(result, leaves)]
         nodes = [node for node in ordered(outputs) if node.parts]
@@ -97,17 +96,18 @@ class Tape:
             (self._each_time if node in moving else self._once).append((OPERATIONS[node.op], place[node], sources))
         self._outputs, self._room = [place[term] for term in outputs], len(nodes)
 
-    def bind(self, given: Mapping[str, Any]) -> Callable[[Array], Array]:
+    def bind(self, given: Mapping[str, Any]) -> Callable[..., Array]:
         """Run the steps that need only the held values and the biases, and return the function that runs the rest.
 
-        It takes F free values shaped (P, F), and returns the result and its derivatives, shaped (P, 1 + F, N).
+        That takes the free values as one array shaped (P, F), and then any further ones that differ from point to
+        point, each shaped (P, N). It returns the result and its derivative by each free value, along the second axis.
         """
         prepared = [np.asarray(given[name]) for name in self._given] + self._numbers + [None] * self._room
         prepared = _play(self._once, [None] * len(self.free) + prepared)
 
-        def run(values: Array) -> Array:
+        def run(values: Array, *pointwise: Array) -> Array:
             columns = values[0] if len(values) == 1 else values.T[:, :, None]  # NumPy is quicker with scalars
-            slots = _play(self._each_time, [*columns, *prepared[len(self.free) :]])
+            slots = _play(self._each_time, [*columns, *pointwise, *prepared[len(self.free) :]])
             rows = np.empty((len(values), len(self._outputs), slots[self._outputs[0]].shape[-1]))
             for k, slot in enumerate(self._outputs):
                 rows[:, k] = slots[slot]

@@ -9,7 +9,8 @@ from ..models import Range
 from ..models.parameters import Term
 from ..models.transistors import traps
 from .drift import shift_range
-from .problem import GateShift, Problem
+from .problem import Problem
+from .shift import GateShift
 
 _SLOPE_SHARE = 0.25  # of the output conductance's usual weight, as the traps explain most of the curves' tilt
 _MOST_WORTH = 0.04  # that a term must have, as none can be standing in for drift any more
