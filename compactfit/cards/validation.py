@@ -83,10 +83,11 @@ def check_charges(model: Model, charges: Mapping[str, float], parameters: Values
     table = {parameter.name: parameter for parameter in model.charges.parameters}
     for name, value in charges.items():
         require_known(name, table, "charge parameter")
-        if name in parameters:
-            raise InputError(f"The model and its charges both have a parameter {name}. Call the model's otherwise.")
         if not table[name].low <= value <= table[name].high:
             raise InputError(f"{name} = {value:g} is not between {table[name].low:g} and {table[name].high:g}. {MEND}")
+    for name in (*charges, *(f"q{name}" for name in model.charges.followed(charges))):
+        if name in parameters:
+            raise InputError(f"The model and its charges both have a parameter {name}. Rename the model's.")
     for name in model.charges.followed(charges):
         if f"q{name}" not in charges and name not in parameters:
             raise InputError(f"its charges lack q{name}. {MEND}")

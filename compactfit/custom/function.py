@@ -15,9 +15,8 @@ from ..units import ASSUMED_KELVIN
 from .table import FAMILIES, build_model, entry
 
 _MAX_TERMS, _MAX_DEPTH = 5_000, 150  # more would overwhelm a SPICE parser, or Python's stack
-# Pins, constants and charges. `vov` and `wov` clash only on a card with a rising overlap, which its validation refuses.
-_RESERVED = {"d", "g", "s", "a", "c", "ids", "polarity", "wref", "lref", "tnom"}
-_RESERVED |= {"ci", "cov", "covb", "qvt", "qgamma", "qvss", "cj", "vj", "mj"}
+# Pins, constants and charges. The charges' other names clash only on a card that uses them, and that is refused.
+_RESERVED = {"d", "g", "s", "a", "c", "ids", "polarity", "wref", "lref", "tnom", "ci", "cov", "covb", "cj", "vj", "mj"}
 
 
 def _require_small(tree: Any) -> None:

@@ -112,6 +112,9 @@ def test_a_formulas_parameter_is_never_taken_for_one_of_the_charges():
     rising = {"covb": 1e-10, "vov": 5.0, "wov": 1.0}
     with pytest.raises(cf.InputError, match="both have a parameter vov"):
         replace(card_of(lambda vgs, vds, vov: 1e-6 * vov * vds, "vov"), charges=rising)
+    with_qvt = card_of(lambda vgs, vds, qvt: 1e-6 * qvt * vds, "qvt")  # This name is free while there are no charges.
+    with pytest.raises(cf.InputError, match="both have a parameter qvt"):
+        replace(with_qvt, charges={"ci": 1e-4})
     with pytest.raises(cf.InputError, match="use the name covb"):
         card_of(lambda vgs, vds, covb: 1e-6 * covb * vds, "covb")
     card = replace(card_of(lambda vgs, vds, risen: 1e-6 * risen * vds, "risen"), charges=rising)
