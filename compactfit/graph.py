@@ -86,7 +86,7 @@ class Expr(NDArrayOperatorsMixin):
 def is_on(value: Any) -> bool:
     """Whether a term has to be computed, given its parameter."""
     if isinstance(value, np.ndarray):
-        return bool(np.count_nonzero(value))
+        return bool(value.size and value.item(0) or np.count_nonzero(value))  # The first one mostly settles it.
     return isinstance(value, Expr) or bool(value)
 
 

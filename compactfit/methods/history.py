@@ -45,7 +45,7 @@ def estimate_traps(static: Problem, values: Values, point_time: float | None) ->
         timeline = Timeline.of(static.data.rows, static.sign, point_time, RESTS[0])
         problem = with_traps(static, timeline).with_solved_scale()
         start = np.r_[static.with_solved_scale().point_of(values), _STARTS[0], 0.5][None, : len(problem.space)]
-        point = least_squares(problem.thinned(_SAMPLE).linearise, start, 1e-2, 15, damping=1.0).points[0]
+        point = least_squares(problem.thinned(_SAMPLE).linearise, start, 3e-2, 10, damping=1.0).points[0]
         return nrmse(problem.predict(problem.values(point)), problem.measured)
 
 

@@ -169,11 +169,18 @@ class FirstOrderLoss(BalancedLoss):
     def predict(self, model: Model, values: Values, bias: Bias) -> Array:
         """Return an estimate of ln(model / I) at each point, in place of a current."""
         assert model.strategy.estimated_miss
-        floor = self.floor + _LEAST_RATIO * (np.abs(self.measured) + self.floor)
-        return model.strategy.estimated_miss(values, measured=self.measured, floor=floor, **bias)
+        return model.strategy.estimated_miss(values, measured=self.measured, floor=self._floors, **bias)
 
     def _point_residuals(self, predicted: Array) -> Array:
-        return predicted * (self.per_ampere * (np.abs(self.measured) + self.floor) + self.weights)
+        return predicted * self._per_miss
+
+    @cached_property
+    def _floors(self) -> Array:
+        return self.floor + _LEAST_RATIO * (np.abs(self.measured) + self.floor)
+
+    @cached_property
+    def _per_miss(self) -> Array:
+        return self.per_ampere * (np.abs(self.measured) + self.floor) + self.weights
 
 
 LOSSES: dict[str, type[Loss]] = {"balanced": BalancedLoss, "linear": Loss, "log": LogLoss, "residual": ImplicitLoss}

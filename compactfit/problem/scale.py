@@ -43,7 +43,10 @@ class Scale:
 
     def solve(self, currents: Array, measured: Array, space: Space, points: Array) -> Array:
         """Return the scales, shaped (P, 1), for the currents (P, N) at the points (P, D) of the unit cube."""
-        scales = currents @ measured / (np.vecdot(currents, currents) + 1e-300)
+        return self._scales(currents @ measured, np.vecdot(currents, currents), space, points)
+
+    def _scales(self, overlap: Array, norm: Array, space: Space, points: Array) -> Array:
+        scales = overlap / (norm + 1e-300)
         if self.is_trimmed:
             scales *= _TRIM ** (2 * points[:, space.names.index(self.factor)] - 1)
         return np.minimum(np.maximum(scales, self.limits[0]), self.limits[1])[:, None]
@@ -54,8 +57,8 @@ class Scale:
         `chain @ rows`, shaped (P, 1 + D, N), holds the currents and then their derivatives by each coordinate, and the
         first of the `rows` is the currents. With the returned matrix in place of `chain`, it holds the scaled ones.
         """
-        scales = self.solve(rows[:, 0], measured, space, points)
         overlap, norm = (np.vecdot(chain, np.vecdot(rows, x)[:, None]) for x in (measured, rows[:, :1]))
+        scales = self._scales(overlap[:, 0], norm[:, 0], space, points)
         # The derivatives of ln(scale), which are zero where the scale is at a limit.
         relative = overlap[:, 1:] / overlap[:, :1] - 2 * norm[:, 1:] / norm[:, :1]
         if self.is_trimmed:

@@ -45,14 +45,15 @@ class Space:
     def decode(self, points: Array) -> dict[str, Any]:
         """Return the values at points shaped (P, D): columns (P, 1) for the free parameters, numbers for the rest."""
         coordinates = np.minimum(self._low + self._knee * np.expm1(points * self._growth), self._high)
-        free = dict(zip(self.names, coordinates.T[:, :, None], strict=True))
+        free = dict(zip(self.names, coordinates.T.copy()[:, :, None], strict=True))
         values: dict[str, Any] = self.held | self._pinned | free
         for name, link in self._links:
             values[name] = link(values[name], values)
         return values
 
     def values(self, point: Array) -> dict[str, float]:
-        return {name: float(np.squeeze(value)) for name, value in self.decode(point[None]).items()}
+        values = self.decode(point[None])
+        return {name: value.item() if isinstance(value, np.ndarray) else float(value) for name, value in values.items()}
 
     def encode(self, values: Values) -> Array:
         """Return the point of the cube that is nearest to `values`."""
@@ -72,7 +73,7 @@ class Space:
                 trials[:, k] = low + (high - low) * _GRID
                 misses = self.decode(trials)[name].ravel() - values[name]
                 misses *= 1 if misses[-1] >= misses[0] else -1
-                at = min(max(np.count_nonzero(~(misses > 0)), 1), len(trials) - 1)
+                at = min(max(int(np.sum(~(misses > 0))), 1), len(trials) - 1)
                 low, high = trials[at - 1, k], trials[at, k]
             point[k] = np.interp(0.0, misses[at - 1 : at + 1], (low, high))
         return point

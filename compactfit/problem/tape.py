@@ -104,11 +104,12 @@ class Tape:
         """
         prepared = [np.asarray(given[name]) for name in self._given] + self._numbers + [None] * self._room
         prepared = _play(self._once, [None] * len(self.free) + prepared)
+        count = max(getattr(value, "size", 1) for value in given.values())
 
         def run(values: Array, *pointwise: Array) -> Array:
-            columns = values[0] if len(values) == 1 else values.T[:, :, None]  # NumPy is quicker with scalars
+            columns = values.T[:, :, None].repeat(count, axis=2)  # NumPy is quicker if it need not broadcast.
             slots = _play(self._each_time, [*columns, *pointwise, *prepared[len(self.free) :]])
-            rows = np.empty((len(values), len(self._outputs), slots[self._outputs[0]].shape[-1]))
+            rows = np.empty((len(values), len(self._outputs), count))
             for k, slot in enumerate(self._outputs):
                 rows[:, k] = slots[slot]
             return rows

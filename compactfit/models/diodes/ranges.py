@@ -4,6 +4,7 @@ A term's size is searched as a share of the most that fits under the measured cu
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class _Curve:
         swing = self.i[np.argmax(self.v)] - min(self.i[np.argmin(np.abs(self.v))], 0.0)
         self.swing = swing if swing > 0 else np.abs(self.i).max()  # noise alone gets a fit, and then its verdict
 
-    @property
+    @cached_property
     def reverse_resistance(self) -> float:
         """The most series resistance in ohms that passes the current at the far end of a sweep into reverse."""
         lowest = self.i[np.argmin(self.v)]
@@ -47,20 +48,25 @@ class _Curve:
         """Return ranges for temperature coefficients that give a change of up to `most` over the data."""
         return dict.fromkeys(names, Range(-most / self.warmth, most / self.warmth)) if self.warmth else {}
 
-    def under(self, shape: Callable[[Array, Values], Array], at_the_bottom: bool = False) -> Link:
-        """Return a link that scales `shape`, a function of Vj, to a share of what fits under the measured curve."""
+    @cached_property
+    def _outline(self) -> tuple[Array, Array]:
+        """Some voltages on each side of 0 V, with the farthest in reverse last, and the size of the current at each."""
         volts, sizes = list[float](), list[float]()
         for side in (1, -1):
             x, y = means_at(*(side * column[side * self.v > 0] for column in (self.v, self.i)))
             y = np.maximum.accumulate(y)  # noise has dips, and a diode has none
             at = np.flatnonzero(y > 0)[spread(int(np.sum(y > 0)), 20)]
             volts, sizes = [*volts, *side * x[at]], [*sizes, *y[at]]
-        v, size = np.array(volts or [1.0]), np.array(sizes or [self.swing])
-        v, size = (v[-1:], size[-1:]) if at_the_bottom else (v, size)
+        return np.array(volts or [1.0]), np.array(sizes or [self.swing])
+
+    def under(self, shape: Callable[[Array, Values], Array], at_the_bottom: bool = False) -> Link:
+        """Return a link that scales `shape`, a function of Vj, to a share of what fits under the measured curve."""
+        v, size = (column[-1:] if at_the_bottom else column for column in self._outline)
+        forward, sign, most_drop = (v > 0) * size, np.sign(v), 0.9 * np.abs(v)
 
         def link(share: Array, p: Values) -> Array:
-            resistance = p["rs"] * (1 + ((v > 0) * size / p["ik"]) ** 2) ** (-p["pk"] / 2)
-            ratios = shape(v - np.sign(v) * np.minimum(resistance * size, 0.9 * np.abs(v)), p) / size
+            resistance = p["rs"] * (1 + (forward / p["ik"]) ** 2) ** (-p["pk"] / 2)
+            ratios = shape(v - sign * np.minimum(resistance * size, most_drop), p) / size
             return share / (np.sqrt((ratios * ratios).sum(axis=-1, keepdims=np.ndim(ratios) > 1)) + 1e-100)
 
         return link

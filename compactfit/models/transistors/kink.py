@@ -4,6 +4,7 @@ import numpy as np
 
 from ...arrays import Array, spread
 from ...graph import is_on
+from ...measurements.analysis.conditions import group_rows
 from ..parameters import Bias, Range, Values
 
 _FAR = 0.5  # of the highest drain voltage; a kink is looked for beyond this
@@ -29,11 +30,9 @@ def ranges(bias: Bias, measured: Array) -> dict[str, Range]:
     highest = bias["vds"].max()
     far = np.flatnonzero(bias["vds"] > _FAR * max(highest, 0.0))
     gate = np.round(1000 * bias["vgs"] / (np.abs(bias["vgs"]).max() or 1.0))
-    held = np.column_stack([gate, *(bias[name] for name in ("w", "l", "temperature") if name in bias)])[far]
-    _, curve_of, counts = np.unique(held, axis=0, return_inverse=True, return_counts=True)
-    curves = np.flatnonzero(counts >= _LEAST_POINTS)
-    for curve in curves[spread(len(curves), _MOST_CURVES)]:
-        at = far[curve_of.ravel() == curve]
+    held = {"vgs": gate} | {name: bias[name] for name in ("w", "l", "temperature") if name in bias}
+    curves = [far[at] for at in group_rows({name: x[far] for name, x in held.items()}) if len(at) >= _LEAST_POINTS]
+    for at in (curves[k] for k in spread(len(curves), _MOST_CURVES)):
         if _bends_upward(bias["vds"][at] / highest, measured[at]):
             return {"kink": Range(0.3 / highest, 1.5 / highest)}
     return {}
