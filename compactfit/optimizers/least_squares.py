@@ -13,6 +13,7 @@ Linearise = Callable[[Array], Array]
 
 _LONGEST_MOVE = 0.3  # in any coordinate; a linearisation is not trusted further
 _SHORTEST_MOVE = 1e-14  # Anything shorter is lost in rounding.
+_STEPS_PER_CHECK = 6  # of `admits`, so that a start has time to leave a bad region
 _JOINED = 0.03  # Starts that are this close in every coordinate are bound for the same minimum.
 _GOOD_STEP = 0.3  # A step that gains this share of what it promised lets the damping fall.
 
@@ -112,6 +113,7 @@ def least_squares(
     goal: float = np.inf,
     target: float = 0.0,
     rivals: float = np.inf,
+    admits: Callable[[Array], bool] | None = None,
 ) -> Minima:
     """Descend from each of the starts to its local minimum.
 
@@ -124,6 +126,7 @@ def least_squares(
         goal: A start stops once even an undamped step could not come near this loss.
         target: All starts stop when one reaches this loss.
         rivals: A start stops once even an undamped step could not come near this multiple of the best loss.
+        admits: A start stops if this is false of its point. It is asked only every few steps.
     """
     points = np.array(starts, dtype=float)
     with np.errstate(all="ignore"):
@@ -148,6 +151,8 @@ def least_squares(
             if step and len(points) > 1:
                 is_near = np.abs(here[:, None] - points).max(axis=2) < _JOINED
                 goes_on &= ~(is_near & (costs < cost[:, None])).any(axis=1)
+            if admits and step and step % _STEPS_PER_CHECK == 0:
+                goes_on[goes_on] = [admits(point) for point in here[goes_on]]
             if not (count := np.count_nonzero(goes_on)):
                 break
             trial = _move_inside(here, move, curvature, ridge, downhill, free)
