@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..optimizers.least_squares import Effort, finite_differences, least_squares
 from ..problem.problem import Problem
 
 ROUNDING = 1e-7  # A difference in the loss below this is no evidence.
+_CLOSE = 0.15  # a loss. On synthetic diodes, wider searches found more than narrow ones only above it.
 _ONLY_NOISE = 0.3  # Where less than this share of the squared loss is systematic, a gain may be chance.
 _TRIALS, _TRIALS_IF_HARD = 6, 24  # random values that are screened for each parameter of a new term
 _SAMPLE = 400  # points on which they are screened
@@ -26,6 +28,15 @@ class Candidate:
     problem: Problem
     point: Array
     loss: float
+
+    @classmethod
+    def at(cls, problem: Problem, point: Array) -> "Candidate":
+        return cls(problem, point, float(problem.cost(point[None])[0]))
+
+    @property
+    def is_close(self) -> bool:
+        """Whether the fit is so close that a missing term can only be a correction to the ones that it has."""
+        return self.loss < _CLOSE
 
     def start_for(self, other: Problem) -> Array:
         """Carry the point over to another choice of terms. A new parameter starts in the middle of its range."""
@@ -80,14 +91,16 @@ class Addition:
     Attributes:
         current: The candidate without them.
         larger: The problem with them.
-        starts: Points of that problem to descend from.
+        trials: Points of that problem, the most promising first.
+        count: How many of those to descend from.
         goal: The loss below which they are worth having.
         expected: The loss that they would reach if the problem were linear.
     """
 
     current: Candidate
     larger: Problem
-    starts: Array
+    trials: Array
+    count: int
     goal: float
     expected: float
 
@@ -96,20 +109,20 @@ class Addition:
     def screened(
         cls, current: Candidate, names: list[str], count: int, worth: float, rng: np.random.Generator
     ) -> "Addition":
-        """Try random values of the new coordinates, which come last, and keep the best `count` as starts."""
+        """Try random values of the new coordinates, which come last, and rank them."""
         larger = current.problem.including(names)
         sample, added = larger.thinned(_SAMPLE), len(larger.space) - len(current.point)
-        per_parameter = _TRIALS_IF_HARD if count > _FEW_STARTS else _TRIALS
-        trials = np.repeat(current.start_for(sample), per_parameter * added, axis=0)
+        number = _TRIALS * added
+        if count > _FEW_STARTS:  # Near a close fit, a hard term needs no more trials for each further parameter.
+            number = max(number, _TRIALS_IF_HARD) if current.is_close else _TRIALS_IF_HARD * added
+        trials = np.repeat(current.start_for(sample), number, axis=0)
         trials[:, -added:] = rng.random((len(trials), added))
         trials = trials[: max(sample.effort.spend_up_to(len(trials)), 1)]
         residuals = sample.residuals(trials)
         gains, left = current.linear_gains(residuals)
-        starts = trials[np.argsort(np.vecdot(residuals, residuals))[:count]]
-        starts[0] = trials[np.argmin(left)]
-        starts[-1, -added:] = 0.5  # This one is not screened, in case screening misleads.
+        order = dict.fromkeys([np.argmin(left), *np.argsort(np.vecdot(residuals, residuals))])
         expected = current.loss * np.sqrt(max(1 - gains.max(), 0.0))
-        return cls(current, larger, starts, current.loss / (1 + worth) - ROUNDING, expected)
+        return cls(current, larger, trials[[*order]], count, current.loss / (1 + worth) - ROUNDING, expected)
 
     def promises(self, share: float) -> bool:
         """Tell whether the expected gain is at least this share of the one that is needed."""
@@ -118,17 +131,26 @@ class Addition:
     def fit(self, rng: np.random.Generator) -> Candidate:
         """Descend from the starts. The loss is infinite if none comes near the goal."""
         larger, sample = self.larger, self.larger.thinned(_SAMPLE)
-        starts = self._wider_starts(sample, rng) if len(self.starts) > _FEW_STARTS else self.starts
-        minima = least_squares(sample.linearise, starts, 1e-2, 25, damping=1.0)
+        starts = self._starts()
+        if self.count > _FEW_STARTS and not self.current.is_close:
+            starts = self._wider_starts(starts, sample, rng)
+        minima = least_squares(sample.linearise, starts, 1e-2, 25, damping=1.0, admits=larger.admits)
         for near in minima.points[minima.losses < _PROMISING * self.goal]:  # The best comes first.
             if larger.admits(near):
-                points, losses = least_squares(larger.linearise, near[None], 1e-4, 40, goal=_NEAR_THE_GOAL * self.goal)
+                goal = _NEAR_THE_GOAL * self.goal
+                points, losses = least_squares(larger.linearise, near[None], 1e-4, 40, goal=goal, admits=larger.admits)
                 if larger.admits(points[0]):
                     return Candidate(larger, points[0], float(losses[0]))
         return Candidate(larger, minima.points[0], np.inf)
 
-    def _wider_starts(self, sample: Problem, rng: np.random.Generator) -> Array:
-        starts, known = self.starts.copy(), self.current.point
+    def _starts(self) -> Array:
+        """Return the best trials in which the new term keeps its role, as a descent seldom finds the way back to it."""
+        admitted = [*islice(filter(self.larger.admits, self.trials[:_TRIALS_IF_HARD]), self.count - 1)]
+        unscreened = self.current.start_for(self.larger)[0]  # in case screening misleads
+        return np.array([*[*admitted, *self.trials][: self.count - 1], unscreened])
+
+    def _wider_starts(self, starts: Array, sample: Problem, rng: np.random.Generator) -> Array:
+        known = self.current.point
 
         # The other parameters may be right, so fit the new ones alone before a bad start draws the others away.
         def residuals(new: Array) -> Array:

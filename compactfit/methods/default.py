@@ -52,16 +52,17 @@ def _narrow(problem: Problem, ranges: Mapping[str, Range]) -> Problem | None:
 
 def _search_within(problem: Problem, ranges: dict[str, Range], rng: np.random.Generator) -> tuple[Problem, Array]:
     """Search within the narrower `ranges`, unless the best point there leads to a far better one outside."""
-    if narrower := _narrow(problem, ranges):
-        point = search(narrower, rng)
-        if all(0 < x < 1 for name, x in zip(narrower.space.names, point, strict=True) if name in ranges):
-            return narrower, point
-        goal = narrower.thinned(MEDIUM_POINTS).cost(point[None])[0] / _WORTH_THE_PHYSICS
-        start = problem.space.moved(point, {n: x for n, x in narrower.space.values(point).items() if n in ranges})
-        outside = least_squares(problem.thinned(MEDIUM_POINTS).linearise, start[None], 1e-3, goal=goal, target=goal)
-        if outside.losses[0] > goal or problem.effort.is_spent:
-            return narrower, point
-    return problem, search(problem, rng)
+    if not (narrower := _narrow(problem, ranges)):
+        return problem, search(problem, rng)
+    point = search(narrower, rng)
+    if all(0 < x < 1 for name, x in zip(narrower.space.names, point, strict=True) if name in ranges):
+        return narrower, point
+    goal = narrower.thinned(MEDIUM_POINTS).cost(point[None])[0] / _WORTH_THE_PHYSICS
+    start = problem.space.moved(point, {n: x for n, x in narrower.space.values(point).items() if n in ranges})
+    outside = least_squares(problem.thinned(MEDIUM_POINTS).linearise, start[None], 1e-3, goal=goal, target=goal)
+    if outside.losses[0] > goal or problem.effort.is_spent:
+        return narrower, point
+    return problem, search(problem, rng, known=outside.points[0])
 
 
 def prefer_physical(

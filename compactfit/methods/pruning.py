@@ -6,7 +6,10 @@ what the others explain if they were there from the start. From there:
 
 1. Forward selection adds the best of the late terms that is worth having, until none is.
 2. Backward elimination refits without each term in turn, and drops it if the loss rises by less than its worth.
-3. Each dropped term gets a second chance, as the first search may have left it at zero in a false minimum.
+3. The most promising dropped term gets a second chance, as the first search may have left it at zero.
+
+If the loss has fallen far in the last two steps or in the final descent, the first step was taken in a false minimum,
+and all three are taken again.
 
 Fitting a term costs far more than estimating its gain from the linearised problem. So the terms are fitted in the order
 of their estimates, and one that cannot beat the best so far waits for the next round.
@@ -29,10 +32,13 @@ from ..problem.losses import Loss
 from ..problem.problem import Problem
 from .candidates import ROUNDING, Addition, Candidate
 from .method import Solution
-from .search import MEDIUM_POINTS, descend
+from .search import MEDIUM_POINTS, descend, search
 
 _NEARLY_LINEAR = 1.0  # With a greater loss the fit is so far off that a linear estimate says nothing.
-_LEAST_PROMISE = 0.3  # the share of the needed gain that all remaining terms must promise in order to be tried
+_LEAST_PROMISE = 0.3  # the share of the needed gain that a diode's terms must promise in order to be tried
+_ESCAPED = 1.1  # A loss that falls by this factor with no new term has left a false minimum.
+_MISLED = 1.5  # If a term lowers the loss by this factor, its absence may have misled the first search.
+_MOST_ROUNDS = 3
 _FEW_PARAMETERS = 3  # With no more than this left to add, trying them together is no different from trying each term.
 _STARTS_FOR_ALL = 6  # for the try of all remaining terms together
 
@@ -50,18 +56,15 @@ def choose_terms(problem: Problem, point: Array, rng: np.random.Generator, final
     is_quick = final_loss is not problem.loss
     if not (problem.terms or is_quick):
         return Solution.at(problem, point)
-    sample = _sample_of(problem)
-    best = Candidate(sample, point, float(sample.cost(point[None])[0]))
-    while best.loss > problem.model.strategy.close_enough:
-        larger = _add_term(best, rng)
-        if not larger and is_quick:  # Only a quick loss can afford the wider search.
-            larger = _add_all_terms(best, rng)
-        if not larger:
+    best = Candidate.at(_sample_of(problem), point)
+    for _ in range(_MOST_ROUNDS):
+        largest = _add_terms(best, rng, is_quick)
+        best = _restore_term(_drop_terms(largest), largest.problem, rng)
+        final = replace(best.problem, data=problem.data, bias=problem.bias, loss=final_loss)
+        best = Candidate.at(best.problem, descend(final, best.point, 1e-6, 25))
+        if not best.loss < largest.loss / _ESCAPED:
             break
-        best = larger
-    best = _restore_terms(_drop_terms(best), best.problem, rng)
-    final = replace(best.problem, data=problem.data, bias=problem.bias, loss=final_loss)
-    solution = Solution.at(final, descend(final, best.point, 1e-6, 25))
+    solution = Solution.at(final, best.point)
     absent = [term.label for term in problem.terms.values() if term.switch not in final.space.ranges]
     if absent and not problem.effort.is_spent:
         solution.notes.append(f"The data show no {', no '.join(absent)} beyond what the other terms explain.")
@@ -75,10 +78,32 @@ def _sample_of(problem: Problem) -> Problem:
     return replace(problem.thinned(MEDIUM_POINTS), data=problem.data.only(spread(len(problem.measured), MEDIUM_POINTS)))
 
 
-def _add_term(current: Candidate, rng: np.random.Generator, least_promise: float = 0.0) -> Candidate | None:
+def _add_terms(current: Candidate, rng: np.random.Generator, is_quick: bool) -> Candidate:
+    """Add one term after another, for as long as one is worth having.
+
+    A diode's quick loss can afford a try of all terms together while the fit is far off. Once it is close, its terms
+    are small corrections, and an estimate tells which are hopeless. A transistor's late terms can take the place of
+    others, which no estimate foresees, and so each is fitted.
+    """
+    while current.loss > current.problem.model.strategy.close_enough:
+        larger = _add_term(current, rng, _LEAST_PROMISE if is_quick and current.is_close else 0.0)
+        if not larger and is_quick and not current.is_close:
+            larger = _add_all_terms(current, rng)
+        if not larger:
+            break
+        if not is_quick and larger.loss < current.loss / _MISLED:
+            larger = Candidate.at(larger.problem, search(larger.problem, rng, known=larger.point))
+        current = larger
+    return current
+
+
+def _add_term(
+    current: Candidate, rng: np.random.Generator, least_promise: float = 0.0, most_fitted: int | None = None
+) -> Candidate | None:
     """Return the candidate with the absent term that beats its goal by most, or None if no term is worth adding.
 
-    A term is not fitted if it promises less than `least_promise` times the gain that it needs.
+    A term is not fitted if it promises less than `least_promise` times the gain that it needs, or if `most_fitted`
+    others promise more.
     """
     problem, best, best_margin = current.problem, None, 1.0
     if problem.effort.is_spent:
@@ -95,7 +120,7 @@ def _add_term(current: Candidate, rng: np.random.Generator, least_promise: float
             names = [name for each in (term, *needed) for name in each.names if name in problem.later]
             worth = max(sum(each.worth for each in (term, *needed)), len(names) * current.chance_gain)
             additions.append(Addition.screened(current, names, term.starts, worth, rng))
-    for addition in sorted(additions, key=lambda each: each.expected / each.goal):
+    for addition in sorted(additions, key=lambda each: each.expected / each.goal)[:most_fitted]:
         is_outdone = best and current.loss < _NEARLY_LINEAR and addition.expected > best_margin * addition.goal
         if not is_outdone and addition.promises(least_promise):
             trial = addition.fit(rng)
@@ -117,14 +142,15 @@ def _add_all_terms(current: Candidate, rng: np.random.Generator) -> Candidate | 
     return _drop_terms(trial) if trial.loss < addition.goal else None
 
 
-def _restore_terms(current: Candidate, whole: Problem, rng: np.random.Generator) -> Candidate:
-    """Give the terms that `whole` has and `current` lacks another chance, as a search can strand one at zero."""
+def _restore_term(current: Candidate, whole: Problem, rng: np.random.Generator) -> Candidate:
+    """Give the most promising of the terms that `whole` has and `current` lacks another chance."""
     kept = current.problem.space.ranges.keys() | whole.pull.keys()  # A pulled parameter would return without its pull.
     dropped = {name: span for name, span in whole.space.ranges.items() if name not in kept}
-    best = first = replace(current, problem=replace(current.problem, later=dropped))
-    while larger := _add_term(best, rng, least_promise=1.0):
-        best = larger
-    return current if best is first else _drop_terms(best)
+    reopened = replace(current, problem=replace(current.problem, later=dropped))
+    larger = _add_term(reopened, rng, least_promise=1.0, most_fitted=1)
+    if not larger:
+        return current
+    return _drop_terms(replace(larger, problem=replace(larger.problem, later=current.problem.later)))
 
 
 def _drop_terms(current: Candidate) -> Candidate:

@@ -19,8 +19,8 @@ _APART = 0.1  # Minima that differ by less in every coordinate are the same one.
 _TRIES_FOR_A_TARGET = 3
 
 
-def search(problem: Problem, rng: np.random.Generator) -> Array:
-    """Return the best point that it finds."""
+def search(problem: Problem, rng: np.random.Generator, known: Array | None = None) -> Array:
+    """Return the best point that it finds. A `known` good point joins the finalists, so the result is no worse."""
     if not len(problem.space):
         return np.empty(0)
     sample, strategy = problem.thinned(_SCREENING_POINTS), problem.model.strategy
@@ -29,9 +29,11 @@ def search(problem: Problem, rng: np.random.Generator) -> Array:
         starts[-1] = search(problem.with_loss(Loss), rng)
     if strategy.starts_at_defaults:
         starts[-1] = problem.point_of({**problem.space.held, **strategy.start})
-    minima = least_squares(sample.linearise, starts, 1e-3, strategy.first_steps, damping=1.0, rivals=1.3)
+    steps, enough = strategy.first_steps, strategy.close_enough if problem.loss.is_guided else 0.0
+    minima = least_squares(sample.linearise, starts, 1e-3, steps, damping=1.0, target=enough, rivals=1.3)
     tolerance = 1e-4 if problem.terms else 1e-10  # The choice of terms ends with a descent of its own.
-    best = least_squares(problem.thinned(MEDIUM_POINTS).linearise, _finalists(minima), tolerance, rivals=1.0).points[0]
+    finalists = _finalists(minima) if known is None else np.vstack([_finalists(minima), known])
+    best = least_squares(problem.thinned(MEDIUM_POINTS).linearise, finalists, tolerance, rivals=1.0).points[0]
     return descend(problem, best) if not problem.terms and len(problem.measured) > MEDIUM_POINTS else best
 
 

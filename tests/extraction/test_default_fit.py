@@ -83,3 +83,10 @@ def test_a_term_that_the_first_search_leaves_at_zero_gets_a_second_chance(device
     """Without it, these seeds end 1.5 and 2 times above the loss of others."""
     found, other = (cf.fit(unseen_device(device), seed=each) for each in (seed, 2))
     assert stranded <= set(found.fitted) and found.errors["loss"] < 1.02 * other.errors["loss"]
+
+
+@pytest.mark.parametrize(("device", "seed", "other_seed"), [(249, 3, 0), (84, 0, 2), (104, 7, 0)])
+def test_a_search_that_was_misled_is_made_again(device, seed, other_seed):
+    """One leaves the measured swing's range, and two have a kink. Without it, they end up to 8 times too high."""
+    found, other = (cf.fit(unseen_device(device), seed=each) for each in (seed, other_seed))
+    assert found.errors["loss"] < 1.02 * other.errors["loss"]

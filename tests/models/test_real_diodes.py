@@ -218,3 +218,11 @@ def test_a_string_of_diodes_takes_a_large_current(seed):
     string = "I1 0 out 0.3\nX1 out a dut\nX2 a b dut\nX3 b 0 dut\n.op"
     [vectors] = ngspice.run([f"string\n{card.export()}.temp 26.85\n{string}\n.end\n"], {})
     assert card.current(v=vectors["out"][0] / 3) == pytest.approx(0.3, rel=0.01)
+
+
+@pytest.mark.parametrize(("diode", "seed"), [(67, 3), (166, 3), (58, 1), (582, 1)])
+def test_a_falling_resistance_is_found_past_false_minima(diode, seed):
+    """The first two choose their terms in a false minimum. In the others, the falling resistance can stand in for n."""
+    planted = made(diode)
+    result = cf.fit(cf.read(planted.table), seed=seed)
+    assert "pk" in result.fitted and result.parameters["n"] == pytest.approx(planted.n, rel=0.02)

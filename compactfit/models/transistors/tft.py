@@ -170,7 +170,7 @@ STRATEGY = Strategy(
     ranges,
     terms={
         "heat": Term("self-heating", ("heat",), worth=0.08, is_late=True),
-        "kink": Term("kink", ("kink",), worth=0.15, is_late=True),
+        "kink": Term("kink", ("kink",), worth=0.15, is_late=True, starts=6),
         "barrier": Term("contact barrier", ("eta", "vc"), worth=0.08),
         "hump": Term("subthreshold hump", ("vhump",), worth=0.02),
         "sigma": Term("drain-induced threshold shift", ("sigma",), worth=0.01),
