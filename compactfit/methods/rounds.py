@@ -13,18 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..display import Table, listing
-from ..measurements import Measurements
+from ..display import Table
 from ..models import Values
 from ..optimizers.least_squares import least_squares
 from ..problem.losses import LogLoss, errors_of, spread_of
 from ..problem.problem import Problem
+from .leaving_out import leave_out
 from .method import Method, Run, Solution
 from .search import MEDIUM_POINTS, descend
 
 _POINTS = 1200  # that the rounds see; the last descent sees more
 _FIRST_POINTS = 200  # that the searches from several starts see
-_LEFT_OUT_SHARE = 0.2
 _APPROACHES = 3  # steps of three parameters each, from a module's defaults toward the data
 _PER_ROUND = 8
 _MOST_ROUNDS = 10
@@ -37,7 +36,8 @@ _PATIENCE = 2  # rounds without that gain
 _PULL = 0.3  # Moving a parameter across its whole range costs this share of the loss.
 _USUAL_DECADES = 2.0  # In a range that spans more, a decade still costs as it does in one of so many.
 _OVERFITTED = 3.0  # A left-out error of this many times the fitted one gets a warning, unless it is good anyway.
-_GOOD = 0.03
+_GOOD = 0.03  # an NRMSE
+_MOST_KINK = 0.3  # A short step may differ from what the derivative says by this share of it.
 
 
 class _Round(NamedTuple):
@@ -52,7 +52,7 @@ class _Round(NamedTuple):
 
 def solve(problem: Problem, run: Run) -> Solution:
     rng, stages = run.rng(), problem.model.strategy.stages
-    is_left_out, described = _leave_out(problem.data, rng)
+    is_left_out, described = leave_out(problem.data, rng)
     kept = problem.on(~is_left_out)
     judges = problem.residual_labels(is_left_out) == 1
 
@@ -204,57 +204,16 @@ def _is_smooth(problem: Problem, point: Array, rows: Array, k: int, direction: f
     """Tell whether a short step does what the derivative says. A model may clip a parameter, or switch on its sign."""
     step = _SHORT_STEP * direction
     change = problem.residuals(point + step * np.eye(len(point))[[k]])[0] - rows[0]
-    return bool(np.linalg.norm(change / step - rows[k + 1]) < 0.3 * np.linalg.norm(rows[k + 1]))
+    return bool(np.linalg.norm(change / step - rows[k + 1]) < _MOST_KINK * np.linalg.norm(rows[k + 1]))
 
 
 def _sweep(gram: Array, k: int) -> Array:
     return gram - np.outer(gram[k], gram[k] / gram[k, k]) if gram[k, k] > 0 else gram
 
 
-def _leave_out(data: Measurements, rng: np.random.Generator) -> tuple[Array, str]:
-    """Return a mask of the rows that judge the rounds, and words for them.
-
-    They are curves that lie between two others, so that the rest still span every bias. Without enough of those, they
-    are single points.
-    """
-    curves, inner = list(data.curves()), set[int]()
-    places = [
-        (
-            curve.swept,
-            *(round(x, 2) for x in curve.held.values()),
-            *(_level(data, n, curve.at) for n in data.conditions),
-        )
-        for curve in curves
-    ]
-    for axis in range(1, len(places[0])):
-        families: dict[tuple[object, ...], set[object]] = {}
-        for place in places:
-            families.setdefault(place[:axis] + place[axis + 1 :], set()).add(place[axis])
-        for k, place in enumerate(places):
-            if place[axis] in sorted(families[place[:axis] + place[axis + 1 :]])[1:-1]:  # type: ignore[type-var]
-                inner.add(k)
-    is_on = [np.abs(data.current[curve.at]).max() > 100 * data.noise_floor for curve in curves]
-    eligible = sorted({places[k] for k in inner if is_on[k]})  # A repeated curve would give its twin away.
-    count, mask = (
-        min(round(_LEFT_OUT_SHARE * len(set(places))), (len(eligible) + 1) // 2),
-        np.zeros(len(data.current), bool),
-    )
-    if count < 2:
-        mask[rng.integers(1, 4) :: round(1 / _LEFT_OUT_SHARE)] = True
-        return mask, "every fifth point, as too few curves lie between two others"
-    drawn = {eligible[k] for k in rng.permutation(len(eligible))[:count]}
-    chosen = [curve for curve, place in zip(curves, places, strict=True) if place in drawn]
-    mask[np.concatenate([curve.at for curve in chosen])] = True
-    return mask, f"{len(chosen)} of the {len(curves)} curves: {listing([curve.name for curve in chosen], 60)}"
-
-
-def _level(data: Measurements, name: str, at: Array) -> float:
-    return float(f"{data.bias[name][at[0]]:.3g}")
-
-
 def _report(solution: Solution, rounds: list[_Round], best: _Round, is_left_out: Array, described: str) -> None:
     """Add what moved, what each round gained, and the errors on the rows that were left out."""
-    problem, kept = solution.problem, rounds[: [each is best for each in rounds].index(True) + 1]
+    problem, kept = solution.problem, rounds[: 1 + next(k for k, each in enumerate(rounds) if each is best)]
     rows: list[tuple[str | float, ...]] = []
     round_of = {name: number for number, each in enumerate(kept, 1) for name in each.freed}
     for name in sorted(problem.space.names, key=lambda name: round_of.get(name, np.inf)):
