@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...arrays import Array, clusters, positions
+from ...units import ASSUMED_KELVIN
 
 SAME_TEMPERATURE = 1.0  # K; readings this close are one set point
 TEMPERATURE_DRIFT = 2 * SAME_TEMPERATURE  # K; a wider spread is a temperature that was varied
@@ -15,7 +16,7 @@ _SAME = {"temperature": SAME_TEMPERATURE, "w": 0.0, "l": 0.0}
 
 def nominal_temperature(temperature: Array) -> float:
     """Return the measured temperature, in K, that is nearest to room temperature."""
-    return float(temperature[np.argmin(np.abs(temperature - 300.0))])
+    return float(temperature[np.argmin(np.abs(temperature - ASSUMED_KELVIN))])
 
 
 def group_rows(conditions: dict[str, Array]) -> list[Array]:

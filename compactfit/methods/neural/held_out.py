@@ -10,7 +10,8 @@ from ...problem.losses import errors_of
 from ...problem.problem import Problem
 from ..method import Solution
 
-_SHARE = 0.15
+_SHARE = 0.15  # of the curves
+_CLEAR_OF_NOISE = 100  # times the noise floor; a weaker curve would judge nothing
 
 
 def held_out(data: Measurements, rng: np.random.Generator) -> Array:
@@ -21,7 +22,7 @@ def held_out(data: Measurements, rng: np.random.Generator) -> Array:
         family = biases.setdefault((curve.swept, *(data.bias[name][curve.at[0]] for name in data.conditions)), {})
         family.setdefault(round(float(held), 2), []).append(curve.at)  # a repeated curve would give its twin away
     inner = [np.concatenate(family[held]) for family in biases.values() for held in sorted(family)[1:-1]]
-    inner = [at for at in inner if np.median(np.abs(data.current[at])) > 100 * data.noise_floor]
+    inner = [at for at in inner if np.median(np.abs(data.current[at])) > _CLEAR_OF_NOISE * data.noise_floor]
     count = min(len(inner), max(1, round(_SHARE * sum(map(len, biases.values())))))
     mask = np.zeros(len(data.current), dtype=bool)
     for k in rng.permutation(len(inner))[:count]:

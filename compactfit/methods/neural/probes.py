@@ -13,7 +13,7 @@ from ...terminals import CONDITION_UNITS
 from .objective import Bending, Falling, Points, Tilt
 
 _FAR = 4.0  # how many times the measured range the probes reach
-_CHORD = 0.2
+_CHORD = 0.2  # the longest half of a chord, as a share of the measured range
 
 
 @dataclass(frozen=True)

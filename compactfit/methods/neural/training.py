@@ -1,5 +1,6 @@
 """Training `mlp`: fit the core, then descend in rounds, each against the probes that the last one failed worst."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -22,10 +23,10 @@ from .probes import Probes
 
 _MOST_POINTS = 5000
 _STEPS = 15  # in a round
-_POOL = 30_000
+_POOL = 30_000  # pairs of biases at which the current is checked to rise
 _LEAST_SLOPE = 0.03  # of the core in saturation, over the measured drain voltages; room for the network to move in
 _TILT = 0.05  # what a squared miss of the gain counts beside the mean relative error
-_REAL_DROP = 0.1
+_REAL_DROP = 0.1  # of its peak so far; a curve that loses more does so by more than noise
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def train(problem: Problem, run: Run) -> Solution:
     falling = falling_axes(problem) if controls.monotone == "auto" else ()
     rising = [axis for axis in ("vgs", "vds") if axis not in falling and controls.monotone != "off"]
     unseen, trial = held_out(problem.data, rng), None
-    first = -(-controls.rounds // 2) * unseen.any()
+    first = math.ceil(controls.rounds / 2) if unseen.any() else 0  # the rounds without those curves
 
     def shown(before: int) -> Callable[[int], None]:
         return lambda done: run.progress("Training", before + done, first + controls.rounds)

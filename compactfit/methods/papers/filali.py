@@ -4,9 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Array, means_at, spread
+from ...arrays import Array, means_at, spread, window_lines
 from ...display import Chart, Series
 from ...problem.problem import Problem
 from ...units import K_OVER_Q
@@ -25,9 +24,7 @@ def _straight_part(v: Array, i: Array, thermal: float) -> Line:
     width, slope_voltage = max(3, len(v) // 25), thermal
     for _ in range(4):
         y = np.log(i / -np.expm1(-v / slope_voltage))
-        xs, ys = (sliding_window_view(values, width) for values in (v, y))
-        centred = xs - xs.mean(axis=1, keepdims=True)
-        slopes = (centred * ys).sum(axis=1) / (centred**2).sum(axis=1)
+        slopes = window_lines(v, y, width)[2]
         steep = np.flatnonzero(slopes >= 0.97 * slopes.max())
         if slopes.max() <= 0:
             raise unsupported("the forward current does not rise")

@@ -9,9 +9,14 @@ import numpy as np
 from ...arrays import Array
 from ...measurements.analysis.sweeps import Sweep, Sweeps, steepest_swing
 from ...models.transistors.estrada import knee
+from ...models.transistors.shared import GAMMA
 from ...problem.problem import Problem
 from ..method import Method, Run, Solution
 from .lines import Line, solution_of, unsupported
+
+_FEWEST_GATE_VOLTAGES = 15  # for the trapezoidal rule to follow a power law
+_OFF = 0.02  # of the largest current; a curve that starts below this has lost little of its integral
+_MOST_BEND = 0.1  # the `Line.bend` of an H function that counts as straight
 
 
 def h_line(gate: Array, current: Array, highest: float = np.inf) -> Line:
@@ -42,13 +47,14 @@ def _sweeps(problem: Problem) -> tuple[Sweeps, float]:
 
 
 def _doubts(transfer: Sweep, line: Line) -> list[str]:
-    doubts = {
-        f"has only {len(transfer.x)} gate voltages, too few to integrate": len(transfer.x) < 15,
-        "starts above threshold, so part of the integral is missing": transfer.current[0]
-        > 0.02 * transfer.current.max(),
-        "gives an H function that is not straight": line.bend > 0.1,
-    }
-    return [f"The transfer curve {doubt}. Do not trust gamma and vt." for doubt, holds in doubts.items() if holds]
+    doubts = []
+    if len(transfer.x) < _FEWEST_GATE_VOLTAGES:
+        doubts.append(f"has only {len(transfer.x)} gate voltages, too few to integrate")
+    if transfer.current[0] > _OFF * transfer.current.max():
+        doubts.append("starts above threshold, so part of the integral is missing")
+    if line.bend > _MOST_BEND:
+        doubts.append("gives an H function that is not straight")
+    return [f"The transfer curve {doubt}. Do not trust gamma and vt." for doubt in doubts]
 
 
 def umem(problem: Problem, run: Run) -> Solution:
@@ -60,7 +66,7 @@ def umem(problem: Problem, run: Run) -> Solution:
     output, measured = sweeps.outputs[-1], np.maximum(linear.current / linear.held, 0.0)
     h = h_line(linear.x, measured)
     gamma, vt = 1 / h.slope - 2, h.root
-    if not -0.9 < gamma < 10 or min(output.held, saturated.x[-1]) <= vt:
+    if not GAMMA.low < gamma < GAMMA.high or min(output.held, saturated.x[-1]) <= vt:
         raise unsupported(f"the H function gives gamma = {gamma:.3g} and vt = {problem.sign * vt:.3g} V")
     root = Line.through(linear.x, measured ** (1 / (1 + gamma)), linear.x >= h.x[h.used][0], "the linear curve's root")
     factor = abs(root.slope) ** (1 + gamma)
@@ -120,7 +126,7 @@ def hvg(problem: Problem, run: Run) -> Solution:
         raise unsupported("no transfer curve is in saturation")
     h = h_line(gate, current, gate[saturated][-1])
     gamma, vt = 1 / h.slope - 3, h.root
-    if not -0.9 < gamma < 10:
+    if not GAMMA.low < gamma < GAMMA.high:
         raise unsupported(f"the H function gives gamma = {gamma:.3g}")
     root = Line.through(gate, current ** (1 / (2 + gamma)), np.isin(gate, h.x[h.used]), "the saturation curve's root")
     doubts, lambda_ = _doubts(curve, h), 0.0

@@ -17,7 +17,7 @@ from ...problem.problem import Problem
 from ..method import Method, Run, Solution
 from ..neural.held_out import held_out, judge, rows_of
 
-_GOOD_START = 0.1
+_GOOD_START = 0.1  # the mean squared error, of z-scores, at which the swarm stops
 _SWARM_POINTS = 200
 
 

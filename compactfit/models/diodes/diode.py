@@ -20,7 +20,13 @@ from .family import Diode, Junction
 from .native import native
 from .ranges import LEAST_FORWARD, photodiode_ranges, ranges
 
-_BEND = 3e-5  # A
+_BEND = 3e-5  # A; the current at which a simulator's unknown turns from logarithmic to linear
+# The limits within which each term keeps its role.
+_MOST_LEAKAGE = 0.02  # of the ideal current at the top of a sweep that is only forward
+_LEAST_FALL = 0.1  # the exponent pk; a slower fall is hardly another rs
+_LEAST_DROP = 0.3  # in n kT/q, across rs where it begins to fall; an earlier fall stands in for n
+_LEAST_STEEPNESS = 30  # the factor by which a breakdown's current grows over the far half of the reverse sweep
+_LEAST_IDEALITY = 0.98  # A lower n is below that of any junction, even with an error in the temperature.
 
 
 def current(p: Values, v: Array, temperature: Array) -> Array:
@@ -89,15 +95,15 @@ def _keeps_its_roles(p: Values, bias: Bias, measured: Array) -> bool:
     ideal = diode.saturation * np.exp(min(vj / diode.slope, 650))
     is_main = diode.is2 * np.exp(min(vj / diode.slope2, 200)) <= ideal
     if diode.ml and bottom > -LEAST_FORWARD:  # with no reverse current to tell, a power law can mimic the exponential
-        is_main &= diode._replace(is2=0.0).beside_the_ideal(vj)[0] <= 0.02 * ideal
-    falls = not diode.pk or diode.pk > 0.1 and diode.ik * diode.rs > 0.3 * diode.slope
+        is_main &= diode._replace(is2=0.0).beside_the_ideal(vj)[0] <= _MOST_LEAKAGE * ideal
+    falls = not diode.pk or diode.pk > _LEAST_FALL and diode.ik * diode.rs > _LEAST_DROP * diode.slope
     far, near = diode._replace(shunt=0.0, is2=0.0).beside_the_ideal(np.array([bottom, bottom / 2]))[0]
-    return bool(is_main and falls and far <= 30 * near)
+    return bool(is_main and falls and far <= _LEAST_STEEPNESS * near)
 
 
 def _thermionic(p: Values, _: Measurements) -> Preference | None:
     """Return a range that keeps n at 1 or more, if other terms have left it below that of any junction."""
-    if p["n"] < 0.98 and not Elements.at(p, p["tnom"]).is_plain:
+    if p["n"] < _LEAST_IDEALITY and not Elements.at(p, p["tnom"]).is_plain:
         return Preference({"n": Range.log(1.0, 20.0)})
     return None
 

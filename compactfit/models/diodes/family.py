@@ -22,6 +22,12 @@ from .ranges import is_reverse_only
 _ASSUMED_FORWARD = "Only reverse bias was measured, so forward bias is assumed to be a silicon junction's."
 _MOST_SLOPE = 5.0  # V of n kT/q; a string of a hundred diodes stays below, and one diode read in mV is above
 _MOST_CURRENT = 1e9  # A/m²
+_LEAST_IDEALITY = 0.9  # No error of a fit explains a lower n.
+_HIGHEST_CELSIUS, _ODD_IDEALITY = 130.0, 3.0  # A temperature below the first with an n above the second may be in °C.
+_NEAR_ZERO = 0.02  # of the sweep; a reading this near to 0 V stands for the current there
+_LIT = 0.01  # of the largest current; more at 0 V is a photocurrent, and no offset of the meter
+_BREAKS_DOWN = 8  # the factor by which the current grows over the far half of the reverse sweep; a cube gives this
+_MANY_TEMPERATURES = 3  # Over more, the laws in temperature are the likelier cause of a miss.
 
 
 class Junction(NamedTuple):
@@ -103,17 +109,18 @@ class Diode(Model):
     def likely_cause(self, data: Measurements, predicted: Array, parameters: Values) -> str:
         v, current = data.bias["v"], data.current
         nearest, lowest = np.argmin(np.abs(v)), np.argmin(v)
-        at_zero = current[nearest] if abs(v[nearest]) < 0.02 * np.ptp(v) and "iph" not in parameters else 0.0
-        if at_zero < -0.01 * np.abs(current).max():
+        at_zero = current[nearest] if abs(v[nearest]) < _NEAR_ZERO * np.ptp(v) and "iph" not in parameters else 0.0
+        if at_zero < -_LIT * np.abs(current).max():
             return "Current flows at 0 V, as in a lit diode. Try --model photodiode."
-        is_steep = v[lowest] < 0 and current[lowest] < 8 * current[np.argmin(np.abs(v - v[lowest] / 2))] < 0
+        halfway = current[np.argmin(np.abs(v - v[lowest] / 2))]
+        is_steep = v[lowest] < 0 and current[lowest] < _BREAKS_DOWN * halfway < 0
         if is_steep and "ibv" not in parameters:
             return f"The diode breaks down in reverse, and this card does not. {self._mend('breakdown')}"
         if abs(at_zero) > max(10 * data.noise_floor, 0.5 * np.quantile(np.abs(current), 0.1)):
             return f"The meter reads {engineering(at_zero, 'A')} at 0 V. {self._mend('offset')}"
         if "rsh" not in parameters and np.mean(np.abs(current) > 2 * np.abs(predicted)) > 0.1:
             return "At low and reverse bias more current flows than through the junction. Try --shunt."
-        if len(data.groups()) > 3:
+        if len(data.groups()) > _MANY_TEMPERATURES:
             return "One set of temperature laws does not hold for all curves. Choose fewer with --range temperature=..."
         return "The diode is not ideal over the whole sweep. Choose the ideal part with --range."
 
@@ -122,11 +129,11 @@ class Diode(Model):
 
     def doubts(self, values: Values, data: Measurements) -> Iterator[Reason]:
         kelvin, ideality = values["tnom"], values.get("n", 1.0)
-        if kelvin < 130 and ideality > 3 and len(data.groups()) == 1:
+        if kelvin < _HIGHEST_CELSIUS and ideality > _ODD_IDEALITY and len(data.groups()) == 1:
             yield Reason("fair", f"n = {ideality:.3g} at {kelvin:g} K. For Celsius, write as in 25C.")
         if ideality * K_OVER_Q * kelvin > _MOST_SLOPE and not self.source:
             yield Reason("poor", f"n = {ideality:.4g} is no junction's. If the voltage is in mV, give --unit v=mV.")
-        if ideality < 0.9 and not self.source:
+        if ideality < _LEAST_IDEALITY and not self.source:
             yield Reason(
                 "poor",
                 f"n = {ideality:.2g} is a swing below kT/q, which no junction has. Check the unit of the voltage, and "

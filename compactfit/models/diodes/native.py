@@ -11,9 +11,9 @@ from ...units import K_OVER_Q, ZERO_CELSIUS
 from ..parameters import Values
 from .elements import Elements, solved
 
-_LEAST_IS = 1e-28
+_LEAST_IS = 1e-28  # A; ngspice raises a lower IS to this
 _LEAST_RS = 1e-6  # ohm; the current through less is lost in ngspice's rounding
-_GRID = 4001
+_GRID = 4001  # junction voltages on each side of 0 V
 
 
 class Native(NamedTuple):
@@ -45,7 +45,8 @@ def native(p: Values, span: Sequence[float]) -> Native:
     diode, ends = Elements.at(p, p["tnom"]), np.array([min(span[0], 0.0), max(span[1], 0.1)])
     flows = solved(diode, ends)
     ohms = float(diode.resistance(flows[1])[0])
-    settings = {"IS": p["is"], "N": p["n"], "RS": ohms * (ohms > _LEAST_RS), "TNOM": round(p["tnom"] - ZERO_CELSIUS, 9)}
+    ohms = ohms if ohms > _LEAST_RS else 0.0
+    settings = {"IS": p["is"], "N": p["n"], "RS": ohms, "TNOM": round(p["tnom"] - ZERO_CELSIUS, 9)}
     if "cj" in p:
         settings |= {"CJO": p["cj"], "VJ": p.get("vj", 0.7), "M": p.get("mj", 0.5), "FC": 0.5}
     if diode.is2:

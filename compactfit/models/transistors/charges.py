@@ -30,7 +30,8 @@ PARAMETERS = (
 SHAPE = ("vt", "gamma", "vss")
 # From the gate to each end. A node between devices that are off must keep some capacitance, or a transient run stalls.
 _LEAST_FARADS = 1e-18
-_SLOPE_ERROR = 0.01
+_SLOPE_ERROR = 0.01  # the most by which the polynomial of `_share` may miss its slope
+_OTHER_CI = 0.2  # A fitted Ci that differs from the stated one by more than this share gets a warning.
 
 
 def _share(x: Array, p: float) -> Array:
@@ -60,9 +61,14 @@ def _share_polynomial(p: float) -> Array:
     return found
 
 
+def _shape(p: Values, name: str) -> Operand:
+    """Return the charge's own value of one of the `SHAPE` parameters, or else that of the current."""
+    return p[f"q{name}"] if f"q{name}" in p else p[name]
+
+
 def _channel(p: Values, vgs: Operand, vgd: Operand) -> tuple[Operand, Operand, Operand, Operand]:
     """Return the overdrives at source and drain in units of vss, and then vss and gamma of the charge."""
-    vt, gamma, vss = (p[f"q{name}"] if f"q{name}" in p else p[name] for name in SHAPE)
+    vt, gamma, vss = (_shape(p, name) for name in SHAPE)
     near, far = (soft(p["polarity"] * (v - vt) / vss) for v in (vgs, vgd))
     return near, far, vss, gamma
 
@@ -92,8 +98,7 @@ def rising_capacitances(p: Values) -> dict[str, Rise]:
     """Return the parts of the gate's capacitance that depend on its bias, by name."""
     rises = {}
     if is_on(p.get("ci", 0.0)):
-        vt, vss = (p[f"q{name}"] if f"q{name}" in p else p[name] for name in ("vt", "vss"))
-        rises["charge"] = Rise(0.0, p["ci"], vt, vss)
+        rises["charge"] = Rise(0.0, p["ci"], _shape(p, "vt"), _shape(p, "vss"))
     if is_on(p.get("covb", 0.0)):
         rises["overlap"] = Rise(2 * p["covb"], 0.0, p["vov"], p["wov"])
     return rises
@@ -198,7 +203,7 @@ def _ranges(curves: Measurements, sign: float) -> tuple[dict[str, Range], tuple[
 def _insulator(p: Values, curves: Measurements, found: Derived) -> None:
     found.state("ci", p["ci"], Label("Ci from the C-V curves", "nF/cm²", 1e-5))
     found.notes.append("The overlap includes the capacitance of pads and probes, unless you took it off the C-V data.")
-    if abs(p["ci"] / (stated := curves.facts.get("ci") or p["ci"] or 1.0) - 1) > 0.2:
+    if abs(p["ci"] / (stated := curves.facts.get("ci") or p["ci"] or 1.0) - 1) > _OTHER_CI:
         found.warnings.append(
             f"The C-V curves give Ci = {1e5 * p['ci']:.3g} nF/cm², not {1e5 * stated:.3g}. The charges have theirs, "
             "and the mobilities yours. Check W, L and --ci, and that the sweep reaches from off to on."

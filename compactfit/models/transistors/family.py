@@ -11,9 +11,8 @@ from ...display import Findings, Reason
 from ...graph import TEMPERATURE, Operand, flicker_noise, named, unknown, voltage, white_noise
 from ...measurements import Measurements
 from ...measurements.analysis.sweeps import Sweep, Sweeps
-from ...measurements.measurements import ASSUMED
 from ...terminals import TRANSISTOR, Terminals
-from ...units import BOLTZMANN, K_OVER_Q, engineering
+from ...units import ASSUMED_KELVIN, BOLTZMANN, K_OVER_Q, engineering
 from ..circuit import Circuit
 from ..model import Model
 from ..parameters import Bias, Parameter, Values
@@ -21,9 +20,16 @@ from . import traps
 from .charges import CHARGES, gate_capacitance, gate_circuit
 from .shared import source_referred, swing_of
 
-_SMALL = 1e-4  # V
+_SMALL = 1e-4  # V; a drain voltage at which any channel is ohmic
 _MOBILITIES = (1e-7, 1000.0)  # cm²/Vs; the highest is above that of a silicon channel
 _MOST_CURRENT = 5e3  # A for a metre of width
+_CLEAR_OF_NOISE = 10  # times the noise floor
+_OFF = 1e-3  # Currents below this share of the largest are those of the off state and the turn-on.
+_MOSTLY = 0.7  # the share of the squared miss that must lie there, for it to be named as the cause
+_NOTABLE_MISS = 0.1  # decades, RMS
+# The shares of the thermal limit below which a swing is wrong. A measured one has the error of its voltage steps too.
+_LEAST_MEASURED_SWING, _LEAST_FITTED_SWING = 0.75, 0.9
+_SWING_DECADES = 3  # Noise cannot fake a steep rise over this many decades.
 _UNITS = "Check the units of the current, W, L and Ci."
 
 
@@ -88,7 +94,9 @@ class Transistor(Model):
 
     def constants(self, device: Mapping[str, float], sign: float) -> dict[str, float]:
         sizes = {"w": device["w"], "l": device["l"], "wref": device["w"], "lref": device["l"]}
-        return {"polarity": sign} | sizes | ({"tnom": device.get("temperature", 300.0)} if self.thermal else {})
+        return (
+            {"polarity": sign} | sizes | ({"tnom": device.get("temperature", ASSUMED_KELVIN)} if self.thermal else {})
+        )
 
     def meaningful(self, bias: Bias, measured: Array) -> Array:
         """Leave out the points whose current flows against the voltage, which no passive model can give."""
@@ -98,8 +106,9 @@ class Transistor(Model):
         found = Findings()
         w, l = (engineering(data.reference[name], "m") for name in ("w", "l"))
         if lacking := [name for name in ("w", "l") if name not in data.rows]:
+            of_charges = ", and the charges are a guess" if charged else ""
             found.notes.append(
-                f"Assumed W = L = {w}, so k0 includes the real W/L{', and the charges are a guess' * charged}. "
+                f"Assumed W = L = {w}, so k0 includes the real W/L{of_charges}. "
                 f"Give the size with {' and '.join('--' + name for name in lacking)}."
             )
         if np.ptp(data.bias["w"]) or np.ptp(data.bias["l"]):
@@ -123,9 +132,10 @@ class Transistor(Model):
             return "The curves are of several temperatures, which only tft and mlp follow. Or choose one with --range."
         if self.name not in ("tft", "mlp"):
             return "The default model, tft, has more of what real devices do."
-        counted = (size > 10 * data.noise_floor) & (data.current * data.bias["vds"] > 0)
-        miss = np.log10(np.abs(predicted[counted]) / size[counted] + 1e-6) ** 2
-        if miss.sum() and miss[size[counted] < 1e-3 * size.max()].sum() > 0.7 * miss.sum() and miss.mean() > 0.01:
+        counted = (size > _CLEAR_OF_NOISE * data.noise_floor) & (data.current * data.bias["vds"] > 0)
+        squares = np.log10(np.abs(predicted[counted]) / size[counted] + 1e-6) ** 2
+        is_mostly_off = squares[size[counted] < _OFF * size.max()].sum() > _MOSTLY * squares.sum()
+        if is_mostly_off and squares.mean() > _NOTABLE_MISS**2:
             return (
                 "The miss is mostly in the off state and the turn-on. "
                 "If those do not matter, leave them out with --range."
@@ -151,17 +161,17 @@ class Transistor(Model):
             mobility = 1e4 * size[top] * bias["l"][top] / (bias["w"][top] * data.facts["ci"] * drive)
             if not _MOBILITIES[0] < mobility < _MOBILITIES[1]:
                 yield Reason("poor", f"A mobility of {mobility:.2g} cm²/Vs is hardly that of a thin film. {_UNITS}")
-        kelvin = float(data.used["temperature"].min()) if "temperature" in data.rows else ASSUMED["temperature"]
+        kelvin = float(data.used["temperature"].min()) if "temperature" in data.rows else ASSUMED_KELVIN
         limit = np.log(10) * K_OVER_Q * kelvin
         below = f"is below the thermal limit of {1e3 * limit:.0f} mV/decade at {kelvin:g} K"
         measured = min((_swing(sweep, data.noise_floor) for sweep in Sweeps.of(data).transfers), default=np.inf)
-        if measured < 0.75 * limit:
+        if measured < _LEAST_MEASURED_SWING * limit:
             yield Reason(
                 "poor",
                 f"The measured swing of {1e3 * measured:.2g} mV/decade {below}. Check the unit of the gate voltage and "
                 "the temperature, and whether the current jumps with the meter's range.",
             )
-        elif "vss" in values and (swing := swing_of(values)) < 0.9 * limit:
+        elif "vss" in values and (swing := swing_of(values)) < _LEAST_FITTED_SWING * limit:
             yield Reason(
                 "fair",
                 f"The card's swing of {1e3 * swing:.2g} mV/decade {below}, so do not trust it below threshold. "
@@ -170,11 +180,11 @@ class Transistor(Model):
 
 
 def _swing(transfer: Sweep, noise_floor: float) -> float:
-    """Return the steepest swing in V/decade over three whole decades of current, which noise cannot fake."""
-    below = np.flatnonzero(transfer.current <= 10 * noise_floor)
+    """Return the steepest swing in V/decade over `_SWING_DECADES` whole decades of current."""
+    below = np.flatnonzero(transfer.current <= _CLEAR_OF_NOISE * noise_floor)
     start = below[-1] + 1 if below.size else 0
     gate, decades = transfer.x[start:], np.log10(transfer.current[start:])
     decades = np.maximum.accumulate(decades)
-    ends = np.searchsorted(decades, decades + 3)
+    ends = np.searchsorted(decades, decades + _SWING_DECADES)
     fits = np.flatnonzero(ends < len(gate))
     return float(np.min((gate[ends[fits]] - gate[fits]) / (decades[ends[fits]] - decades[fits]), initial=np.inf))

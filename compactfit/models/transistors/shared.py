@@ -9,8 +9,7 @@ from ...display import Label
 from ...graph import soft
 from ...measurements import Measurements
 from ...measurements.analysis.conditions import nominal_temperature
-from ...measurements.measurements import ASSUMED
-from ...units import K_OVER_Q
+from ...units import ASSUMED_KELVIN, K_OVER_Q
 from ..figures import Derived, Fitted
 from ..parameters import Bias, Parameter, Range, Values
 from ..strategy import Preference
@@ -44,7 +43,7 @@ def swing_of(p: Values) -> Array:
 
 def thermal_swing(data: Measurements) -> float:
     """Return the least swing that a transistor can have, ln(10) kT/q in V/decade, at the card's temperature."""
-    kelvin = ASSUMED["temperature"]
+    kelvin = ASSUMED_KELVIN
     if "temperature" in data.rows:
         kelvin = nominal_temperature(data.used["temperature"].fillna(kelvin).to_numpy())
     return float(np.log(10) * K_OVER_Q * kelvin)

@@ -61,6 +61,7 @@ LAWS = (
 )
 
 _SWING_SLACK = 1.2  # the factor by which the card's swing may differ from the measured one
+_DENSE_SWEEP, _LEAST_ON_OFF = 13, 100  # With fewer points, or under two decades, a transfer curve shows no swing.
 # How many drain voltages it takes to tell a parameter from the others.
 _DRAIN_VOLTAGES = {"alpha_s": 2, "sigma": 2, "xalpha": 2, "m": 3, "lambda": 3}
 _DRAIN_VOLTAGES |= dict.fromkeys(("kappa", "heat", "eta", "vc", "kink"), 4)
@@ -155,8 +156,8 @@ def measured_swing(data: Measurements) -> dict[str, Range]:
     Few points lie in the turn-on, so a free fit would give up its slope for a slightly lower error elsewhere.
     """
     own = data.at_reference()
-    transfers = [sweep for sweep in Sweeps.of(own).transfers if len(sweep.x) > 12]
-    deep = [t for t in transfers if t.current.max() > 100 * max(np.abs(t.current).min(), data.noise_floor)]
+    transfers = [sweep for sweep in Sweeps.of(own).transfers if len(sweep.x) >= _DENSE_SWEEP]
+    deep = [t for t in transfers if t.current.max() > _LEAST_ON_OFF * max(np.abs(t.current).min(), data.noise_floor)]
     swing = min(filter(None, (steepest_swing(sweep, data.noise_floor) for sweep in deep)), default=None)
     if not swing:
         return {}
