@@ -4,6 +4,7 @@ import zipfile
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -155,3 +156,16 @@ def test_a_first_row_that_lacks_its_voltage_is_no_row_of_steps(read, cell):
 
 def test_a_row_of_bare_steps_and_a_row_of_totals(read):
     assert_same_table(read(text([*writers.wide(("Vd", "Id", "Id", "Id"), ("", *writers.GATES)), ("Total", 1, 2, 3)])))
+
+
+@pytest.mark.parametrize("names", [("", ""), ("run 1", "run 1"), ("transfer", "output"), ("first", "")])
+def test_curves_that_share_a_name_are_told_apart_by_their_voltages(names, tmp_path):
+    """The transfer curves lie further apart in Vds than they are long."""
+    gate, drain = np.linspace(-2, 5, 15), np.linspace(0, 10, 11)
+    curves = [pd.DataFrame({"curve": names[0], "vgs": gate, "vds": vds}) for vds in (0.5, 10.0)]
+    curves += [pd.DataFrame({"curve": names[1], "vgs": vgs, "vds": drain}) for vgs in (3.0, 4.0, 5.0)]
+    table = pd.concat(curves)
+    table["id"] = 1e-7 * np.logaddexp(0, 3 * table["vgs"]) ** 2 * np.tanh(table["vds"] / 2)
+    table.to_csv(tmp_path / "device.csv", index=False)
+    found = [(curve.swept, len(curve.at), *curve.held.values()) for curve in cf.read(tmp_path / "device.csv").curves()]
+    assert found == [("vgs", 15, 0.5), ("vgs", 15, 10.0), ("vds", 11, 3.0), ("vds", 11, 4.0), ("vds", 11, 5.0)]

@@ -19,6 +19,7 @@ _TOGETHER = 0.2  # of the larger step; if the other voltage moves by more, both 
 _FLYBACK = 1.5  # times the steps around it; a step back that is longer begins a new sweep
 _MAX_TURNS = 3  # a sweep that turns more often is in no order, and has no way back
 _SCAN_END = 0.25  # of the span; a scan has been to an end of its range when it comes this close
+_FEWEST_PER_SWEEP = 4  # points; rows that fall into shorter sweeps are in no order
 _FEWEST_PER_PASS = 3  # points; a voltage that crosses its range in fewer is in no order
 
 
@@ -91,6 +92,26 @@ def _find_restarts(along: Array) -> list[int]:
     return [at for at in restarts if np.ptp(along[at : at + len(along) // len(restarts)]) > span / 2]
 
 
+def _holds_one_voltage(first: Array, second: Array) -> bool:
+    narrow, wide = sorted((_span(first), _span(second)))
+    return narrow <= _MAX_JITTER * wide
+
+
+def _divide_shared_names(names: Array, first: Array, second: Array) -> Array:
+    """Number the sweeps under each name that stands for several, such as "transfer" for all transfer curves."""
+    parts = np.zeros(len(names), dtype=int)
+    for at in positions(names):
+        voltages = first[at], second[at]
+        if _holds_one_voltage(*voltages):
+            continue
+        sweeps = number_sweeps(*voltages)
+        long = (own for own in positions(sweeps) if len(own) >= _FEWEST_PER_SWEEP)
+        plain = [own for own in long if _holds_one_voltage(voltages[0][own], voltages[1][own])]
+        if len(plain) > 1 and sweeps[-1] < len(at) / _FEWEST_PER_SWEEP:
+            parts[at] = sweeps
+    return parts
+
+
 def _number_curves(rows: pd.DataFrame, first: Array, second: Array) -> Array:
     """Return a number for each row that tells its curve: by its conditions, and by its name or else its voltages."""
     keys = {name: rows[name].to_numpy() for name in ("w", "l") if name in rows}
@@ -101,7 +122,8 @@ def _number_curves(rows: pd.DataFrame, first: Array, second: Array) -> Array:
         keys["device"] = pd.factorize(rows["device"])[0]
     if "curve" in rows:
         keys["curve"] = pd.factorize(rows["curve"])[0]
-    elif (in_order := number_sweeps(first, second))[-1] < len(rows) / 4:  # sweeps of four points or more
+        keys["part"] = _divide_shared_names(keys["curve"], first, second)
+    elif (in_order := number_sweeps(first, second))[-1] < len(rows) / _FEWEST_PER_SWEEP:
         keys["curve"] = in_order
     else:  # the rows are in no order, so go by the voltage that takes fewer values
         keys["curve"] = min(first, second, key=lambda values: len(np.unique(values)))
