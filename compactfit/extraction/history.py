@@ -43,7 +43,8 @@ def drift_advice(card: Card, solver: Solver, solution: Solution) -> str:
     data, model = solution.data, solver.parametric_model
     if card.provenance.get("drift") or not data.terminals.gate:
         return ""
-    if model.supports_traps and not disorder(data.rows):
+    has_values = model.table.keys() <= solution.values.keys()  # A network without a core gives none to start from.
+    if model.supports_traps and has_values and not disorder(data.rows):
         static = Problem.pose(data, model, solver.options).including(solution.problem.space.ranges)
         left = estimate_traps(static, solution.values, usual_step(data.rows))
         if left < _WORTH[0] * card.errors["nrmse"]:

@@ -82,6 +82,13 @@ def test_a_loop_is_followed_both_ways():
     assert "try --drift history" in cf.fit(data).verdict.reasons[0]
 
 
+@pytest.mark.parametrize("model", ["tft", "estrada", "marinov", "contact", "mlp", "mlp-peng"])
+def test_every_model_gives_advice_on_curves_that_drift_apart(model):
+    controls = {"mlp": {"rounds": 1, "hidden": (3,)}, "mlp-peng": {"pso": False, "iterations": 300, "hidden": (6,)}}
+    result = cf.fit(cf.read(drifting()), model, controls=controls.get(model))
+    assert "--drift " in " ".join(result.warnings)
+
+
 @pytest.mark.parametrize("muddle", ["shuffled", "traced"])
 def test_rows_that_cannot_be_in_time_order_are_named(muddle):
     table = drifting().sample(frac=0.6, random_state=0)
